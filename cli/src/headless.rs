@@ -1,0 +1,1 @@
+//! A host for a node outside the browser.

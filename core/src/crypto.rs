@@ -1,0 +1,239 @@
+//! Digests, keys and the one signature rule.
+//!
+//! Whether a signature is good decides verdicts, so every node must answer that alike: alone or in
+//! a batch, natively or in a browser. The rule is [ZIP-215](https://zips.z.cash/zip-0215), which
+//! was designed for that, plus the refusal of keys of small order, for which anyone can sign.
+//!
+//! Only digests are signed. A digest covers a [`Domain`] and the network's id, so no signature can
+//! be replayed as another kind of message or on another network.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::str::FromStr;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use ed25519_dalek::Signer;
+
+/// Text that should have been a key or an id.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected 64 hexadecimal digits")]
+pub struct NotHex;
+
+macro_rules! thirty_two_bytes {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(BorshSerialize, BorshDeserialize)]
+        #[cfg_attr(feature = "typescript", derive(ts_rs::TS), ts(type = "string"))]
+        pub struct $name(pub [u8; 32]);
+
+        impl $name {
+            /// The first eight hexadecimal digits, for people.
+            pub fn short(&self) -> String {
+                hex::encode(&self.0[..4])
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(&hex::encode(self.0))
+            }
+        }
+
+        impl fmt::Debug for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(&self.short())
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = NotHex;
+
+            fn from_str(text: &str) -> Result<Self, NotHex> {
+                let mut bytes = [0; 32];
+                hex::decode_to_slice(text.trim(), &mut bytes).map_err(|_| NotHex)?;
+                Ok(Self(bytes))
+            }
+        }
+
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+                <String as serde::Deserialize>::deserialize(from)?
+                    .parse()
+                    .map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+
+thirty_two_bytes! {
+    /// A BLAKE3 digest. Hexadecimal in JSON.
+    Digest
+}
+
+thirty_two_bytes! {
+    /// An Ed25519 public key: the identity of a node, a participant or the registrar.
+    Key
+}
+
+/// The name of one kind of hashed value. No two kinds may share one.
+#[derive(Clone, Copy, Debug)]
+pub struct Domain(pub &'static str);
+
+impl Digest {
+    /// Hashes the one byte form of `value`, as a `domain`, on the network with id `network`.
+    pub fn of(network: &Digest, domain: Domain, value: &impl BorshSerialize) -> Digest {
+        let mut bytes = Vec::with_capacity(256);
+        crate::encoding::append(&mut bytes, &(domain.0, value));
+        Digest(blake3::keyed_hash(&network.0, &bytes).into())
+    }
+}
+
+/// An Ed25519 signature, not yet known to be good.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, BorshSerialize, BorshDeserialize)]
+pub struct Signature(pub [u8; 64]);
+
+impl fmt::Debug for Signature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&hex::encode(&self.0[..4]))
+    }
+}
+
+/// A secret key. It is made from a seed that the host draws; this crate has no randomness.
+#[derive(Clone, Debug)]
+pub struct Keypair(ed25519_dalek::SigningKey);
+
+impl Keypair {
+    /// The same seed always gives the same key.
+    pub fn from_seed(seed: [u8; 32]) -> Self {
+        Self(ed25519_dalek::SigningKey::from_bytes(&seed))
+    }
+
+    /// A key that anyone who knows `label` can sign with: for ledgers, simulations and tests.
+    pub fn from_label(label: &str) -> Self {
+        Self::from_seed(blake3::derive_key("tacit well-known key", label.as_bytes()))
+    }
+
+    /// The secret itself, for storage.
+    pub fn seed(&self) -> [u8; 32] {
+        self.0.to_bytes()
+    }
+
+    /// The public half.
+    pub fn key(&self) -> Key {
+        Key(self.0.verifying_key().to_bytes())
+    }
+
+    /// Signs deterministically: signing a digest again gives the same bytes.
+    pub fn sign(&self, digest: &Digest) -> Signature {
+        Signature(self.0.sign(&digest.0).to_bytes())
+    }
+}
+
+impl Key {
+    /// Whether this key's owner signed `digest`.
+    pub fn signed(&self, digest: &Digest, signature: &Signature) -> bool {
+        let signature = ed25519_zebra::Signature::from_bytes(&signature.0);
+        self.is_usable()
+            && ed25519_zebra::VerificationKey::try_from(self.0)
+                .is_ok_and(|key| key.verify(&signature, &digest.0).is_ok())
+    }
+
+    /// Whether this is a point of the curve, and not one of small order.
+    pub fn is_usable(&self) -> bool {
+        ed25519_dalek::VerifyingKey::from_bytes(&self.0).is_ok_and(|key| !key.is_weak())
+    }
+}
+
+/// The claim that a key signed a digest.
+#[derive(Clone, Copy, Debug, BorshSerialize)]
+pub struct Claim {
+    /// The supposed signer.
+    pub key: Key,
+    /// What it is supposed to have signed.
+    pub digest: Digest,
+    /// The signature offered.
+    pub signature: Signature,
+}
+
+impl Claim {
+    /// Checks this claim alone.
+    pub fn holds(&self) -> bool {
+        self.key.signed(&self.digest, &self.signature)
+    }
+}
+
+/// A larger batch is barely faster per signature, and one bad signature spoils a whole batch.
+const BATCH: usize = 1024;
+
+/// Answers for each claim exactly as [`Claim::holds`] would, several times faster.
+pub fn check_each(claims: &[Claim]) -> Vec<bool> {
+    let mut answers = Vec::with_capacity(claims.len());
+    for batch in claims.chunks(BATCH) {
+        if batch.len() > 1 && batch_holds(batch) {
+            answers.extend(batch.iter().map(|_| true));
+        } else {
+            answers.extend(batch.iter().map(Claim::holds));
+        }
+    }
+    answers
+}
+
+/// Whether every claim holds.
+pub fn check_all(claims: &[Claim]) -> bool {
+    match claims {
+        [only] => only.holds(),
+        _ => claims.chunks(BATCH).all(batch_holds),
+    }
+}
+
+fn batch_holds(claims: &[Claim]) -> bool {
+    let mut keys: Vec<Key> = claims.iter().map(|claim| claim.key).collect();
+    keys.sort_unstable();
+    keys.dedup();
+    if !keys.iter().all(Key::is_usable) {
+        return false;
+    }
+    let mut batch = ed25519_zebra::batch::Verifier::new();
+    for claim in claims {
+        let signature = ed25519_zebra::Signature::from_bytes(&claim.signature.0);
+        batch.queue((claim.key.0.into(), signature, &claim.digest.0));
+    }
+    batch.verify(Coefficients::for_batch(claims)).is_ok()
+}
+
+/// Batch verification needs coefficients that a forger cannot choose. Hashing the whole batch
+/// provides them without a source of randomness (the Fiat-Shamir transform).
+struct Coefficients(blake3::OutputReader);
+
+impl Coefficients {
+    fn for_batch(claims: &[Claim]) -> Self {
+        let mut hasher = blake3::Hasher::new_derive_key("tacit batch coefficients");
+        Self(hasher.update(&crate::encoding::encode(&claims)).finalize_xof())
+    }
+}
+
+impl rand_core::TryRng for Coefficients {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        rand_core::utils::next_word_via_fill(self)
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        rand_core::utils::next_word_via_fill(self)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.0.fill(bytes);
+        Ok(())
+    }
+}
+
+impl rand_core::TryCryptoRng for Coefficients {}

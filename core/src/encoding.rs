@@ -1,0 +1,121 @@
+//! One byte form for everything that is hashed, signed, stored or sent.
+//!
+//! That form is [Borsh](https://borsh.io): fixed-width integers, length-prefixed lists, and no
+//! second way to write a value. Decoding refuses trailing bytes and never reserves more than a few
+//! kilobytes on the word of a length prefix.
+
+use borsh::{BorshDeserialize, BorshSerialize};
+
+use crate::crypto::Digest;
+
+/// Bytes that are not the encoding of the expected type.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Malformed(pub String);
+
+/// The bytes of `value`.
+pub fn encode(value: &impl BorshSerialize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    append(&mut bytes, value);
+    bytes
+}
+
+/// Adds the bytes of `value` to `bytes`.
+pub fn append(bytes: &mut Vec<u8>, value: &impl BorshSerialize) {
+    // Writing to memory fails only for a list of 2^32 items, which every limit rules out.
+    value.serialize(bytes).expect("a value within the limits can be encoded");
+}
+
+/// How many bytes [`encode`] would give.
+pub fn size_of(value: &impl BorshSerialize) -> usize {
+    borsh::object_length(value).unwrap_or(usize::MAX)
+}
+
+/// The value that `bytes`, all of them, encode.
+pub fn decode<T: BorshDeserialize>(bytes: &[u8]) -> Result<T, Malformed> {
+    borsh::from_slice(bytes).map_err(|error| Malformed(error.to_string()))
+}
+
+/// A kind of binary file: a line that names it, a version, the network, the content, a checksum.
+#[derive(Clone, Copy, Debug)]
+pub struct FileFormat {
+    /// The word for it in the first line and in errors.
+    pub name: &'static str,
+    /// The version that this build writes, and the newest that it reads.
+    pub version: u16,
+}
+
+/// Why a file or a store was refused. The first field names its kind.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FileError {
+    /// It is some other kind of file.
+    #[error("this is not a Tacit {0}")]
+    Foreign(&'static str),
+    /// It has a format version that this build does not know.
+    #[error("this {0} has format version {1}, which needs a newer Tacit")]
+    Newer(&'static str, u16),
+    /// It belongs to the network with this id.
+    #[error("this {0} belongs to another network ({short})", short = .1.short())]
+    OtherNetwork(&'static str, Digest),
+    /// It was cut short or altered.
+    #[error("this {0} is damaged or truncated: {1}")]
+    Damaged(&'static str, String),
+}
+
+impl FileFormat {
+    /// The bytes that every file of this kind starts with.
+    pub fn header(&self, network: &Digest) -> Vec<u8> {
+        let mut bytes = self.first_line().into_bytes();
+        append(&mut bytes, &(self.version, network));
+        bytes
+    }
+
+    /// Checks the header, and returns what follows it.
+    pub fn after_header<'a>(&self, network: &Digest, file: &'a [u8]) -> Result<&'a [u8], FileError> {
+        let (found, rest) = self.split_header(file)?;
+        if found == *network { Ok(rest) } else { Err(FileError::OtherNetwork(self.name, found)) }
+    }
+
+    /// A whole file: header, `content`, checksum.
+    pub fn seal(&self, network: &Digest, content: &[u8]) -> Vec<u8> {
+        let mut file = self.header(network);
+        file.extend_from_slice(content);
+        let checksum = blake3::hash(&file);
+        file.extend_from_slice(checksum.as_bytes());
+        file
+    }
+
+    /// The content of a file that [`seal`](Self::seal) made for `network`.
+    pub fn open<'a>(&self, network: &Digest, file: &'a [u8]) -> Result<&'a [u8], FileError> {
+        self.split_header(file)?;
+        match file.split_last_chunk::<32>() {
+            Some((sealed, checksum)) if blake3::hash(sealed) == *checksum => {
+                self.after_header(network, sealed)
+            }
+            _ => Err(self.damaged("its checksum does not match")),
+        }
+    }
+
+    /// An error for content that makes no sense.
+    pub fn damaged(&self, cause: impl ToString) -> FileError {
+        FileError::Damaged(self.name, cause.to_string())
+    }
+
+    fn first_line(&self) -> String {
+        format!("tacit {}\n", self.name)
+    }
+
+    fn split_header<'a>(&self, file: &'a [u8]) -> Result<(Digest, &'a [u8]), FileError> {
+        let cut_short = || self.damaged("it ends inside its header");
+        let rest =
+            file.strip_prefix(self.first_line().as_bytes()).ok_or(FileError::Foreign(self.name))?;
+        let (version, rest) = rest.split_first_chunk::<2>().ok_or_else(cut_short)?;
+        let version = u16::from_le_bytes(*version);
+        if version > self.version {
+            return Err(FileError::Newer(self.name, version));
+        }
+        let (network, rest) = rest.split_first_chunk::<32>().ok_or_else(cut_short)?;
+        Ok((Digest(*network), rest))
+    }
+}

@@ -1,0 +1,1 @@
+//! Ledger files: chains described by hand, cheats included.

@@ -1,0 +1,214 @@
+//! The network file: what every node and participant must agree on before the first round.
+//!
+//! The network's id is the digest of the [`Charter`], and it enters every other digest. Addresses
+//! are in the file but outside the id, so a participant can move to another machine.
+
+use borsh::BorshSerialize;
+use serde::{Deserialize, Serialize};
+
+use crate::crypto::{Digest, Domain, Key};
+use crate::text::decode_text;
+
+const FILE_VERSION: u32 = 1;
+
+/// The most participants in a committee. It bounds the size of a certificate.
+pub const MAX_PARTICIPANTS: usize = 100;
+
+/// The largest opening balance. Sums over 65,536 nodes then stay exact in JavaScript.
+pub const MAX_OPENING_BALANCE: u64 = 100_000_000_000;
+
+/// Sizes that decide whether a piece is correct, and so must be the same for everyone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize)]
+#[serde(deny_unknown_fields)]
+pub struct Limits {
+    /// A larger amount is paid as several payments.
+    pub sources_per_payment: u32,
+    /// More messages go into another block.
+    pub messages_per_block: u32,
+    /// The encoded size of a piece's transaction blocks.
+    pub piece_bytes: u32,
+    /// For how many rounds a consensus message stays good.
+    pub round_window: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            sources_per_payment: 256,
+            messages_per_block: 1024,
+            piece_bytes: 512 * 1024,
+            round_window: 1024,
+        }
+    }
+}
+
+impl Limits {
+    /// The encoded size of the segments in one answer: room for any one piece and its receipt.
+    pub fn chunk_bytes(&self) -> usize {
+        (self.piece_bytes as usize).saturating_add(16 * 1024)
+    }
+
+    /// The largest frame between a node and the relay: a chunk and its envelope.
+    pub fn frame_bytes(&self) -> usize {
+        self.chunk_bytes().saturating_add(240 * 1024)
+    }
+}
+
+/// The terms of a network.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize)]
+pub struct Charter {
+    /// Signs the tickets that admit nodes.
+    pub registrar: Key,
+    /// The committee, in the order that certificates number it.
+    pub participants: Vec<Key>,
+    /// What the registrar grants each new node.
+    pub opening_balance: u64,
+    /// The size limits.
+    pub limits: Limits,
+}
+
+/// A checked [`Charter`], with its id.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Network {
+    id: Digest,
+    charter: Charter,
+    addresses: Vec<Option<String>>,
+}
+
+/// Why a charter or a network file was refused.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message is the description")]
+pub enum NetworkError {
+    #[error("this is not a readable Tacit network file: {0}")]
+    Unreadable(String),
+    #[error("this network file has format version {0}, which needs a newer Tacit")]
+    Newer(u32),
+    #[error("a committee has 1 to {MAX_PARTICIPANTS} participants, not {0}")]
+    CommitteeSize(usize),
+    #[error("the key {0} is unusable or listed twice")]
+    BadKey(Key),
+    #[error("the opening balance must be 1 to {MAX_OPENING_BALANCE}, not {0}")]
+    OpeningBalance(u64),
+    #[error("every limit must be at least 1, and half a piece must hold the largest payment")]
+    Limits,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    tacit_network: u32,
+    registrar: Key,
+    participants: Vec<Seat>,
+    opening_balance: u64,
+    limits: Limits,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Seat {
+    key: Key,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    address: Option<String>,
+}
+
+impl Network {
+    /// Checks that a network with these terms can work.
+    pub fn new(charter: Charter) -> Result<Self, NetworkError> {
+        let Charter { registrar, participants, opening_balance, limits } = &charter;
+        if !(1..=MAX_PARTICIPANTS).contains(&participants.len()) {
+            return Err(NetworkError::CommitteeSize(participants.len()));
+        }
+        for (seat, key) in participants.iter().chain([registrar]).enumerate() {
+            if !key.is_usable() || participants[..seat].contains(key) {
+                return Err(NetworkError::BadKey(*key));
+            }
+        }
+        if !(1..=MAX_OPENING_BALANCE).contains(opening_balance) {
+            return Err(NetworkError::OpeningBalance(*opening_balance));
+        }
+        let largest_payment = 256 + 8 * u64::from(limits.sources_per_payment);
+        let counts = [limits.sources_per_payment, limits.messages_per_block, limits.round_window];
+        if counts.contains(&0) || u64::from(limits.piece_bytes) < 2 * largest_payment {
+            return Err(NetworkError::Limits);
+        }
+        Ok(Self::unchecked(charter))
+    }
+
+    pub(crate) fn unchecked(charter: Charter) -> Self {
+        let id = Digest::of(&Digest::default(), Domain("network"), &charter);
+        Self { id, addresses: vec![None; charter.participants.len()], charter }
+    }
+
+    /// Reads a network file.
+    pub fn from_file(file: &[u8]) -> Result<Self, NetworkError> {
+        #[derive(Deserialize)]
+        struct Version {
+            tacit_network: u32,
+        }
+        fn unreadable(cause: impl ToString) -> NetworkError {
+            NetworkError::Unreadable(crate::text::printable(&cause.to_string()))
+        }
+        let text = decode_text(file).map_err(unreadable)?;
+        let Version { tacit_network } = serde_json::from_str(&text).map_err(unreadable)?;
+        if tacit_network > FILE_VERSION {
+            return Err(NetworkError::Newer(tacit_network));
+        }
+        let File { registrar, participants, opening_balance, limits, .. } =
+            serde_json::from_str(&text).map_err(unreadable)?;
+        let (participants, addresses) =
+            participants.into_iter().map(|seat| (seat.key, seat.address)).unzip();
+        let network = Self::new(Charter { registrar, participants, opening_balance, limits })?;
+        Ok(Self { addresses, ..network })
+    }
+
+    /// The network file, as JSON.
+    pub fn to_file(&self) -> String {
+        let Charter { registrar, ref participants, opening_balance, limits } = self.charter;
+        let participants = participants
+            .iter()
+            .zip(&self.addresses)
+            .map(|(key, address)| Seat { key: *key, address: address.clone() })
+            .collect();
+        let file =
+            File { tacit_network: FILE_VERSION, registrar, participants, opening_balance, limits };
+        serde_json::to_string_pretty(&file).unwrap_or_default() + "\n"
+    }
+
+    /// The same network, with its participants at these WebSocket addresses, in order.
+    pub fn with_addresses(mut self, addresses: impl IntoIterator<Item = String>) -> Self {
+        let mut given = addresses.into_iter();
+        self.addresses.fill_with(|| given.next());
+        self
+    }
+
+    /// Where the participant in `seat` listens, if the file says.
+    pub fn address(&self, seat: usize) -> Option<&str> {
+        self.addresses.get(seat)?.as_deref()
+    }
+
+    /// The digest of the charter.
+    pub fn id(&self) -> &Digest {
+        &self.id
+    }
+
+    /// The terms.
+    pub fn charter(&self) -> &Charter {
+        &self.charter
+    }
+
+    /// The size limits.
+    pub fn limits(&self) -> &Limits {
+        &self.charter.limits
+    }
+
+    /// More than two thirds of the committee: 2f+1 of 3f+1.
+    pub fn quorum(&self) -> usize {
+        self.charter.participants.len() * 2 / 3 + 1
+    }
+
+    /// Hashes `value` as a `domain` of this network.
+    pub fn digest(&self, domain: Domain, value: &impl BorshSerialize) -> Digest {
+        Digest::of(&self.id, domain, value)
+    }
+}

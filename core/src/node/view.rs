@@ -1,0 +1,331 @@
+//! A node as pages and terminals show it. Lists are cut to a screenful; counts give their length.
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use serde::Serialize;
+
+use crate::crypto::{Digest, Key};
+use crate::payment::{Index, PaymentId};
+use crate::validation::{Offence, Outcome};
+use crate::wallet::Policy;
+use crate::wire::{Health, Refusal};
+
+/// Everything that the node page draws.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct NodeView {
+    /// The node's identity.
+    pub key: Key,
+    /// Its name as others see it: with a piece of the key added if someone else has it too.
+    pub name: String,
+    /// The network's id.
+    pub network: Digest,
+    /// Whether it may sign.
+    pub standing: Standing,
+    /// Why it cannot pay at the moment, as a sentence.
+    pub obstacle: Option<String>,
+    /// Whether it has a session with the relay.
+    pub online: bool,
+    /// The relay's refusal, until the next session opens.
+    pub refusal: Option<RefusalView>,
+    /// The committee, as the relay last described it.
+    pub committee: Option<Health>,
+    /// The last round that it has heard of.
+    pub round: u64,
+    /// Its money.
+    pub balance: Balance,
+    /// Every other node that it knows, online ones first.
+    pub peers: Vec<Peer>,
+    /// The newest payments that it sent, received or audited, newest first.
+    pub payments: Vec<PaymentView>,
+    /// How many there are in all.
+    pub payment_count: u32,
+    /// The end of its own chain, oldest first.
+    pub chain: Vec<BlockView>,
+    /// Its oldest coins.
+    pub coins: Vec<CoinView>,
+    /// How many coins it has in all.
+    pub coin_count: u32,
+    /// The confirmed chains that it holds, its own included.
+    pub held: Vec<HeldChain>,
+    /// The last things that went wrong around it, newest first.
+    pub notices: Vec<Notice>,
+    /// Its running totals.
+    pub tally: Tally,
+}
+
+/// Whether a node may sign. A key must have one writer, or its chain forks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Standing {
+    /// It waits for its ticket.
+    Joining,
+    /// It is the key's one writer.
+    Active,
+    /// It was moved away, and will never sign again.
+    Retired,
+    /// It was restored from a backup that did not retire the original. Read-only until its owner
+    /// accepts the risk.
+    Copy,
+    /// It was restored, and asks the committee whether another copy has signed since.
+    Checking,
+    /// None has; it waits for a checkpoint that tells later copies that this one has.
+    Claiming,
+    /// The committee knows a checkpoint that this copy lacks. Read-only for good.
+    Stale,
+    /// A write to its store failed, so it signs nothing until it is opened again.
+    Halted,
+}
+
+/// A refusal and its sentence.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+pub struct RefusalView {
+    /// Which one.
+    pub reason: Refusal,
+    /// For the person.
+    pub message: String,
+}
+
+/// A node's money.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct Balance {
+    /// Validated coins and own change.
+    pub spendable: u64,
+    /// Offered to it, and undecided.
+    pub incoming: u64,
+    /// Sent by it, and undecided. No longer part of `spendable`.
+    pub outgoing: u64,
+}
+
+/// Another node.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct Peer {
+    /// Its identity.
+    pub key: Key,
+    /// Printable, and unique among the nodes in this view.
+    pub name: String,
+    /// Whether it says that it is a bot.
+    pub bot: bool,
+    /// Whether the relay says that it is online.
+    pub online: bool,
+    /// What this node has checked evidence of, if it has blacklisted that one.
+    pub offence: Option<Offence>,
+}
+
+/// Why a node follows a payment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Role {
+    Sent,
+    Received,
+    Audited,
+}
+
+/// The heart of a payment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[allow(missing_docs, reason = "as in the payment")]
+pub struct PaymentSummary {
+    pub id: PaymentId,
+    pub sender: Key,
+    pub receiver: Key,
+    pub value: u64,
+}
+
+/// One payment and how far it has come.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct PaymentView {
+    /// Its id.
+    pub id: PaymentId,
+    /// Why the node follows it.
+    pub role: Role,
+    /// Absent for an audit of an id that nobody has answered for yet.
+    pub summary: Option<PaymentSummary>,
+    /// The steps behind it.
+    pub journey: Journey,
+    /// The verdict.
+    pub verdict: Outcome,
+    /// The reason, or what is missing, as a sentence.
+    pub reason: String,
+}
+
+/// The steps from a signature to a verdict, as far as this node has seen them happen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+pub struct Journey {
+    /// It carries its sender's signature.
+    pub signed: bool,
+    /// It is in this node's chain or, if audited, in a party's.
+    pub recorded: bool,
+    /// That copy is behind an included checkpoint.
+    pub checkpointed: bool,
+    /// The node holds enough for a final verdict.
+    pub proof_collected: bool,
+}
+
+/// A block of the own chain.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct BlockView {
+    /// Its place in the chain.
+    pub position: u32,
+    /// Drawn square or round.
+    pub kind: BlockKind,
+    /// What the next block holds.
+    pub digest: Digest,
+    /// That of the block before; none for the genesis.
+    pub previous: Option<Digest>,
+    /// Whether it is, or lies before, an included checkpoint.
+    pub confirmed: bool,
+    /// For an included checkpoint, the round.
+    pub round: Option<u64>,
+    /// Its first messages.
+    pub messages: Vec<PaymentSummary>,
+    /// How many it has in all.
+    pub message_count: u32,
+}
+
+/// The kinds of block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum BlockKind {
+    Genesis,
+    Transactions,
+    Checkpoint,
+}
+
+/// An unspent output.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct CoinView {
+    /// Where in the own chain.
+    pub index: Index,
+    /// What it is worth.
+    pub value: u64,
+    /// The payment that made it: change if this node is its sender. None for the opening balance.
+    pub payment: Option<PaymentSummary>,
+    /// How many chains its proof needs, the own one included.
+    pub chains: u32,
+}
+
+/// The confirmed start of somebody's chain.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+pub struct HeldChain {
+    /// Whose.
+    pub owner: Key,
+    /// How many blocks, checkpoints counted.
+    pub blocks: u32,
+    /// How many messages are in them.
+    pub messages: u32,
+    /// Their encoded size, with receipts.
+    pub bytes: u64,
+    /// The first payment whose proof needed it. None for the own chain, and until that is decided.
+    pub brought_by: Option<PaymentSummary>,
+}
+
+/// Something that a person should hear about.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct Notice {
+    /// Counts up from 1 each time that the node is opened.
+    pub number: u64,
+    /// What happened.
+    pub kind: NoticeKind,
+    /// The same, as a sentence.
+    pub text: String,
+}
+
+/// The kinds of [`Notice`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum NoticeKind {
+    /// A payment of this node's was falsified.
+    Falsified,
+    /// An offer had a wrong signature.
+    Forgery,
+    /// Evidence convicted a node.
+    Blacklisted,
+    /// The committee excluded a checkpoint of this node's.
+    Excluded,
+    /// A proof was incorrect, and dropped.
+    BadProof,
+    /// A node that was asked for a proof did not send it.
+    NoProof,
+}
+
+/// Running totals. The verdicts count payments *received*, so that over a network each counts once.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+pub struct Tally {
+    /// Payments signed.
+    pub sent: u64,
+    /// Their values added up.
+    pub value_sent: u64,
+    /// Payments received and validated.
+    pub validated: u64,
+    /// Payments received and undecided.
+    pub undecided: u64,
+    /// Payments received and falsified.
+    pub falsified: u64,
+    /// The size of the node's store.
+    pub stored_bytes: u64,
+    /// Frames handed to the host since the node was opened.
+    pub bytes_sent: u64,
+    /// Payment signatures verified since the node was opened.
+    pub signatures_checked: u64,
+}
+
+/// What a payment would send, under each policy.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct Preview {
+    /// The receiver.
+    pub to: Key,
+    /// The amount, as understood.
+    pub amount: u64,
+    /// Whether the receiver has said what it holds. If not, it is taken to hold only its own chain.
+    pub holdings_known: bool,
+    /// What the receiver is blacklisted for, as a warning.
+    pub offence: Option<Offence>,
+    /// One for each built-in policy.
+    pub choices: Vec<Choice>,
+}
+
+/// The coins that one policy picks, and the proof that the receiver lacks for them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct Choice {
+    /// The policy.
+    pub policy: Policy,
+    /// The first coins that it picks.
+    pub coins: Vec<CoinView>,
+    /// How many it picks in all.
+    pub coin_count: u32,
+    /// Chains that the receiver would hold for the first time, the sender's included.
+    pub new_chains: u32,
+    /// Confirmed messages that the receiver would have to fetch.
+    pub messages: u64,
+    /// Their encoded size, with checkpoints and receipts.
+    pub bytes: u64,
+}

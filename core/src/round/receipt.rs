@@ -1,0 +1,214 @@
+//! Headers, certificates and receipts: how a node learns of a round without trusting the relay.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+
+use super::{ConsensusMessage, merkle};
+use crate::chain::{Checkpoint, Seen};
+use crate::crypto::{Claim, Digest, Domain, Signature, check_all};
+use crate::network::Network;
+
+/// What the committee votes on.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Header {
+    /// The network's id.
+    pub network: Digest,
+    /// The round's number, from 1.
+    pub round: u64,
+    /// The digest of the header before; all zeros in round 1.
+    pub previous: Digest,
+    /// How many checkpoints the round includes.
+    pub count: u32,
+    /// Their Merkle root.
+    pub root: Digest,
+}
+
+impl Header {
+    /// The header of a round that includes `messages`.
+    pub fn new(
+        network: &Network,
+        round: u64,
+        previous: Digest,
+        messages: &[ConsensusMessage],
+    ) -> Self {
+        let count = u32::try_from(messages.len()).unwrap_or(u32::MAX);
+        let root = merkle::Tree::of(network, messages).root();
+        Self { network: *network.id(), round, previous, count, root }
+    }
+
+    /// The value that the BFT decides.
+    pub fn digest(&self, network: &Network) -> Digest {
+        network.digest(Domain("header"), self)
+    }
+}
+
+/// What a participant signs to precommit `header` in one attempt at a round.
+pub fn precommit_digest(network: &Network, round: u64, attempt: u32, header: &Digest) -> Digest {
+    network.digest(Domain("precommit"), &(round, attempt, header))
+}
+
+/// One participant's signature in a certificate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Precommit {
+    /// The participant's place in the network file.
+    pub seat: u16,
+    /// Over the [`precommit_digest`].
+    pub signature: Signature,
+}
+
+/// The precommits of a quorum, all from one attempt.
+///
+/// Precommits gathered across attempts could certify a header that was never decided.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Certificate {
+    /// The BFT attempt (Tendermint's round).
+    pub attempt: u32,
+    /// By rising seat.
+    pub precommits: Vec<Precommit>,
+}
+
+/// A header with a certificate, unchecked.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Certified {
+    /// The header.
+    pub header: Header,
+    /// One of several that may exist for it, so it is never hashed.
+    pub certificate: Certificate,
+}
+
+/// Proof that a round included a checkpoint, unchecked.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Receipt {
+    /// The round, shared by all its receipts.
+    pub certified: Arc<Certified>,
+    /// The checkpoint's place in the round.
+    pub leaf: u32,
+    /// The Merkle path from there to the root.
+    pub path: Vec<Digest>,
+}
+
+/// A checkpoint and its receipt.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Inclusion {
+    /// What was included.
+    pub checkpoint: Checkpoint,
+    /// The proof.
+    pub receipt: Receipt,
+}
+
+/// Why a receipt or a certificate proves nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message is the description")]
+pub enum BadReceipt {
+    #[error("the round belongs to another network")]
+    OtherNetwork,
+    #[error("too few participants signed the round")]
+    TooFewSigners,
+    #[error("a signer of the round is repeated or out of order")]
+    RepeatedSigner,
+    #[error("a signer of the round is not in the committee")]
+    UnknownSigner,
+    #[error("a participant's signature is not for this header and attempt")]
+    BadSignature,
+    #[error("the round does not include that checkpoint")]
+    NotIncluded,
+}
+
+impl Certified {
+    /// Checks that a quorum of distinct participants precommitted this header in one attempt.
+    pub fn verify(&self, network: &Network) -> Result<(), BadReceipt> {
+        let Certificate { attempt, precommits } = &self.certificate;
+        if self.header.network != *network.id() {
+            return Err(BadReceipt::OtherNetwork);
+        }
+        if precommits.len() < network.quorum() {
+            return Err(BadReceipt::TooFewSigners);
+        }
+        if !precommits.is_sorted_by(|a, b| a.seat < b.seat) {
+            return Err(BadReceipt::RepeatedSigner);
+        }
+        let header = self.header.digest(network);
+        let digest = precommit_digest(network, self.header.round, *attempt, &header);
+        let claim = |precommit: &Precommit| {
+            let key = *network.charter().participants.get(usize::from(precommit.seat))?;
+            Some(Claim { key, digest, signature: precommit.signature })
+        };
+        let claims: Option<Vec<Claim>> = precommits.iter().map(claim).collect();
+        if !check_all(&claims.ok_or(BadReceipt::UnknownSigner)?) {
+            return Err(BadReceipt::BadSignature);
+        }
+        Ok(())
+    }
+}
+
+impl Receipt {
+    /// Checks that the committee included the checkpoint with this digest.
+    pub fn verify(&self, network: &Network, checkpoint: &Digest) -> Result<(), BadReceipt> {
+        self.check_path(network, checkpoint)?;
+        self.certified.verify(network)
+    }
+
+    /// The number of the round.
+    pub fn round(&self) -> u64 {
+        self.certified.header.round
+    }
+
+    fn check_path(&self, network: &Network, checkpoint: &Digest) -> Result<(), BadReceipt> {
+        let Header { count, root, .. } = self.certified.header;
+        if merkle::climb(network, checkpoint, self.leaf, count, &self.path) != Some(root) {
+            return Err(BadReceipt::NotIncluded);
+        }
+        Ok(())
+    }
+}
+
+/// A receipt that [`Rounds::verify`] accepted. Only this confirms a piece.
+#[derive(Clone, Debug)]
+pub(crate) struct VerifiedReceipt(Receipt);
+
+impl VerifiedReceipt {
+    pub fn get(&self) -> &Receipt {
+        &self.0
+    }
+}
+
+/// The rounds whose certificates a node has verified, so that it verifies none twice.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rounds(BTreeMap<u64, Arc<Certified>>);
+
+impl Rounds {
+    pub fn verify(
+        &mut self,
+        network: &Network,
+        mut receipt: Receipt,
+        checkpoint: &Digest,
+    ) -> Result<VerifiedReceipt, BadReceipt> {
+        receipt.check_path(network, checkpoint)?;
+        match self.0.get(&receipt.round()) {
+            // The certificate that came along is unchecked, so it must not be kept and passed on.
+            Some(known) if known.header == receipt.certified.header => {
+                receipt.certified = known.clone();
+            }
+            _ => {
+                receipt.certified.verify(network)?;
+                self.0.insert(receipt.round(), receipt.certified.clone());
+            }
+        }
+        Ok(VerifiedReceipt(receipt))
+    }
+
+    /// Takes a round from the node's own store, where only verified ones are put.
+    pub fn recall(&mut self, receipt: &Receipt) {
+        self.0.entry(receipt.round()).or_insert_with(|| receipt.certified.clone());
+    }
+
+    pub fn newest(&self, network: &Network) -> Seen {
+        self.0.last_key_value().map_or_else(Seen::default, |(round, certified)| Seen {
+            round: *round,
+            header: certified.header.digest(network),
+        })
+    }
+}

@@ -1,0 +1,63 @@
+//! What nodes say to each other. The relay forwards it unread.
+
+use borsh::{BorshDeserialize, BorshSerialize};
+
+use crate::chain::Segment;
+use crate::crypto::Key;
+use crate::payment::{Payment, PaymentId};
+use crate::validation::Evidence;
+
+/// The start of a chain: how much of it is held, or needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Mark {
+    /// Whose chain.
+    pub owner: Key,
+    /// How many blocks from its genesis on, checkpoints counted.
+    pub blocks: u32,
+}
+
+/// The blocks of a chain at positions `from..to`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Range {
+    /// Whose chain.
+    pub owner: Key,
+    /// The first position that the asker lacks.
+    pub from: u32,
+    /// The first position that it does not need.
+    pub to: u32,
+}
+
+/// A payment whose proof the asker lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub struct Want {
+    /// The payment.
+    pub payment: PaymentId,
+    /// The chain in which the asker cannot find it, and how much of that chain it holds. None if it
+    /// knows the payment only by its id.
+    pub searched: Option<Mark>,
+}
+
+/// The payload of an envelope.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[allow(missing_docs, reason = "each variant describes its fields")]
+pub enum PeerMessage {
+    /// Payments for the receiver to record. Repeated until it has.
+    Offer(Vec<Payment>),
+    /// "I can serve these chains this far, and you need them." Sent to the other party when a copy
+    /// is confirmed, and in answer to `WhoHas`, then with the `payments` known only by id. A hint.
+    Frontier { needed: Vec<Mark>, payments: Vec<Payment> },
+    /// Asks a party, or failing that everyone, where payments are.
+    WhoHas(Vec<Want>),
+    /// Asks for parts of chains.
+    Fetch(Vec<Range>),
+    /// As much of a `Fetch` as fits in one chunk. Empty if none of it is held.
+    Chunk(Vec<Segment>),
+    /// Asks what the receiver holds, to choose coins for it.
+    AskHoldings,
+    /// What the sender holds. A hint.
+    Holdings(Vec<Mark>),
+    /// Proof that a key cheated.
+    Evidence(Evidence),
+    /// A falsified payment that no short evidence convicts. Whoever cares audits it.
+    Accuse(Payment),
+}

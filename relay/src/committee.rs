@@ -1,0 +1,1 @@
+//! A gateway's connection to the committee.

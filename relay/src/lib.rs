@@ -1,0 +1,5 @@
+//! Tacit's gateway and BFT participant.
+
+pub mod committee;
+pub mod gateway;
+pub mod participant;

@@ -1,0 +1,1 @@
+//! The lab: a simulation that can be paused, rewound and inspected.

@@ -1,0 +1,3 @@
+//! Many Tacit nodes on virtual time.
+
+pub mod lab;

@@ -1,0 +1,13 @@
+//! Tests that run the `tacit` binary: real processes, sockets and files.
+
+#![allow(clippy::unwrap_used, reason = "a failed step fails the test")]
+
+mod deployment;
+mod export_lab;
+mod files;
+mod gateway;
+mod install;
+mod serve;
+mod simulate;
+mod support;
+mod terminal;

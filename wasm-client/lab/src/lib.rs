@@ -1,0 +1,1 @@
+//! Tacit's simulator in a Web Worker.

@@ -1,0 +1,1 @@
+//! A Tacit node in a Web Worker.

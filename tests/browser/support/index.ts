@@ -1,0 +1,50 @@
+/** What browser tests start from. A test fails if any of its pages throws. */
+
+import { AxeBuilder } from "@axe-core/playwright";
+import { test as base, expect, type Page } from "@playwright/test";
+import { Relay } from "./relay";
+import { Tab } from "./tab";
+
+export { findProgram, PLAIN_HOST } from "./browsers";
+export { Relay, ROOT, TACIT } from "./relay";
+export { expect, Tab };
+
+interface Fixtures {
+  /** Starts `tacit serve` with these options, and ends it after the test. */
+  serve: (...options: string[]) => Promise<Relay>;
+  /** A relay with no options. */
+  relay: Relay;
+  /** Opens a node of `relay` in a new tab of the test's one browser profile. */
+  openNode: (name?: string) => Promise<Tab>;
+}
+
+export const test = base.extend<Fixtures>({
+  context: async ({ context }, use) => {
+    const thrown: string[] = [];
+    context.on("weberror", (error) => thrown.push(String(error.error().stack)));
+    await use(context);
+    expect(thrown, "uncaught errors").toEqual([]);
+  },
+  // biome-ignore lint/correctness/noEmptyPattern: Playwright reads what a fixture needs from this
+  serve: async ({}, use, info) => {
+    const relays: Relay[] = [];
+    await use((...options) => {
+      const relay = new Relay(options);
+      relays.push(relay);
+      return relay.start();
+    });
+    for (const relay of relays) {
+      await relay.erase();
+      if (info.status !== info.expectedStatus) await info.attach("relay", { body: relay.log });
+    }
+  },
+  relay: async ({ serve }, use) => use(await serve()),
+  openNode: async ({ context, relay }, use) => use((name) => Tab.open(context, relay.url, name)),
+});
+
+/** Fails on anything that axe finds serious or critical. */
+export async function expectAccessible(page: Page): Promise<void> {
+  const { violations } = await new AxeBuilder({ page }).analyze();
+  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+  expect(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).toEqual([]);
+}

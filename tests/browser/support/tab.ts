@@ -1,0 +1,103 @@
+/** A node page, used as a student uses it. */
+
+import { type BrowserContext, expect, type Locator, type Page } from "@playwright/test";
+
+export class Tab {
+  /** What the node was called when it came online, or last renamed. */
+  name = "";
+  key = "";
+
+  constructor(readonly page: Page) {}
+
+  /** Opens a new tab, and waits until it is a node with money. */
+  static async open(context: BrowserContext, url: string, name?: string): Promise<Tab> {
+    const tab = new Tab(await context.newPage());
+    await tab.page.goto(url);
+    await tab.ready();
+    if (name) await tab.rename(name);
+    return tab;
+  }
+
+  async ready(): Promise<this> {
+    await expect(this.status).toHaveText("Online");
+    await expect(this.balance).toHaveText(/^\d+$/);
+    const name = this.page.getByTestId("node-name");
+    this.name = (await name.textContent()) ?? "";
+    this.key = (await name.getAttribute("data-key")) ?? "";
+    return this;
+  }
+
+  get status(): Locator {
+    return this.page.getByTestId("status");
+  }
+
+  get balance(): Locator {
+    return this.page.getByTestId("balance");
+  }
+
+  get to(): Locator {
+    return this.page.getByLabel("To", { exact: true });
+  }
+
+  get amount(): Locator {
+    return this.page.getByLabel("Amount", { exact: true });
+  }
+
+  /** The payments listed, newest first. */
+  get payments(): Locator {
+    return this.page.getByTestId("payment");
+  }
+
+  /** One row for each chain held, with its owner's key in `data-owner`. */
+  get held(): Locator {
+    return this.page.getByTestId("held-chain");
+  }
+
+  button(name: string): Locator {
+    return this.page.getByRole("button", { name, exact: true });
+  }
+
+  async rename(name: string): Promise<void> {
+    await this.button("Rename").click();
+    await this.page.getByLabel("Name", { exact: true }).fill(name);
+    await this.button("Save").click();
+    await expect(this.page.getByTestId("node-name")).toContainText(name);
+    this.name = name;
+  }
+
+  /** Fills in the form and presses Pay, whatever comes of it. */
+  async submit(to: { key: string }, amount: number | string): Promise<void> {
+    await this.to.selectOption(to.key);
+    await this.amount.fill(String(amount));
+    await this.button("Pay").click();
+  }
+
+  /** Pays, and returns the payment's id once it is signed and stored. */
+  async pay(to: { key: string }, amount: number | string): Promise<string> {
+    await this.submit(to, amount);
+    await expect(this.amount).toHaveValue("");
+    return (await this.page.getByTestId("signed").getAttribute("data-id")) ?? "";
+  }
+
+  /** Pays, and waits until both parties have validated the payment. */
+  async settle(to: Tab, amount: number | string): Promise<string> {
+    const id = await this.pay(to, amount);
+    await to.expectVerdict(id, "validated");
+    await this.expectVerdict(id, "validated");
+    return id;
+  }
+
+  payment(id: string): Locator {
+    return this.page.locator(`[data-testid="payment"][data-id="${id}"]`);
+  }
+
+  async expectVerdict(id: string, verdict: string): Promise<void> {
+    await expect(this.payment(id)).toHaveAttribute("data-verdict", verdict);
+  }
+
+  /** The keys of the chains that it holds, sorted. */
+  async heldKeys(): Promise<string[]> {
+    const keys = await this.held.evaluateAll((rows) => rows.map((row) => row.dataset.owner ?? ""));
+    return keys.sort();
+  }
+}

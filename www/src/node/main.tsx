@@ -1,0 +1,3 @@
+import { mount, Shell } from "../ui";
+
+mount(<Shell page="node">Starting…</Shell>);

@@ -1,0 +1,17 @@
+/** The parts that all three pages are made of. */
+
+import "./theme.css";
+import "./controls.css";
+import "./surfaces.css";
+import "./diagrams.css";
+
+export * from "./Chain";
+export * from "./controls";
+export * from "./files";
+export * from "./format";
+export * from "./Icon";
+export * from "./identity";
+export * from "./Journey";
+export * from "./Proof";
+export * from "./Shell";
+export * from "./surfaces";

@@ -72,7 +72,11 @@ impl FileFormat {
     }
 
     /// Checks the header, and returns what follows it.
-    pub fn after_header<'a>(&self, network: &Digest, file: &'a [u8]) -> Result<&'a [u8], FileError> {
+    pub fn after_header<'a>(
+        &self,
+        network: &Digest,
+        file: &'a [u8],
+    ) -> Result<&'a [u8], FileError> {
         let (found, rest) = self.split_header(file)?;
         if found == *network { Ok(rest) } else { Err(FileError::OtherNetwork(self.name, found)) }
     }

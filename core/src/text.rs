@@ -74,7 +74,8 @@ fn without_zero_fraction(text: &str) -> Result<String, AmountError> {
 fn to_ascii(c: char) -> char {
     // Arabic-Indic, Persian, Devanagari, Bengali, Thai and full-width zeros.
     const ZEROS: [u32; 6] = [0x660, 0x6f0, 0x966, 0x9e6, 0xe50, 0xff10];
-    let digit = ZEROS.iter().find_map(|zero| char::from_digit(u32::from(c).checked_sub(*zero)?, 10));
+    let digit =
+        ZEROS.iter().find_map(|zero| char::from_digit(u32::from(c).checked_sub(*zero)?, 10));
     digit.unwrap_or(match c {
         '−' | '–' | '－' => '-',
         '，' | '٬' => ',',
@@ -151,8 +152,8 @@ pub struct NotText {
 /// Reads a JSON file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn decode_text(file: &[u8]) -> Result<String, NotText> {
     let text = match file {
-        [0xff, 0xfe, ..] | [1.., 0, ..] => decode_utf16(file, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1.., ..] => decode_utf16(file, u16::from_be_bytes)?,
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => decode_utf16(file, u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => decode_utf16(file, u16::from_be_bytes)?,
         _ => str::from_utf8(file).map(str::to_owned).map_err(|error| {
             let line = file[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
             NotText { line, encoding: "UTF-8" }

@@ -106,7 +106,8 @@ pub enum ToRelay {
     /// Asks for the node's checkpoint to be included. Repeated until it is; once it is, a repeat is
     /// answered with [`ToNode::Included`] again.
     Submit(ConsensusMessage),
-    /// Asks for any key's last included checkpoint.
+    /// Asks for any key's last included checkpoint. Allowed before `Hello` too, so that a restored
+    /// copy can learn that it is stale without displacing the key's live session.
     AskLatest(Key),
     /// An envelope for one node. If that one is offline, the relay drops it, says so with
     /// [`ToNode::Presence`], and speaks up again when the node returns.
@@ -179,7 +180,9 @@ pub struct Health {
 }
 
 /// Why the relay, or what stands at its address, will not serve a node.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, BorshSerialize, BorshDeserialize)]
+#[derive(
+    Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, BorshSerialize, BorshDeserialize,
+)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 #[serde(rename_all = "snake_case")]
 #[allow(missing_docs, reason = "each message is the description")]

@@ -112,6 +112,14 @@ impl Checkpoint {
         }
     }
 
+    /// The genesis, if this is one.
+    pub fn as_genesis(&self) -> Option<&Genesis> {
+        match self {
+            Self::Genesis(genesis) => Some(genesis),
+            Self::Closing(_) => None,
+        }
+    }
+
     /// What rounds include and what the next block holds.
     pub fn digest(&self, network: &Network) -> Digest {
         network.digest(Domain("checkpoint"), self)

@@ -67,7 +67,7 @@ pub(crate) struct Correct {
 
 /// A piece with the digests that checking it produced, so that nothing is hashed twice.
 pub(crate) struct CorrectPiece {
-    pub blocks: Vec<(Block, Vec<PaymentId>)>,
+    pub blocks: Vec<(Block, Vec<PaymentId>, Digest)>,
     pub checkpoint: Checkpoint,
     pub digest: Digest,
 }
@@ -84,8 +84,12 @@ impl Segment {
     }
 
     /// Checks everything that does not depend on the rest of the chain.
-    pub(crate) fn check(self, network: &Network, rounds: &mut Rounds) -> Result<Correct, Incorrect> {
-        if crate::encoding::size_of(&self) > network.limits().chunk_bytes() {
+    pub(crate) fn check(
+        self,
+        network: &Network,
+        rounds: &mut Rounds,
+    ) -> Result<Correct, Incorrect> {
+        if crate::encoding::size_of(&self.pieces) > network.limits().chunk_bytes() {
             return Err(Incorrect::TooLarge);
         }
         let owner = *self.owner().ok_or(Incorrect::Empty)?;
@@ -117,7 +121,11 @@ impl Piece {
         let closing = match &self.checkpoint {
             Checkpoint::Closing(closing) => closing,
             Checkpoint::Genesis(_) if self.blocks.is_empty() => {
-                return Ok(CorrectPiece { blocks: Vec::new(), checkpoint: self.checkpoint, digest });
+                return Ok(CorrectPiece {
+                    blocks: Vec::new(),
+                    checkpoint: self.checkpoint,
+                    digest,
+                });
             }
             Checkpoint::Genesis(_) => return Err(Incorrect::MisplacedGenesis),
         };
@@ -138,7 +146,7 @@ impl Piece {
             }
             let ids: Vec<_> = block.messages.iter().map(|message| message.id(network)).collect();
             tip = Link { position, digest: block_digest(network, position, &block.previous, &ids) };
-            blocks.push((block, ids));
+            blocks.push((block, ids, tip.digest));
         }
         follows(&tip, closing.position, &closing.previous_block)?;
         Ok(CorrectPiece { blocks, checkpoint: self.checkpoint, digest })

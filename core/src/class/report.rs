@@ -6,6 +6,7 @@ use serde::Serialize;
 use crate::crypto::Key;
 use crate::node::view::{HeldChain, Tally};
 use crate::validation::Evidence;
+use crate::wire::{Frame, PeerMessage};
 
 /// A node's holdings now, and its traffic since its last report.
 #[derive(Clone, Debug, Default, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -45,4 +46,16 @@ pub enum Cargo {
     Payment,
     /// Chunks of proof.
     Proof,
+}
+
+impl Cargo {
+    /// Tells by a payload's first two bytes, its version and its kind, without decoding the rest.
+    pub(super) fn of(payload: &[u8]) -> Option<Self> {
+        let starts_like = |empty: PeerMessage| payload.get(..2) == empty.encode().get(..2);
+        if starts_like(PeerMessage::Offer(Vec::new())) {
+            Some(Self::Payment)
+        } else {
+            starts_like(PeerMessage::Chunk(Vec::new())).then_some(Self::Proof)
+        }
+    }
 }

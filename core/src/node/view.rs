@@ -273,7 +273,9 @@ pub enum NoticeKind {
 }
 
 /// Running totals. The verdicts count payments *received*, so that over a network each counts once.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize,
+)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 pub struct Tally {
     /// Payments signed.

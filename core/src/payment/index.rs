@@ -6,8 +6,19 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
 
 /// A place in a chain. Indices are ordered as the chain is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[derive(Serialize, BorshSerialize, BorshDeserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    BorshSerialize,
+    BorshDeserialize,
+)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 pub struct Index {
     /// The block's position; the genesis has 0.

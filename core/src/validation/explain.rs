@@ -6,7 +6,6 @@ use foldhash::HashSet;
 use serde::Serialize;
 
 use super::archive::{Archive, Slot};
-use super::rules::Source;
 use super::{Missing, Names, Outcome, Verdict};
 use crate::crypto::Key;
 use crate::payment::{Index, PaymentId};
@@ -159,7 +158,7 @@ impl Archive {
             for &index in terms.sources.iter().filter(|_| entry.at_sender.is_some()) {
                 let parent = self.chain(entry.sender).message(index);
                 queue.extend(parent.filter(|parent| seen.insert(*parent)).map(|p| (p, depth + 1)));
-                let worth = self.source(entry, index).ok().map(|Source { worth, .. }| worth);
+                let worth = self.worth(entry, index).ok();
                 sources.push(SourceView {
                     index,
                     payment: parent.map(|parent| self.entry(parent).id),

@@ -1,0 +1,296 @@
+//! A node with an autopilot, a box of cheats and a habit of reporting.
+
+use serde::Serialize;
+
+use super::autopilot::Autopilot;
+use super::cheat::CheatError;
+use super::{Cargo, Cheat, CheatInfo, Command, CommandError, Cue, Field, Reply, Report, Transfer};
+use crate::crypto::Key;
+use crate::node::view::NodeView;
+use crate::node::{Effect, Event, Input, Millis, Node, PayError};
+use crate::payment::PaymentId;
+use crate::text;
+use crate::wallet::Policy;
+use crate::wire::{ToNode, ToRelay};
+
+const REPORT_EVERY_MS: Millis = 500;
+const MAX_REPORTED_CHAINS: usize = 2048;
+const MAX_TRANSFERS: usize = 32;
+
+/// A member of a class. It is driven like a [`Node`], and takes [`Command`]s besides.
+#[derive(Clone, Debug)]
+pub struct Player {
+    node: Node,
+    autopilot: Autopilot,
+    /// A cheat that goes on, and its victim.
+    cheating: Option<(Cheat, Key)>,
+    transfers: Vec<Transfer>,
+    /// Whether anything has changed since the last report.
+    has_news: bool,
+    next_report_at: Millis,
+    /// Whether the relay has yet to hear, in this session, if the autopilot is on.
+    seat_unreported: bool,
+    /// The cheaters whose evidence the relay has had in this session.
+    reported_cheaters: Vec<Key>,
+}
+
+/// Everything that the node page draws.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct PlayerView {
+    /// The honest node inside.
+    pub node: NodeView,
+    /// How it chooses coins for payments made by hand.
+    pub policy: Policy,
+    /// Whether it follows the presenter's plan.
+    pub autopilot: bool,
+    /// Whether that plan has it pay anyone.
+    pub traffic: bool,
+    /// The cheat that it is keeping up, if any.
+    pub cheating: Option<Cheat>,
+    /// The cheats on offer.
+    pub cheats: Vec<CheatInfo>,
+}
+
+impl Player {
+    /// `seed` drives the autopilot, which starts switched on only in a bot.
+    pub fn new(node: Node, seed: u64) -> Self {
+        Self {
+            autopilot: Autopilot::new(node.is_bot(), seed),
+            node,
+            cheating: None,
+            transfers: Vec::new(),
+            has_news: true,
+            next_report_at: 0,
+            seat_unreported: false,
+            reported_cheaters: Vec::new(),
+        }
+    }
+
+    /// The honest node inside.
+    pub fn node(&self) -> &Node {
+        &self.node
+    }
+
+    /// The honest node inside. Poll the player after changing it.
+    pub fn node_mut(&mut self) -> &mut Node {
+        &mut self.node
+    }
+
+    /// As [`Node::handle`].
+    pub fn handle(&mut self, now: Millis, input: Input) {
+        match input {
+            Input::Frame(ToNode::Plan(plan)) => {
+                self.has_news |= plan.reporting && !self.autopilot.plan().reporting;
+                self.autopilot.follow(plan);
+            }
+            Input::Frame(ToNode::Cue(cue)) => self.on_cue(cue),
+            input => self.node.handle(now, input),
+        }
+    }
+
+    /// As [`Node::poll`].
+    pub fn poll(&mut self, now: Millis) -> Option<Effect> {
+        self.autopilot.drive(&mut self.node, now);
+        if self.report_due().is_some_and(|due| due <= now) && self.node.is_at_rest() {
+            (self.next_report_at, self.seat_unreported) = (now + REPORT_EVERY_MS, false);
+            let report = self.report();
+            self.node.send(ToRelay::Report(report));
+        }
+        loop {
+            match self.node.poll(now)? {
+                Effect::Send(ToRelay::Send { to, payload }) => {
+                    if let Some(payload) = self.outgoing(to, payload) {
+                        return Some(Effect::Send(ToRelay::Send { to, payload }));
+                    }
+                }
+                effect => {
+                    if matches!(effect, Effect::Event(Event::Online)) {
+                        self.reported_cheaters.clear();
+                        self.seat_unreported |= self.autopilot.on;
+                    }
+                    self.has_news |= !matches!(effect, Effect::Send(_));
+                    return Some(effect);
+                }
+            }
+        }
+    }
+
+    /// As [`Node::wake_at`].
+    pub fn wake_at(&self) -> Option<Millis> {
+        let own = [self.autopilot.due(), self.report_due().filter(|_| self.node.is_at_rest())];
+        own.into_iter().chain([self.node.wake_at()]).flatten().min()
+    }
+
+    /// Everything that the node page draws.
+    pub fn view(&self) -> PlayerView {
+        let plan = self.autopilot.plan();
+        PlayerView {
+            node: self.node.view(),
+            policy: self.node.policy(),
+            autopilot: self.autopilot.on,
+            traffic: plan.interval_ms > 0 && (plan.leak_percent > 0 || !plan.circle.is_empty()),
+            cheating: self.cheating.map(|(cheat, _)| cheat),
+            cheats: Cheat::ALL.iter().map(|cheat| cheat.info()).collect(),
+        }
+    }
+
+    /// What the class page hears from it. Each transfer and piece of evidence is reported once.
+    pub fn report(&mut self) -> Report {
+        let mut evidence = self.node.own_evidence();
+        let evidence = evidence.find(|found| !self.reported_cheaters.contains(found.suspect()));
+        self.reported_cheaters.extend(evidence.map(|evidence| *evidence.suspect()));
+        self.has_news = evidence.is_some();
+        let mut chains = self.node.held();
+        chains.truncate(MAX_REPORTED_CHAINS);
+        Report {
+            chains,
+            tally: self.node.tally(),
+            balance: self.node.spendable(),
+            autopilot: self.autopilot.on,
+            transfers: std::mem::take(&mut self.transfers),
+            evidence: evidence.cloned(),
+        }
+    }
+
+    /// Carries out a person's request. Poll afterwards.
+    pub fn command(&mut self, now: Millis, command: Command) -> Result<Reply, CommandError> {
+        let node = &mut self.node;
+        node.set_time(now);
+        match command {
+            Command::Pay { to, amount } => {
+                let (to, amount) = (find_peer(node, &to)?, parse_amount(&amount)?);
+                return Ok(Reply::Paid { ids: node.pay(to, amount)? });
+            }
+            Command::Preview { to, amount } => {
+                let to = find_peer(node, &to)?;
+                node.ask_holdings(to);
+                return Ok(Reply::Preview { preview: node.preview(to, parse_amount(&amount)?)? });
+            }
+            Command::Explain { id } => {
+                let unknown = || CommandError::new(Field::Id, "This node holds no such payment.");
+                let explanation = node.explain(&parse_id(&id)?).ok_or_else(unknown)?;
+                return Ok(Reply::Explanation { explanation: Box::new(explanation) });
+            }
+            Command::History { skip, count } => {
+                return Ok(Reply::History {
+                    payments: node.history(skip as usize, count as usize),
+                });
+            }
+            Command::Cheat { cheat, victim } => {
+                let victim = find_peer(node, &victim)?;
+                let ids = self.cheat(cheat, victim).map_err(|e| CommandError::new(None, e))?;
+                return Ok(if ids.is_empty() { Reply::Done } else { Reply::Paid { ids } });
+            }
+            Command::Audit { id } => node.audit(parse_id(&id)?),
+            Command::Rename { name } => {
+                node.rename(&name).map_err(|cause| CommandError::new(Field::Name, cause))?;
+            }
+            Command::SetPolicy { policy } => node.set_policy(policy),
+            Command::SetAutopilot { on } => {
+                (self.autopilot.on, self.has_news, self.seat_unreported) = (on, true, true);
+            }
+            Command::StopCheating => {
+                if let Some((_, victim)) = self.cheating.take() {
+                    node.offer_own_chain(victim);
+                }
+            }
+            Command::Retire if !node.retire() => {
+                return Err(CommandError::new(None, "Only a node that can pay can be moved."));
+            }
+            Command::AcceptRisk if !node.accept_risk() => {
+                return Err(CommandError::new(None, "This node is not a read-only copy."));
+            }
+            Command::Retire | Command::AcceptRisk => {}
+        }
+        Ok(Reply::Done)
+    }
+
+    fn cheat(&mut self, cheat: Cheat, victim: Key) -> Result<Vec<PaymentId>, CheatError> {
+        let ids = cheat.begin(&mut self.node, victim)?;
+        if cheat.lasts() {
+            self.cheating = Some((cheat, victim));
+        }
+        Ok(ids)
+    }
+
+    /// A cue that cannot be followed is let go: the presenter sees that nothing happened.
+    fn on_cue(&mut self, cue: Cue) {
+        match cue {
+            Cue::Pay { to, amount } if self.autopilot.on => {
+                let _ = self.node.pay_with(to, amount, &self.autopilot.plan().policy);
+            }
+            Cue::Cheat { cheat, victim } if self.node.is_bot() => drop(self.cheat(cheat, victim)),
+            Cue::Pay { .. } | Cue::Cheat { .. } => {}
+        }
+    }
+
+    /// Tampers with a payload if it is for a victim, and notes what travels.
+    fn outgoing(&mut self, to: Key, mut payload: Vec<u8>) -> Option<Vec<u8>> {
+        if let Some((cheat, _)) = self.cheating.filter(|(_, victim)| *victim == to) {
+            payload = cheat.tamper(&self.node, payload)?;
+        }
+        if let Some(cargo) = Cargo::of(&payload) {
+            if self.transfers.len() >= MAX_TRANSFERS {
+                self.transfers.remove(0);
+            }
+            self.transfers.push(Transfer { to, cargo, bytes: payload.len() as u64 });
+            self.has_news = true;
+        }
+        Some(payload)
+    }
+
+    fn report_due(&self) -> Option<Millis> {
+        // Even unwatched, the relay must learn who follows the plan, in order to seat them.
+        let wanted = self.autopilot.plan().reporting || self.seat_unreported;
+        (wanted && self.has_news && self.node.is_online()).then_some(self.next_report_at)
+    }
+}
+
+impl From<PayError> for CommandError {
+    fn from(error: PayError) -> Self {
+        let field = match error {
+            PayError::Zero | PayError::NotEnough { .. } | PayError::TooManyCoins => {
+                Some(Field::Amount)
+            }
+            PayError::ToSelf => Some(Field::To),
+            _ => None,
+        };
+        Self::new(field, error)
+    }
+}
+
+/// A known node, by its key or its name.
+fn find_peer(node: &Node, typed: &str) -> Result<Key, CommandError> {
+    let refuse = |message: String| Err(CommandError::new(Field::To, message));
+    let shown: String = text::printable(typed).chars().take(80).collect();
+    let (wanted, key) = (shown.to_lowercase(), typed.parse::<Key>().ok());
+    if wanted.is_empty() {
+        return refuse("Choose a receiver.".into());
+    }
+    let peers = node.peers();
+    let named = peers.iter().find(|peer| peer.name.to_lowercase() == wanted);
+    if let Some(peer) = peers.iter().find(|peer| Some(peer.key) == key).or(named) {
+        return Ok(peer.key);
+    }
+    let namesakes =
+        peers.iter().filter(|p| p.name.to_lowercase().starts_with(&format!("{wanted} (")));
+    let namesakes: Vec<&str> = namesakes.map(|peer| peer.name.as_str()).take(5).collect();
+    if !namesakes.is_empty() {
+        refuse(format!("Say which one you mean: {}.", namesakes.join(", ")))
+    } else if key == Some(node.key()) || node.view().name.to_lowercase() == wanted {
+        Err(PayError::ToSelf.into())
+    } else {
+        refuse(format!("No node called “{shown}” is known here."))
+    }
+}
+
+fn parse_amount(typed: &str) -> Result<u64, CommandError> {
+    text::parse_amount(typed).map_err(|cause| CommandError::new(Field::Amount, cause))
+}
+
+fn parse_id(typed: &str) -> Result<PaymentId, CommandError> {
+    let refusal = "A payment's id is 64 hexadecimal digits.";
+    typed.parse().map_err(|_| CommandError::new(Field::Id, refusal))
+}

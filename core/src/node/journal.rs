@@ -1,0 +1,141 @@
+//! The node's store: an append-only journal, from which everything else is rebuilt.
+//!
+//! ```text
+//! store  = header commit*
+//! commit = length:u32 records checksum:16
+//! ```
+//!
+//! Each checksum covers the one before it, so a missing or misplaced commit is noticed too.
+
+use borsh::{BorshDeserialize, BorshSerialize};
+
+use super::view::Standing;
+use crate::chain::{Block, Checkpoint, Segment};
+use crate::crypto::{Digest, Key};
+use crate::encoding::{self, FileError, FileFormat};
+use crate::payment::{Payment, PaymentId};
+use crate::round::Receipt;
+use crate::validation::{Evidence, Offence};
+use crate::wallet::Policy;
+
+pub(super) const STORE: FileFormat = FileFormat { name: "node store", version: 1 };
+
+type Checksum = [u8; 16];
+
+/// Variants are stored by their number: add new ones at the end.
+#[derive(BorshSerialize, BorshDeserialize)]
+pub(super) enum Record {
+    /// The first record. Key and chain share a store, so that one cannot outlive the other.
+    Identity {
+        seed: [u8; 32],
+        name: String,
+    },
+    Name(String),
+    Policy(Policy),
+    Standing(Standing),
+    /// The next block of the own chain.
+    Block(Block),
+    /// The next checkpoint of the own chain.
+    Checkpoint(Checkpoint),
+    /// The receipt for that checkpoint.
+    Included(Receipt),
+    /// More of somebody else's chain.
+    Segment(Segment),
+    /// Ancestors whose signatures need no second check. The rest of a verdict is cheap to redo.
+    Signed(Vec<PaymentId>),
+    Audit(PaymentId),
+    /// An audited payment, which no held chain need contain.
+    Payment(Payment),
+    Brought {
+        chain: Key,
+        by: PaymentId,
+    },
+    Convicted {
+        cheater: Key,
+        offence: Offence,
+        evidence: Option<Evidence>,
+        first_hand: bool,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Journal {
+    /// What a new store must be given before its next commit.
+    preamble: Vec<u8>,
+    records: Vec<u8>,
+    checksum: Checksum,
+    /// Bytes handed to the host so far, or found there.
+    size: u64,
+}
+
+fn checksum(previous: &Checksum, records: &[u8]) -> Checksum {
+    let mut checksum = Checksum::default();
+    blake3::Hasher::new().update(previous).update(records).finalize_xof().fill(&mut checksum);
+    checksum
+}
+
+impl Journal {
+    pub fn new(network: &Digest) -> Self {
+        Self { preamble: STORE.header(network), ..Self::default() }
+    }
+
+    /// Passes each record of `store` to `apply`, and returns the journal that continues it.
+    pub fn read(
+        network: &Digest,
+        store: &[u8],
+        mut apply: impl FnMut(Record) -> Result<(), String>,
+    ) -> Result<Self, FileError> {
+        let mut rest = STORE.after_header(network, store)?;
+        let mut journal = Self { size: store.len() as u64, ..Self::default() };
+        while !rest.is_empty() {
+            let at = store.len() - rest.len();
+            let damaged = |cause: &str| STORE.damaged(format_args!("at byte {at}, {cause}"));
+            let (mut records, found, after) =
+                split_commit(rest).ok_or_else(|| damaged("it ends too soon"))?;
+            journal.checksum = checksum(&journal.checksum, records);
+            if journal.checksum != *found {
+                return Err(damaged("a checksum does not match"));
+            }
+            while !records.is_empty() {
+                let record = Record::deserialize(&mut records).map_err(|cause| cause.to_string());
+                record.and_then(&mut apply).map_err(|cause| damaged(&cause))?;
+            }
+            rest = after;
+        }
+        Ok(journal)
+    }
+
+    /// Makes the next commit carry all of `store`, which this journal was read from.
+    pub fn copy_from(&mut self, store: &[u8]) {
+        (self.preamble, self.size) = (store.to_vec(), 0);
+    }
+
+    pub fn push(&mut self, record: &Record) {
+        encoding::append(&mut self.records, record);
+    }
+
+    /// The bytes to append to the store, if anything has been pushed.
+    pub fn commit(&mut self) -> Option<Vec<u8>> {
+        if self.records.is_empty() {
+            return None;
+        }
+        let records = std::mem::take(&mut self.records);
+        self.checksum = checksum(&self.checksum, &records);
+        let mut bytes = std::mem::take(&mut self.preamble);
+        bytes.reserve(records.len() + 20);
+        encoding::append(&mut bytes, &(records, self.checksum));
+        self.size += bytes.len() as u64;
+        Some(bytes)
+    }
+
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+}
+
+fn split_commit(bytes: &[u8]) -> Option<(&[u8], &Checksum, &[u8])> {
+    let (length, rest) = bytes.split_first_chunk::<4>()?;
+    let (records, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+    let (checksum, rest) = rest.split_first_chunk()?;
+    Some((records, checksum, rest))
+}

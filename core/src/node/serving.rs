@@ -1,0 +1,148 @@
+//! Proof collection, from the holder's side. Any node serves any proof that it holds.
+
+use std::collections::BTreeMap;
+
+use super::collecting::{MAX_MARKS, MAX_RANGES};
+use super::directory::MAX_HOLDINGS;
+use super::following::MAX_WANTS;
+use super::{Millis, Node};
+use crate::chain::Segment;
+use crate::crypto::Key;
+use crate::encoding::size_of;
+use crate::payment::PaymentId;
+use crate::validation::{ChainNo, Frontier, Slot};
+use crate::wire::{Mark, PeerMessage, Range, Want};
+
+/// A small request can ask for a large chunk, so each asker is served at this pace at most.
+const BYTES_PER_MS: u64 = 32 * 1024;
+const MAX_ASKERS: usize = 1024;
+/// Chunks built in one poll. It bounds the memory that waits to be sent.
+const CHUNKS_AT_ONCE: usize = 16;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Server {
+    /// One per asker: a newer request replaces an older.
+    requests: BTreeMap<Key, Vec<Range>>,
+    not_before: BTreeMap<Key, Millis>,
+}
+
+impl Server {
+    pub fn queue(&mut self, asker: Key, mut ranges: Vec<Range>) {
+        if self.requests.len() < MAX_ASKERS {
+            ranges.truncate(MAX_RANGES);
+            ranges.shrink_to_fit();
+            self.requests.insert(asker, ranges);
+        }
+    }
+
+    pub fn due(&self) -> Option<Millis> {
+        self.requests.keys().map(|asker| self.not_before.get(asker).copied().unwrap_or(0)).min()
+    }
+}
+
+impl Node {
+    /// The confirmed part of a chain, as far as this node holds it.
+    pub fn segments(&self, owner: &Key) -> Vec<Segment> {
+        self.archive.segments(owner, u32::MAX)
+    }
+
+    /// Whether the receiver of a payment has said that it holds this node's proof of it. A sender
+    /// about to go offline can wait for this, with [`ask_holdings`](Self::ask_holdings).
+    pub fn proof_delivered(&self, id: &PaymentId) -> bool {
+        let Some(slot) = self.archive.slot(id) else { return false };
+        let held = self.held_by(&self.archive.entry(slot).payment.terms.receiver);
+        self.archive.frontier(slot).is_some_and(|needed| held.covers(needed))
+    }
+
+    /// Tells each counterparty of a newly confirmed piece what it now needs.
+    pub(super) fn announce_confirmed(&mut self, messages: &[Slot]) {
+        let mut sent_to: BTreeMap<Key, Vec<Slot>> = BTreeMap::new();
+        for &slot in messages {
+            let sent = sent_to.entry(self.counterparty(slot)).or_default();
+            sent.extend((self.archive.entry(slot).sender == self.me).then_some(slot));
+        }
+        let own_length = self.archive.chain(self.me).len();
+        for (peer, sent) in sent_to {
+            let frontier = self.archive.proof_frontier(&sent).with(self.me, own_length);
+            let needed = self.marks_for(&peer, &frontier);
+            self.tell(peer, &PeerMessage::Frontier { needed, payments: Vec::new() });
+        }
+    }
+
+    /// Tells `peer`, unasked, that the own chain is to be had.
+    pub(crate) fn offer_own_chain(&mut self, peer: Key) {
+        let needed = vec![self.mark(self.me, self.archive.chain(self.me).len())];
+        self.tell(peer, &PeerMessage::Frontier { needed, payments: Vec::new() });
+    }
+
+    /// Answers if this node has anything to offer; a broadcast gets silence from the rest.
+    pub(super) fn on_who_has(&mut self, asker: Key, wants: Vec<Want>) {
+        let (mut known, mut payments) = (Vec::new(), Vec::new());
+        let mut tips: Vec<(ChainNo, u32)> = Vec::new();
+        for Want { payment, searched } in wants.into_iter().take(MAX_WANTS) {
+            let slot = self.archive.slot(&payment);
+            known.extend(slot);
+            let entry = slot.map(|slot| self.archive.entry(slot));
+            let Some(Mark { owner, blocks }) = searched else {
+                let most_sources = self.config.network.limits().sources_per_payment as usize;
+                let found = entry.map(|entry| &entry.payment);
+                payments.extend(found.filter(|p| p.terms.sources.len() <= most_sources).cloned());
+                continue;
+            };
+            // A payment that its sender never recorded is decided by whatever it recorded instead.
+            if let Some(chain) = self.archive.number(&owner)
+                && entry.is_none_or(|entry| entry.first_copy_in(chain).is_none())
+                && self.archive.chain(chain).len() > blocks
+            {
+                tips.push((chain, self.archive.chain(chain).len()));
+            }
+        }
+        let frontier = self.archive.proof_frontier(&known).merge(&tips.into_iter().collect());
+        let needed = self.marks_for(&asker, &frontier);
+        if !needed.is_empty() || !payments.is_empty() {
+            self.tell(asker, &PeerMessage::Frontier { needed, payments });
+        }
+    }
+
+    pub(super) fn send_holdings(&mut self, to: Key) {
+        let held = self.archive.held().iter().take(MAX_HOLDINGS);
+        let marks = held.map(|&chain| self.mark(chain, self.archive.chain(chain).len())).collect();
+        self.tell(to, &PeerMessage::Holdings(marks));
+    }
+
+    pub(super) fn serve(&mut self) {
+        let Server { requests, not_before } = &mut self.server;
+        not_before.retain(|_, at| *at > self.now);
+        let ready = requests.extract_if(.., |asker, _| !not_before.contains_key(asker));
+        for (asker, ranges) in ready.take(CHUNKS_AT_ONCE).collect::<Vec<_>>() {
+            let (segments, bytes) = self.chunk(&ranges);
+            self.server.not_before.insert(asker, self.now + bytes / BYTES_PER_MS);
+            self.tell(asker, &PeerMessage::Chunk(segments));
+        }
+    }
+
+    fn chunk(&self, ranges: &[Range]) -> (Vec<Segment>, u64) {
+        let budget = self.config.network.limits().chunk_bytes() as u64;
+        let (mut segments, mut bytes) = (Vec::new(), 0);
+        for Range { owner, from, to } in ranges {
+            let room = budget.saturating_sub(bytes);
+            let Some(segment) = self.archive.segment(owner, *from, *to, room) else { continue };
+            let size = size_of(&segment) as u64;
+            if size > room && !segments.is_empty() {
+                break;
+            }
+            bytes += size;
+            segments.push(segment);
+        }
+        (segments, bytes)
+    }
+
+    fn marks_for(&self, peer: &Key, frontier: &Frontier) -> Vec<Mark> {
+        let marks = frontier.marks().iter().map(|&(chain, blocks)| self.mark(chain, blocks));
+        marks.filter(|mark| mark.owner != *peer).take(MAX_MARKS).collect()
+    }
+
+    fn mark(&self, chain: ChainNo, blocks: u32) -> Mark {
+        Mark { owner: self.archive.chain(chain).owner, blocks }
+    }
+}

@@ -1,0 +1,26 @@
+//! Layer 4: local validation.
+//!
+//! Nobody votes on a payment. Whoever cares collects confirmed pieces into an [`Archive`] and
+//! applies the rules (`rules.rs`) to the payment and its ancestors (`judge.rs`).
+//!
+//! Two facts make honest nodes agree without talking. A chain has one confirmed history, of which
+//! every node holds a prefix. And each rule gives an answer that no longer prefix can overturn, or
+//! else none. So a [`Verdict`] can go from undecided to validated or falsified, and nowhere else.
+
+mod archive;
+mod evidence;
+mod explain;
+mod frontier;
+mod judge;
+mod prefix;
+mod proof;
+mod rules;
+mod verdict;
+
+pub use archive::Archive;
+pub(crate) use archive::{ChainNo, Slot};
+pub use evidence::{Evidence, Offence};
+pub use explain::{Ancestor, Explanation, ProofPart, RuleCheck, RuleResult, SourceView};
+pub(crate) use frontier::Frontier;
+pub(crate) use proof::ProofFile;
+pub use verdict::{Fault, Missing, Names, Outcome, Verdict};

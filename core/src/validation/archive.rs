@@ -1,0 +1,299 @@
+//! Everything confirmed that one node holds: chains, their payments, and what it made of them.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::prefix::Prefix;
+use super::{Fault, Frontier, Names, Outcome};
+use crate::chain::{Block, Correct, CorrectPiece, Incorrect, Piece, Segment};
+use crate::crypto::Key;
+use crate::encoding::size_of;
+use crate::network::Network;
+use crate::payment::{Index, Payment, PaymentId};
+use crate::round::Rounds;
+use crate::text;
+
+/// A payment's number in one archive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Slot(u32);
+
+/// A chain's number in one archive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ChainNo(u32);
+
+/// One payment, held once however many chains have a copy.
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub payment: Payment,
+    pub id: PaymentId,
+    pub sender: ChainNo,
+    pub receiver: ChainNo,
+    /// Whether its signature is good, once that has been checked.
+    pub signed: Option<bool>,
+    /// Its first copy in what is held of each party's chain.
+    pub at_sender: Option<Index>,
+    pub at_receiver: Option<Index>,
+    /// The spend with the highest serial before `at_sender`.
+    pub(super) highest_before: Option<Slot>,
+    pub(super) half: Half,
+}
+
+/// The remembered verdict on a sender's half.
+#[derive(Clone, Debug)]
+pub(super) enum Half {
+    Unjudged,
+    Judging,
+    /// Undecided for want of `missing`, when the archive was at `version`.
+    Waiting {
+        version: u64,
+        missing: Slot,
+    },
+    /// With the chains that show it.
+    Good(Frontier),
+    Bad(Box<Fault>),
+}
+
+impl Half {
+    pub fn bad(fault: Fault) -> Self {
+        Self::Bad(Box::new(fault))
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        match self {
+            Self::Good(_) => Outcome::Validated,
+            Self::Bad(_) => Outcome::Falsified,
+            _ => Outcome::Undecided,
+        }
+    }
+}
+
+impl Entry {
+    /// None for a chain whose owner is no party to the payment.
+    pub fn first_copy_in(&self, chain: ChainNo) -> Option<Index> {
+        if chain == self.sender {
+            self.at_sender
+        } else {
+            self.at_receiver.filter(|_| chain == self.receiver)
+        }
+    }
+}
+
+/// Confirmed prefixes of chains, and verdicts on the payments in them. It only ever grows.
+#[derive(Clone, Debug)]
+pub struct Archive {
+    pub(crate) network: Arc<Network>,
+    pub(crate) rounds: Rounds,
+    /// One for every key that any payment names, most of them empty.
+    chains: Vec<Prefix>,
+    numbers: HashMap<Key, ChainNo>,
+    /// Those that are not empty, in order of arrival.
+    held: Vec<ChainNo>,
+    entries: Vec<Entry>,
+    slots: HashMap<PaymentId, Slot>,
+    /// Rises whenever a chain grows.
+    version: u64,
+    /// Ancestors whose signatures were found good since the node last stored this list.
+    pub(crate) newly_signed: Vec<PaymentId>,
+    pub(crate) signatures_checked: u64,
+}
+
+impl Archive {
+    /// An archive that holds nothing.
+    pub fn new(network: Arc<Network>) -> Self {
+        Self {
+            network,
+            rounds: Rounds::default(),
+            chains: Vec::new(),
+            numbers: HashMap::default(),
+            held: Vec::new(),
+            entries: Vec::new(),
+            slots: HashMap::default(),
+            version: 0,
+            newly_signed: Vec::new(),
+            signatures_checked: 0,
+        }
+    }
+
+    /// Checks a segment from anyone, and adds what is new in it. Returns whether anything was.
+    pub fn insert(&mut self, segment: Segment) -> Result<bool, Incorrect> {
+        let Correct { owner, mut pieces, receipt } =
+            segment.check(&self.network, &mut self.rounds)?;
+        let tip = self.prefix(&owner).and_then(Prefix::tip);
+        pieces.retain(|piece| tip.is_none_or(|tip| piece.checkpoint.position() > tip.position));
+        let Some(first) = pieces.first() else { return Ok(false) };
+        if first.checkpoint.previous() != tip {
+            return Err(Incorrect::Detached);
+        }
+        let chain = self.number_or_new(owner);
+        if tip.is_none() {
+            self.held.push(chain);
+        }
+        for piece in pieces {
+            self.push_piece(chain, piece);
+        }
+        self.chains[chain.0 as usize].push_receipt(receipt);
+        self.version += 1;
+        Ok(true)
+    }
+
+    /// Makes a payment known, so that it can be judged even if no held chain has it.
+    pub fn consider(&mut self, payment: Payment) -> PaymentId {
+        let id = payment.id(&self.network);
+        self.intern(id, payment);
+        id
+    }
+
+    /// A known payment.
+    pub fn payment(&self, id: &PaymentId) -> Option<&Payment> {
+        Some(&self.entry(self.slot(id)?).payment)
+    }
+
+    fn push_piece(&mut self, chain: ChainNo, piece: CorrectPiece) {
+        let CorrectPiece { blocks, checkpoint, digest } = piece;
+        let end = checkpoint.position() + 1;
+        for (block, ids, digest) in blocks {
+            let size = block.size();
+            for ((payment, id), message) in block.messages.into_iter().zip(ids).zip(0..) {
+                let slot = self.intern(id, payment);
+                self.push_message(chain, slot, Index { block: block.position, message });
+            }
+            self.chains[chain.0 as usize].push_block(digest, None, end, size);
+        }
+        // A piece is encoded as the length of its list of blocks, the blocks and the checkpoint.
+        let size = 4 + size_of(&checkpoint);
+        self.chains[chain.0 as usize].push_block(digest, Some(checkpoint), end, size);
+    }
+
+    /// The one scan that every message gets, whether or not it is ever judged.
+    fn push_message(&mut self, chain: ChainNo, slot: Slot, index: Index) {
+        let prefix = &mut self.chains[chain.0 as usize];
+        let top = prefix.highest.map(|spend| self.entries[spend.0 as usize].payment.terms.serial);
+        let entry = &mut self.entries[slot.0 as usize];
+        prefix.push_message(slot);
+        if entry.receiver == chain {
+            entry.at_receiver.get_or_insert(index);
+        }
+        if entry.sender == chain && entry.at_sender.is_none() {
+            (entry.at_sender, entry.highest_before) = (Some(index), prefix.highest);
+            prefix.note_spend(slot, &entry.payment.terms.sources);
+            if top < Some(entry.payment.terms.serial) {
+                prefix.highest = Some(slot);
+            }
+        }
+    }
+
+    pub(crate) fn intern(&mut self, id: PaymentId, payment: Payment) -> Slot {
+        let next = Slot(self.entries.len() as u32);
+        let slot = *self.slots.entry(id).or_insert(next);
+        if slot == next {
+            let sender = self.number_or_new(payment.terms.sender);
+            let receiver = self.number_or_new(payment.terms.receiver);
+            self.entries.push(Entry {
+                payment,
+                id,
+                sender,
+                receiver,
+                signed: None,
+                at_sender: None,
+                at_receiver: None,
+                highest_before: None,
+                half: Half::Unjudged,
+            });
+        }
+        slot
+    }
+
+    pub(crate) fn number_or_new(&mut self, owner: Key) -> ChainNo {
+        *self.numbers.entry(owner).or_insert_with(|| {
+            self.chains.push(Prefix::new(owner));
+            ChainNo(self.chains.len() as u32 - 1)
+        })
+    }
+
+    /// The pieces from position `from` towards `to`, as far as a receipt within `budget` bytes. If
+    /// even the nearest receipt is beyond the budget, they run to that one.
+    pub(crate) fn segment(&self, owner: &Key, from: u32, to: u32, budget: u64) -> Option<Segment> {
+        let chain = self.prefix(owner).filter(|_| from < to)?;
+        let from = chain.piece_start(from);
+        let mut receipts = chain.receipts_from(from);
+        let (mut end, mut receipt) = receipts.next()?;
+        for further in receipts {
+            if end >= to || chain.bytes_before(further.0) - chain.bytes_before(from) > budget {
+                break;
+            }
+            (end, receipt) = further;
+        }
+        let (mut pieces, mut blocks) = (Vec::new(), Vec::new());
+        for position in from..end {
+            if let Some(checkpoint) = chain.block(position)?.checkpoint.as_deref().cloned() {
+                pieces.push(Piece { blocks: std::mem::take(&mut blocks), checkpoint });
+            } else {
+                let copy = |slot: &Slot| self.entry(*slot).payment.clone();
+                let messages = chain.messages_in(position).iter().map(copy).collect();
+                let previous = chain.block(position.checked_sub(1)?)?.digest;
+                blocks.push(Block { position, previous, messages });
+            }
+        }
+        Some(Segment { pieces, receipt: receipt.clone() })
+    }
+
+    /// The first `blocks` of a chain, in segments that each fit a chunk.
+    pub(crate) fn segments(&self, owner: &Key, blocks: u32) -> Vec<Segment> {
+        let budget = self.network.limits().chunk_bytes() as u64;
+        let next = |from| self.segment(owner, from, blocks, budget);
+        std::iter::successors(next(0), |last| next(last.end())).collect()
+    }
+
+    pub(crate) fn version(&self) -> u64 {
+        self.version
+    }
+
+    pub(crate) fn slot(&self, id: &PaymentId) -> Option<Slot> {
+        self.slots.get(id).copied()
+    }
+
+    pub(crate) fn entry(&self, slot: Slot) -> &Entry {
+        &self.entries[slot.0 as usize]
+    }
+
+    pub(crate) fn entry_mut(&mut self, slot: Slot) -> &mut Entry {
+        &mut self.entries[slot.0 as usize]
+    }
+
+    pub(crate) fn number(&self, owner: &Key) -> Option<ChainNo> {
+        self.numbers.get(owner).copied()
+    }
+
+    pub(crate) fn chain(&self, number: ChainNo) -> &Prefix {
+        &self.chains[number.0 as usize]
+    }
+
+    pub(crate) fn prefix(&self, owner: &Key) -> Option<&Prefix> {
+        Some(self.chain(self.number(owner)?))
+    }
+
+    /// How many blocks of `owner`'s chain are held.
+    pub(crate) fn blocks_of(&self, owner: &Key) -> u32 {
+        self.prefix(owner).map_or(0, Prefix::len)
+    }
+
+    pub(crate) fn held(&self) -> &[ChainNo] {
+        &self.held
+    }
+
+    /// The messages that a payment's sources point at, whatever they turn out to be.
+    pub(super) fn parents(&self, entry: &Entry) -> impl Iterator<Item = Slot> {
+        let chain = self.chain(entry.sender);
+        entry.payment.terms.sources.iter().filter_map(|index| chain.message(*index))
+    }
+}
+
+/// Calls each node what its genesis calls it.
+impl Names for Archive {
+    fn node(&self, key: &Key) -> String {
+        let genesis = self.prefix(key).and_then(Prefix::genesis);
+        let name = genesis.and_then(|genesis| text::parse_name(&genesis.name).ok());
+        name.unwrap_or_else(|| key.short())
+    }
+}

@@ -1,0 +1,177 @@
+//! Applying the rules to a payment and its ancestors.
+//!
+//! Ancestries run 100,000 deep and a browser's stack is small, so nothing here recurses. Verdicts
+//! are remembered: a good or bad half for ever, an undecided one until a chain grows.
+
+use foldhash::HashSet;
+
+use super::archive::{Archive, Half, Slot};
+use super::{Fault, Frontier, Missing, Outcome, Verdict, rules};
+use crate::crypto::check_each;
+use crate::payment::{Index, PaymentId};
+
+/// A payment, and how it fares under the rules that need only its sender's chain.
+type Examined = (Slot, Result<Option<Index>, Box<Fault>>);
+
+impl Archive {
+    /// The verdict on a known payment, by what is held now.
+    pub fn judge(&mut self, id: &PaymentId) -> Option<Verdict> {
+        let slot = self.slot(id)?;
+        self.judge_halves(&[slot]);
+        Some(self.verdict(slot))
+    }
+
+    /// Brings the verdicts on these payments, and on their ancestors, up to date.
+    pub(crate) fn judge_halves(&mut self, roots: &[Slot]) {
+        let examined = self.examine(roots);
+        let mut unchecked: Vec<Slot> = examined.iter().map(|(slot, _)| *slot).collect();
+        unchecked.retain(|slot| self.entry(*slot).signed.is_none());
+        self.check_signatures(&unchecked);
+        for (slot, within_chain) in examined {
+            let entry = self.entry(slot);
+            let half = match rules::signed(entry).map_err(Box::new).and(within_chain) {
+                Err(fault) => Half::Bad(fault),
+                Ok(None) => Half::Waiting { version: self.version(), missing: slot },
+                Ok(Some(at)) => self.sources_good(entry, at),
+            };
+            self.entry_mut(slot).half = half;
+        }
+    }
+
+    /// The verdict as of the last [`judge_halves`](Self::judge_halves).
+    pub(crate) fn verdict(&self, slot: Slot) -> Verdict {
+        let entry = self.entry(slot);
+        let lacking = |missing: Slot| {
+            let missing = self.entry(missing);
+            let (payment, sender) = (missing.id, missing.payment.terms.sender);
+            Verdict::Undecided(Missing::SendersCopy { payment, sender })
+        };
+        match &entry.half {
+            Half::Bad(fault) => Verdict::Falsified(Fault::clone(fault)),
+            Half::Waiting { missing, .. } => lacking(*missing),
+            Half::Unjudged | Half::Judging => lacking(slot),
+            Half::Good(_) if self.outcome(slot) == Outcome::Validated => Verdict::Validated,
+            Half::Good(_) => Verdict::Undecided(Missing::ReceiversCopy {
+                receiver: entry.payment.terms.receiver,
+            }),
+        }
+    }
+
+    /// Rule 6: a good half is validated once the receiver's copy is confirmed too.
+    pub(crate) fn outcome(&self, slot: Slot) -> Outcome {
+        let entry = self.entry(slot);
+        match entry.half.outcome() {
+            Outcome::Validated if entry.at_receiver.is_none() => Outcome::Undecided,
+            outcome => outcome,
+        }
+    }
+
+    /// Walks depth first over what needs judging, and lists sources before their spenders.
+    fn examine(&mut self, roots: &[Slot]) -> Vec<Examined> {
+        enum Step {
+            Enter(Slot),
+            Leave(Examined),
+        }
+        let mut examined = Vec::new();
+        let mut steps: Vec<Step> = roots.iter().rev().copied().map(Step::Enter).collect();
+        while let Some(step) = steps.pop() {
+            match step {
+                Step::Leave(done) => examined.push(done),
+                Step::Enter(slot) if self.needs_judging(slot) => {
+                    self.entry_mut(slot).half = Half::Judging;
+                    let entry = self.entry(slot);
+                    let within_chain = self.rules_within_chain(entry).map_err(Box::new);
+                    let sources_matter = matches!(within_chain, Ok(Some(_)));
+                    steps.push(Step::Leave((slot, within_chain)));
+                    if sources_matter {
+                        steps.extend(self.parents(entry).map(Step::Enter));
+                    }
+                }
+                Step::Enter(_) => {}
+            }
+        }
+        examined
+    }
+
+    fn needs_judging(&self, slot: Slot) -> bool {
+        match self.entry(slot).half {
+            Half::Unjudged => true,
+            Half::Waiting { version, .. } => version != self.version(),
+            Half::Judging | Half::Good(_) | Half::Bad(_) => false,
+        }
+    }
+
+    fn check_signatures(&mut self, slots: &[Slot]) {
+        let claim = |slot: &Slot| self.entry(*slot).payment.claim(&self.network);
+        let claims: Vec<_> = slots.iter().map(claim).collect();
+        for (&slot, good) in slots.iter().zip(check_each(&claims)) {
+            self.entry_mut(slot).signed = Some(good);
+            if good {
+                self.newly_signed.push(self.entry(slot).id);
+            }
+        }
+        self.signatures_checked += slots.len() as u64;
+    }
+
+    /// The chains that show a payment's half to be good, if it is.
+    pub(crate) fn frontier(&self, slot: Slot) -> Option<&Frontier> {
+        match &self.entry(slot).half {
+            Half::Good(frontier) => Some(frontier),
+            _ => None,
+        }
+    }
+
+    /// How far each chain is needed to reach this archive's verdicts on `roots`.
+    pub(crate) fn proof_frontier(&mut self, roots: &[Slot]) -> Frontier {
+        self.judge_halves(roots);
+        let mut frontier = Frontier::default();
+        for slot in self.ancestry_down_to_good(roots) {
+            let entry = self.entry(slot);
+            let chain = self.chain(entry.sender);
+            frontier = match (&entry.half, entry.at_sender) {
+                (Half::Good(needed), _) => frontier.merge(needed),
+                (_, Some(at)) => frontier.with(entry.sender, chain.piece_end(at.block)),
+                (Half::Bad(fault), None) if fault.rule() == 2 => {
+                    frontier.with(entry.sender, chain.len())
+                }
+                (_, None) => frontier,
+            };
+        }
+        for entry in roots.iter().map(|root| self.entry(*root)) {
+            if let Some(at) = entry.at_receiver {
+                let confirming = self.chain(entry.receiver).piece_end(at.block);
+                frontier = frontier.with(entry.receiver, confirming);
+            }
+        }
+        frontier
+    }
+
+    /// The ancestors of `roots`, or the roots themselves, that are not found in their senders' chains.
+    pub(crate) fn missing_ancestors(&self, roots: &[Slot]) -> Vec<Slot> {
+        let mut ancestry = self.ancestry_down_to_good(roots);
+        ancestry.retain(|slot| {
+            matches!(self.entry(*slot).half, Half::Waiting { missing, .. } if missing == *slot)
+        });
+        ancestry
+    }
+
+    /// The roots and every ancestor that their verdicts rest on, stopping at good halves.
+    fn ancestry_down_to_good(&self, roots: &[Slot]) -> Vec<Slot> {
+        let mut found = Vec::new();
+        let mut seen = HashSet::default();
+        let mut stack = roots.to_vec();
+        while let Some(slot) = stack.pop() {
+            found.push(slot);
+            let entry = self.entry(slot);
+            let rests_on_sources = match &entry.half {
+                Half::Waiting { missing, .. } => *missing != slot,
+                Half::Bad(fault) => fault.rule() == 5,
+                _ => false,
+            };
+            if rests_on_sources {
+                stack.extend(self.parents(entry).filter(|parent| seen.insert(*parent)));
+            }
+        }
+        found
+    }
+}

@@ -6,8 +6,15 @@ use std::process::Command;
 
 use crate::{Result, empty, files_in, run, watch};
 
-const SETTINGS: [&str; 5] =
-    [".npmrc", "package.json", "package-lock.json", "tsconfig.json", "vite.config.ts"];
+/// The inputs outside `www`.
+const INPUTS: &[&str] = &[
+    ".npmrc",
+    "examples/ledgers",
+    "package.json",
+    "package-lock.json",
+    "tsconfig.json",
+    "vite.config.ts",
+];
 
 /// What page work leaves in `www`, which is no input.
 const OUTPUTS: [&str; 3] = ["dist", "generated", "node_modules"];
@@ -39,7 +46,8 @@ pub fn require_node() -> Result<()> {
 pub fn build(root: &Path, work: &Path, bindings: &Path) -> Result<PathBuf> {
     let stage = work.join("pages");
     empty(&stage.join("www"))?;
-    let mut inputs = SETTINGS.map(|file| root.join(file)).to_vec();
+    empty(&stage.join("examples"))?;
+    let mut inputs: Vec<_> = INPUTS.iter().map(|input| root.join(input)).collect();
     for folder in ["www", "www/src"] {
         for entry in fs::read_dir(root.join(folder))? {
             inputs.push(entry?.path());

@@ -1,0 +1,111 @@
+use super::*;
+
+fn members(view: &ClassView) -> BTreeSet<BTreeSet<usize>> {
+    let of = |cluster: &Cluster| {
+        view.nodes[cluster.start..][..cluster.size].iter().map(|node| number(&node.key)).collect()
+    };
+    view.clusters.iter().map(of).collect()
+}
+
+fn order(view: &ClassView) -> Vec<Key> {
+    view.nodes.iter().map(|node| node.key).collect()
+}
+
+/// Each node holds its neighbours' chains, less of them the farther they are, and some at random.
+fn ring(nodes: usize, seed: u64) -> Room {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut arrivals: Vec<usize> = (0..nodes).collect();
+    random.shuffle(&mut arrivals);
+    let mut room = Room::new();
+    room.bots_join(arrivals);
+    for node in 0..nodes {
+        let chains = (0..9_usize).filter_map(|step| {
+            let messages = match step.abs_diff(4) {
+                0 => 100,
+                1 | 2 => random.u32(85..=100),
+                3 => random.u32(10..80),
+                _ => random.bool().then(|| random.u32(1..30))?,
+            };
+            Some(held((node + nodes + step - 4) % nodes, messages))
+        });
+        room.holds(node, chains);
+    }
+    room
+}
+
+#[test]
+fn clusters_come_from_the_holdings_whatever_groups_are_configured() {
+    let mut room = Room::with_bots(12);
+    for node in 0..12 {
+        room.holds(node, (node % 2..12).step_by(2).map(|owner| held(owner, 10)));
+    }
+    let view = room.view();
+    assert_eq!(view.settings.group_size, 4);
+    assert_eq!(members(&view), [(0..12).step_by(2).collect(), (1..12).step_by(2).collect()].into());
+    let rows: Vec<&str> = view.nodes.iter().map(|node| node.holds.as_str()).collect();
+    assert_eq!(rows, [["999999000000"; 6], ["000000999999"; 6]].concat());
+}
+
+#[test]
+fn nodes_that_hold_only_their_own_chain_form_no_cluster() {
+    let mut room = Room::in_blocks(5, 1);
+    assert_eq!(room.view().clusters, []);
+}
+
+#[test]
+fn one_payment_across_groups_neither_merges_nor_moves_them() {
+    for size in [2, 3, 4, 8] {
+        let mut room = Room::in_blocks(2 * size, size);
+        let before = room.view();
+        room.holds(0, (0..=size).map(|owner| held(owner, 10)));
+        room.holds(size, (0..2 * size).map(|owner| held(owner, 10)));
+        room.wait(5_000);
+        let after = room.view();
+        assert_eq!(after.clusters, before.clusters, "groups of {size}");
+        assert_eq!(order(&after), order(&before), "groups of {size}");
+    }
+}
+
+#[test]
+fn a_ring_is_sorted_into_a_band() {
+    for (nodes, seed) in [(16, 1), (30, 2), (64, 3), (64, 4), (200, 5)] {
+        let view = ring(nodes, seed).view();
+        assert_eq!(view.clusters.len(), 1);
+        for (row, node) in view.nodes.iter().enumerate() {
+            for (column, _) in node.holds.char_indices().filter(|(_, level)| *level != '0') {
+                let apart = row.abs_diff(column).min(nodes - row.abs_diff(column));
+                assert!(apart <= 6, "{nodes} nodes: cell {row}, {column} is off the band");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_order_is_kept_while_holdings_change_a_little() {
+    let mut room = ring(30, 1);
+    let first = order(&room.view());
+    for seed in 2..8 {
+        let other = ring(30, seed);
+        for node in 0..30 {
+            room.holds(node, other.board.register.chains(&key(node)).to_vec());
+        }
+        room.wait(5_000);
+        assert_eq!(order(&room.view()), first);
+    }
+}
+
+#[test]
+fn a_cluster_keeps_its_id_when_another_leaves() {
+    let mut room = Room::in_blocks(12, 4);
+    let before = room.view();
+    (0..4).for_each(|node| room.leaves(node));
+    let ids = |clusters: &[Cluster]| clusters.iter().map(|it| it.id).collect::<Vec<_>>();
+    assert_eq!(ids(&room.view().clusters), ids(&before.clusters[1..]));
+}
+
+#[test]
+fn a_view_of_200_nodes_that_hold_everything_is_under_100_kilobytes() {
+    let view = Room::in_blocks(200, 200).view();
+    assert_eq!((view.totals.chains_mean, view.totals.share_mean), (200.0, 1.0));
+    assert!(serde_json::to_vec(&view).unwrap().len() < 100_000);
+}

@@ -1,8 +1,8 @@
 //! Finds the shards in the holdings, and an order of the nodes that makes them visible.
 //!
 //! Nothing here knows the pattern or the seats. Two nodes are *tied* when each holds at least half
-//! of the other's chain. A tie counts when the two also share most of their other ties, which one
-//! payment across a border does not bring about. A cluster is what those ties connect.
+//! of the other's chain. A tie counts when one of the two shares over two thirds of its ties with
+//! the other, which a payment across a border does not bring about. These ties connect a cluster.
 //!
 //! Clusters are laid one after another, as blocks on the diagonal. Within one, nodes that hold
 //! alike are put side by side, which turns a ring into a band. An order is kept until another is
@@ -101,10 +101,9 @@ fn components(holdings: &Holdings) -> Vec<Vec<usize>> {
     let tied =
         |a: usize, b: usize| a == b || holdings.level(a, b).min(holdings.level(b, a)) >= HALF;
     let ties: Vec<Bits> = (0..nodes).map(|a| Bits::of((0..nodes).map(|b| tied(a, b)))).collect();
-    let close = |a: usize, b: usize| {
-        let (ours, theirs) = (&ties[a], &ties[b]);
-        tied(a, b) && 2 * ours.count(theirs, |x, y| x & y) > ours.count(theirs, |x, y| x | y)
-    };
+    let shared = |a: usize, b: usize| ties[a].count(&ties[b], |x, y| x & y);
+    let close =
+        |a: usize, b: usize| tied(a, b) && 3 * shared(a, b) > 2 * shared(a, a).min(shared(b, b));
     let mut placed = vec![false; nodes];
     let mut parts = Vec::new();
     for first in 0..nodes {

@@ -1,8 +1,91 @@
-//! `tacit participant`.
+//! `tacit participant`: runs one member of a committee that `tacit init` founded.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use anyhow::{Context, ensure};
+use tacit_core::network::Network;
+use tacit_relay::committee::founding::{read_network, read_secret};
+use tacit_relay::participant::{self, Config};
+use tokio::net::TcpListener;
+
+const EXAMPLES: &str = "Examples:
+  tacit participant --network network.json --secret participant-0.secret --data data
+  tacit participant --network network.json --secret participant-1.secret --data data --listen 0.0.0.0:7401";
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The network file that `tacit init` wrote
+    #[arg(long, env = "TACIT_NETWORK", value_name = "FILE")]
+    network: PathBuf,
+    /// This participant's secret, which also says which one it is
+    #[arg(long, env = "TACIT_SECRET", value_name = "FILE")]
+    secret: PathBuf,
+    /// The folder for its votes and rounds
+    #[arg(long, env = "TACIT_DATA", value_name = "DIR")]
+    data: PathBuf,
+    /// Where to listen [default: its address in the network file]
+    #[arg(long, env = "TACIT_LISTEN", value_name = "ADDR")]
+    listen: Option<String>,
+    /// Let a gateway's presenter stop, corrupt and slow this participant
+    #[arg(long, env = "TACIT_OBEY_PRESENTER", value_parser = clap::builder::BoolishValueParser::new())]
+    obey_presenter: bool,
+}
 
-pub fn run(_: Args) -> anyhow::Result<std::process::ExitCode> {
-    anyhow::bail!("this command is not built yet")
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let network = Arc::new(read_network(&args.network)?);
+    let keypair = read_secret(&args.secret, &network)?;
+    let seat = network.charter().participants.iter().position(|key| *key == keypair.key());
+    let seat = seat.with_context(|| {
+        format!("{} is the registrar's secret, not a participant's", args.secret.display())
+    })?;
+    let listen = args.listen.map_or_else(|| own_address(&network, seat), Ok)?;
+
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    runtime.block_on(async {
+        let interrupted = interruption()?;
+        let listener = TcpListener::bind(&listen).await;
+        let listener = listener.with_context(|| format!("cannot listen on {listen}"))?;
+        let address = listener.local_addr()?;
+        let obeys_presenter = args.obey_presenter;
+        let config = Config { network, keypair, data: args.data, listener, obeys_presenter };
+        let running = participant::start(config).await?;
+        println!("Participant {seat} listening on {address}");
+        interrupted.await;
+        running.shutdown().await;
+        Ok(ExitCode::SUCCESS)
+    })
+}
+
+fn own_address(network: &Network, seat: usize) -> anyhow::Result<String> {
+    let address = network.address(seat).with_context(|| {
+        format!("the network file gives no address for participant {seat}: pass --listen")
+    })?;
+    let uri = crate::init::parse_address(address)?;
+    ensure!(
+        uri.scheme_str() == Some("ws"),
+        "{uri} needs a proxy that provides TLS: pass --listen with the address behind it"
+    );
+    Ok(format!("{}:{}", uri.host().unwrap_or_default(), uri.port_u16().unwrap_or(80)))
+}
+
+/// Ends at Ctrl-C, or when a service manager asks.
+#[cfg(unix)]
+fn interruption() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn interruption() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
 }

@@ -1,7 +1,7 @@
 //! Finds the shards in the holdings, and an order of the nodes that makes them visible.
 //!
 //! Nothing here knows the pattern or the seats. Two nodes are *tied* when each holds at least half
-//! of the other's chain. A tie counts when one of the two shares over two thirds of its ties with
+//! of the other's chain. A tie counts when one of the two shares at least half its other ties with
 //! the other, which a payment across a border does not bring about. These ties connect a cluster.
 //!
 //! Clusters are laid one after another, as blocks on the diagonal. Within one, nodes that hold
@@ -101,9 +101,10 @@ fn components(holdings: &Holdings) -> Vec<Vec<usize>> {
     let tied =
         |a: usize, b: usize| a == b || holdings.level(a, b).min(holdings.level(b, a)) >= HALF;
     let ties: Vec<Bits> = (0..nodes).map(|a| Bits::of((0..nodes).map(|b| tied(a, b)))).collect();
-    let shared = |a: usize, b: usize| ties[a].count(&ties[b], |x, y| x & y);
+    // Two tied nodes are both among the ties of each, which says nothing about the others.
+    let others = |a: usize, b: usize| ties[a].count(&ties[b], |x, y| x & y).saturating_sub(2);
     let close =
-        |a: usize, b: usize| tied(a, b) && 3 * shared(a, b) > 2 * shared(a, a).min(shared(b, b));
+        |a: usize, b: usize| tied(a, b) && 2 * others(a, b) >= others(a, a).min(others(b, b));
     let mut placed = vec![false; nodes];
     let mut parts = Vec::new();
     for first in 0..nodes {
@@ -150,32 +151,33 @@ fn spread(holdings: &Holdings, order: &[usize]) -> u64 {
     sum
 }
 
-/// For each two nodes, how much their rows and their columns differ.
+/// For each two nodes, how much their rows and their columns differ, in thousandths.
 fn distances(holdings: &Holdings, part: &[usize]) -> Vec<Vec<u32>> {
     let profile = |a: &usize| {
         let levels = part.iter().flat_map(|b| [holdings.level(*a, *b), holdings.level(*b, *a)]);
         Bits::of(levels.flat_map(|level| [level > 0, level >= HALF, level >= FULL - 1]))
     };
     let profiles: Vec<Bits> = part.iter().map(profile).collect();
-    let row = |a: &Bits| profiles.iter().map(|b| a.count(b, |x, y| x ^ y)).collect();
+    let differ =
+        |a: &Bits, b: &Bits| 1000 * a.count(b, |x, y| x ^ y) / a.count(b, |x, y| x | y).max(1);
+    let row = |a: &Bits| profiles.iter().map(|b| differ(a, b)).collect();
     profiles.iter().map(row).collect()
 }
 
-/// A round trip with short steps: each node is inserted where it adds least, farthest first, and
-/// then stretches are reversed for as long as that helps (2-opt).
+/// A round trip with short steps. A path grows by the node nearest to it, inserted where it adds
+/// least. Then stretches are reversed for as long as that helps (2-opt).
 fn short_tour(distance: &[Vec<u32>]) -> Vec<usize> {
     const MAX_PASSES: usize = 8;
     let between = |a: usize, b: usize| i64::from(distance[a][b]);
     let mut tour = vec![0];
     let mut waiting: Vec<(u32, usize)> = (1..distance.len()).map(|n| (distance[0][n], n)).collect();
-    while let Some(farthest) = (0..waiting.len()).max_by_key(|place| waiting[*place]) {
-        let (_, node) = waiting.swap_remove(farthest);
-        let detour = |place: &usize| {
-            let (before, after) = (tour[*place], tour[(place + 1) % tour.len()]);
-            between(before, node) + between(node, after) - between(before, after)
+    while let Some(nearest) = (0..waiting.len()).min_by_key(|place| waiting[*place]) {
+        let (_, node) = waiting.swap_remove(nearest);
+        let detour = |place: &usize| match (tour[..*place].last(), tour.get(*place)) {
+            (Some(&a), Some(&b)) => between(a, node) + between(node, b) - between(a, b),
+            (before, after) => before.or(after).map_or(0, |end| between(*end, node)),
         };
-        let place = (0..tour.len()).min_by_key(detour).unwrap_or(0);
-        tour.insert(place + 1, node);
+        tour.insert((0..=tour.len()).min_by_key(detour).unwrap_or(0), node);
         waiting.iter_mut().for_each(|(gap, other)| *gap = (*gap).min(distance[node][*other]));
     }
     for _ in 0..MAX_PASSES {

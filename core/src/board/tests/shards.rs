@@ -68,7 +68,7 @@ fn one_payment_across_groups_neither_merges_nor_moves_them() {
 
 #[test]
 fn a_ring_is_sorted_into_a_band() {
-    for (nodes, seed) in [(16, 1), (30, 2), (64, 3), (64, 4), (200, 5)] {
+    for (nodes, seed) in [16, 16, 30, 30, 64, 64, 64, 200, 200].into_iter().zip(1..) {
         let view = ring(nodes, seed).view();
         assert_eq!(view.clusters.len(), 1);
         for (row, node) in view.nodes.iter().enumerate() {

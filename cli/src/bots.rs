@@ -1,8 +1,115 @@
-//! `tacit bots`.
+//! `tacit bots`: nodes that join as a tab does, and pay as the presenter's plan says.
+//!
+//! A bot lives as long as its process and draws a new key each time, so it keeps no store: a key
+//! that never returns cannot contradict what it signed.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use tacit_core::node::{Config, Node};
+use tacit_core::wire::Refusal;
+use tokio::task::JoinHandle;
+
+use crate::headless::{self, Host, Log, Relay, RelayUrl, Stop};
+
+const EXAMPLES: &str = "Examples:
+  tacit bots --relay http://192.168.1.20:8080
+  tacit bots --relay https://school.example/tacit/ --count 100 --join-code maple";
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The address of the node page. Several are tried in turn
+    #[arg(long, env = "TACIT_RELAY", value_name = "URL", value_delimiter = ',', required = true)]
+    relay: Vec<RelayUrl>,
+    /// How many bots
+    #[arg(long, env = "TACIT_COUNT", value_name = "N", default_value_t = 12)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    count: u16,
+    /// The code that the relay asks of new nodes
+    #[arg(long, env = "TACIT_JOIN_CODE", value_name = "CODE", hide_env_values = true)]
+    join_code: Option<String>,
+    /// A PEM file of certificate authorities to trust besides the system's
+    #[arg(long, env = "TACIT_CA_FILE", value_name = "FILE")]
+    ca_file: Option<PathBuf>,
+}
 
-pub fn run(_: Args) -> anyhow::Result<std::process::ExitCode> {
-    anyhow::bail!("this command is not built yet")
+#[tokio::main]
+pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    headless::allow_many_sockets();
+    let relay = Relay::new(args.relay, args.ca_file.as_deref())?;
+    let network = relay.network().await?;
+    let mut fleet = Fleet::on(relay, args.join_code);
+    fleet.resize(args.count.into());
+    let bots = if args.count == 1 { "1 bot is".into() } else { format!("{} bots are", args.count) };
+    println!("{bots} joining network {}. Ctrl-C stops them.", network.id().short());
+    tokio::select! {
+        () = headless::interrupted() => Ok(ExitCode::SUCCESS),
+        endings = join_all(&mut fleet.bots) => match endings.into_iter().flatten().last() {
+            Some(Err(cause)) => Err(cause.context("no bot is left")),
+            _ => {
+                println!("The presenter removed every bot.");
+                Ok(ExitCode::SUCCESS)
+            }
+        },
+    }
+}
+
+/// Bots on the current tokio runtime. They stop when this is dropped.
+pub struct Fleet {
+    relay: Relay,
+    join_code: Option<String>,
+    bots: Vec<JoinHandle<anyhow::Result<()>>>,
+}
+
+impl Fleet {
+    /// No bots yet, for the relay whose node page is at `relay_url`.
+    pub fn new(relay_url: String, join_code: Option<String>) -> anyhow::Result<Self> {
+        Ok(Self::on(Relay::at(&relay_url)?, join_code))
+    }
+
+    fn on(relay: Relay, join_code: Option<String>) -> Self {
+        Self { join_code: join_code.or_else(|| relay.join_code()), relay, bots: Vec::new() }
+    }
+
+    /// Starts bots, or stops the newest, until there are `count`.
+    pub fn resize(&mut self, count: usize) {
+        self.bots.retain(|bot| !bot.is_finished());
+        self.bots.iter().skip(count).for_each(JoinHandle::abort);
+        self.bots.resize_with(count, || {
+            let life = live(self.relay.clone(), self.join_code.clone());
+            tokio::spawn(async { life.await.inspect_err(|e| tracing::warn!("a bot left: {e:#}")) })
+        });
+    }
+
+    /// How many bots there are, not counting those that the relay sent away.
+    pub fn len(&self) -> usize {
+        self.bots.iter().filter(|bot| !bot.is_finished()).count()
+    }
+}
+
+impl Drop for Fleet {
+    fn drop(&mut self) {
+        self.resize(0);
+    }
+}
+
+/// One bot, through as many classes as the relay starts, until it is sent away.
+async fn live(relay: Relay, join_code: Option<String>) -> anyhow::Result<()> {
+    loop {
+        if let Ok(network) = relay.network().await.inspect_err(|e| tracing::debug!("{e:#}")) {
+            let mut config = Config::new(network.clone());
+            (config.bot, config.join_code) = (true, join_code.clone());
+            let player = headless::player(Node::create(config, headless::random()?, None))?;
+            let host = Host::new(player, &network, Log::throwaway(), Some(relay.clone()));
+            match host.run(drop).await {
+                Stop::Refused(Refusal::OtherNetwork) => {}
+                Stop::Refused(Refusal::Removed) => return Ok(()),
+                stop => return Err(stop.into()),
+            }
+        }
+        tokio::time::sleep(Duration::from_millis(500)).await;
+    }
 }

@@ -1,1 +1,228 @@
-//! A host for a node outside the browser.
+//! A node without a page: the native host of a [`Player`].
+//!
+//! Like the browser's worker, this host knows nothing of the protocol. It carries frames between
+//! the node and a relay ([`link`]), appends what the node wants stored ([`store`]), and tells the
+//! time. Each turn it hands over *everything* that is waiting before it asks what to do, so the
+//! busier a node is, the more payments share one block, one commit and one batch of signatures.
+
+mod link;
+mod relay;
+mod store;
+
+use std::fmt;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow};
+use futures_util::FutureExt;
+use tacit_core::class::Player;
+use tacit_core::network::Network;
+use tacit_core::node::{Effect, Event, Input, Millis, Node};
+use tacit_core::wire::Refusal;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::{Instant, sleep, sleep_until};
+
+use link::Link;
+pub use relay::{Relay, RelayUrl};
+pub use store::{Database, Description, Log};
+
+/// After this many frames the node gets its turn, however many more are waiting.
+const FRAMES_PER_TURN: usize = 256;
+
+/// Why a host stopped by itself.
+#[derive(Debug)]
+pub enum Stop {
+    /// The relay refused for good.
+    Refused(Refusal),
+    /// A write failed, and the node has halted.
+    StoreFailed(String),
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Refused(refusal) => refusal.fmt(f),
+            Self::StoreFailed(cause) => write!(f, "The node has stopped signing: {cause}."),
+        }
+    }
+}
+
+impl std::error::Error for Stop {}
+
+/// Runs on the node, and returns the reply that is due once the node has stored what it caused.
+type Job = Box<dyn FnOnce(&mut Player, Millis) -> Reply + Send>;
+type Reply = Box<dyn FnOnce() + Send>;
+
+/// A way to reach a hosted node from another task.
+#[derive(Clone)]
+pub struct Handle(mpsc::Sender<Job>);
+
+impl Handle {
+    /// Runs `job` on the node. The answer comes only when what the job did is durable.
+    pub async fn with<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&mut Player, Millis) -> T + Send + 'static,
+    ) -> anyhow::Result<T> {
+        let (reply, answer) = oneshot::channel();
+        let job: Job = Box::new(|player, now| {
+            let value = job(player, now);
+            Box::new(|| drop(reply.send(value)))
+        });
+        self.0.send(job).await.map_err(|_| anyhow!("the node has stopped"))?;
+        answer.await.context("the node has stopped")
+    }
+
+    /// Waits for `condition`, and says whether it came true before the deadline.
+    pub async fn until(
+        &self,
+        deadline: Instant,
+        condition: impl Fn(&mut Player) -> bool + Clone + Send + 'static,
+    ) -> anyhow::Result<bool> {
+        loop {
+            let condition = condition.clone();
+            let holds = self.with(move |player, _| condition(player)).await?;
+            if holds || Instant::now() >= deadline {
+                return Ok(holds);
+            }
+            sleep(Duration::from_millis(10)).await;
+        }
+    }
+}
+
+/// A node with its store and its connection. It does nothing until it is [run](Self::run).
+pub struct Host {
+    player: Player,
+    log: Log,
+    link: Link,
+    epoch: Instant,
+    handle: Handle,
+    jobs: mpsc::Receiver<Job>,
+    replies: Vec<Reply>,
+}
+
+impl Host {
+    /// Hosts `player`, whose store so far is what `log` holds. Without a relay it stays offline.
+    pub fn new(player: Player, network: &Network, log: Log, relay: Option<Relay>) -> Self {
+        let (sender, jobs) = mpsc::channel(16);
+        let link = Link::new(relay, network.limits().frame_bytes());
+        let (epoch, handle) = (Instant::now(), Handle(sender));
+        Self { player, log, link, epoch, handle, jobs, replies: Vec::new() }
+    }
+
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+
+    /// Runs the node until it cannot go on, or this future is dropped.
+    pub async fn run(mut self, mut watcher: impl FnMut(Event)) -> Stop {
+        loop {
+            if let Err(stop) = self.carry_out_effects(&mut watcher).await {
+                return stop;
+            }
+            if self.link.keep_open(self.player.node().wants_socket()) {
+                self.feed(Input::Disconnected);
+                continue;
+            }
+            self.replies.drain(..).for_each(|reply| reply());
+            self.wait_for_work().await;
+            self.take_waiting_work();
+        }
+    }
+
+    async fn carry_out_effects(&mut self, watcher: &mut impl FnMut(Event)) -> Result<(), Stop> {
+        while let Some(effect) = self.player.poll(self.now()) {
+            match effect {
+                Effect::Store(bytes) => {
+                    self.link.flush();
+                    if let Err(cause) = self.log.append(bytes).await {
+                        self.feed(Input::StoreFailed(cause.clone()));
+                        return Err(Stop::StoreFailed(cause));
+                    }
+                    self.feed(Input::Stored);
+                }
+                Effect::Send(frame) => self.link.send(&frame),
+                Effect::Event(Event::Refused(refusal)) if refusal.is_final() => {
+                    return Err(Stop::Refused(refusal));
+                }
+                Effect::Event(event) => watcher(event),
+                _ => {}
+            }
+        }
+        self.link.flush();
+        Ok(())
+    }
+
+    async fn wait_for_work(&mut self) {
+        let wake_at = self.player.wake_at().map(|at| self.epoch + Duration::from_millis(at));
+        tokio::select! {
+            input = self.link.next() => self.feed(input),
+            Some(job) = self.jobs.recv() => self.start(job),
+            () = sleep_until(wake_at.unwrap_or(self.epoch)), if wake_at.is_some() => {}
+        }
+    }
+
+    fn take_waiting_work(&mut self) {
+        for _ in 0..FRAMES_PER_TURN {
+            let Some(input) = self.link.next().now_or_never() else { break };
+            self.feed(input);
+        }
+        while let Ok(job) = self.jobs.try_recv() {
+            self.start(job);
+        }
+    }
+
+    fn feed(&mut self, input: Input) {
+        self.player.handle(self.now(), input);
+    }
+
+    fn start(&mut self, job: Job) {
+        let now = self.now();
+        self.replies.push(job(&mut self.player, now));
+    }
+
+    fn now(&self) -> Millis {
+        self.epoch.elapsed().as_millis() as Millis
+    }
+}
+
+/// Bytes from the operating system's generator, good enough for a secret key.
+pub fn random<const N: usize>() -> anyhow::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).map_err(|cause| anyhow!("cannot draw random numbers: {cause}"))?;
+    Ok(bytes)
+}
+
+/// Wraps `node` for hosting, with an autopilot that chooses differently from every other.
+pub fn player(node: Node) -> anyhow::Result<Player> {
+    Ok(Player::new(node, u64::from_le_bytes(random()?)))
+}
+
+/// Lets this process open as many sockets as the system allows: the usual default is about 1,000.
+pub fn allow_many_sockets() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let maximum = getrlimit(Resource::Nofile).maximum;
+        // macOS reports no maximum, yet refuses more than this.
+        let current = maximum.or(Some(10_240));
+        if let Err(cause) = setrlimit(Resource::Nofile, Rlimit { current, maximum }) {
+            tracing::debug!("cannot raise the limit on open files: {cause}");
+        }
+    }
+}
+
+/// Waits for Ctrl-C or, where there are signals, a request to terminate.
+pub async fn interrupted() {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        if let Ok(mut terminate) = signal(SignalKind::terminate()) {
+            tokio::select! {
+                _ = terminate.recv() => return,
+                Ok(()) = tokio::signal::ctrl_c() => return,
+            }
+        }
+    }
+    if tokio::signal::ctrl_c().await.is_err() {
+        std::future::pending().await
+    }
+}

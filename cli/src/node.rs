@@ -1,8 +1,158 @@
-//! `tacit node`.
+//! `tacit node`: one node that lives in a folder, for people at a terminal and for scripts.
+//!
+//! Each command opens the folder, goes online, does one [`Action`] and leaves. `run` stays, and
+//! since a key has one writer, it then carries out the other commands on their behalf.
+
+mod action;
+mod answer;
+#[cfg_attr(not(unix), path = "node/no_remote.rs")]
+mod remote;
+mod session;
+mod watch;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::Context;
+use tacit_core::text::parse_name;
+
+use crate::headless::{self, RelayUrl};
+use action::{Action, Request};
+use answer::Answer;
+use session::{Reach, Session};
+
+const EXAMPLES: &str = "Examples:
+  tacit node balance --relay http://192.168.1.20:8080 --name Ada
+  tacit node pay 'Brisk Otter' 25
+  tacit node run --json
+
+The first command joins the network; the folder remembers the key and the relay.
+Exit status: 0 done or validated, 1 error, 2 wrong usage, 3 falsified, 4 undecided.";
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    options: Options,
+}
 
-pub fn run(_: Args) -> anyhow::Result<std::process::ExitCode> {
-    anyhow::bail!("this command is not built yet")
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options of every node command")]
+struct Options {
+    /// The folder with this node's key and chain
+    #[arg(long, global = true, env = "TACIT_NODE_DATA", value_name = "DIR")]
+    #[arg(default_value = "tacit-node")]
+    data: PathBuf,
+    /// The address of the node page; several are tried in turn [default: the last one used, or
+    /// that of `tacit serve` on this machine]
+    #[arg(long, global = true, env = "TACIT_RELAY", value_name = "URL", value_delimiter = ',')]
+    relay: Vec<RelayUrl>,
+    /// What others call this node
+    #[arg(long, global = true, env = "TACIT_NAME", value_parser = parse_name)]
+    name: Option<String>,
+    /// The code that the relay asks of new nodes
+    #[arg(long, global = true, env = "TACIT_JOIN_CODE", value_name = "CODE")]
+    #[arg(hide_env_values = true)]
+    join_code: Option<String>,
+    /// A PEM file of certificate authorities to trust besides the system's
+    #[arg(long, global = true, env = "TACIT_CA_FILE", value_name = "FILE")]
+    ca_file: Option<PathBuf>,
+    /// How long to wait for the relay and for a verdict
+    #[arg(long, global = true, env = "TACIT_TIMEOUT", value_name = "SECONDS")]
+    #[arg(default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..))]
+    timeout: u32,
+    /// Answer from the folder alone
+    #[arg(long, global = true, env = "TACIT_OFFLINE")]
+    #[arg(value_parser = clap::builder::FalseyValueParser::new())]
+    offline: bool,
+    /// Print JSON, one line per answer or event
+    #[arg(long, global = true, env = "TACIT_JSON")]
+    #[arg(value_parser = clap::builder::FalseyValueParser::new())]
+    json: bool,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Action(Action),
+    /// Stay online: receive payments, serve proofs, and print what happens
+    #[command(after_help = "Example:\n  tacit node run --name Shop --json")]
+    Run {
+        /// Also pay as the presenter's plan says
+        #[arg(long, env = "TACIT_AUTOPILOT")]
+        #[arg(value_parser = clap::builder::FalseyValueParser::new())]
+        autopilot: bool,
+    },
+    /// Make a node from a backup, a tab's or a terminal's, in a new folder
+    #[command(
+        after_help = "Example:\n  tacit node restore ada.tacit-backup --data ada --relay URL"
+    )]
+    Restore {
+        /// The backup
+        file: PathBuf,
+        /// If it is a copy, let it sign: see `tacit node accept-risk --help`
+        #[arg(long, env = "TACIT_ACCEPT_RISK")]
+        #[arg(value_parser = clap::builder::FalseyValueParser::new())]
+        accept_risk: bool,
+    },
+}
+
+#[tokio::main(flavor = "current_thread")]
+pub async fn run(Args { command, options }: Args) -> anyhow::Result<ExitCode> {
+    let answer = match command {
+        Command::Action(action) => perform(action, &options).await,
+        Command::Run { autopilot } => match watch::run(&options, autopilot).await {
+            Ok(()) => return Ok(ExitCode::SUCCESS),
+            Err(cause) => Err(cause),
+        },
+        Command::Restore { file, accept_risk } => restore(file, accept_risk, &options).await,
+    };
+    answer.unwrap_or_else(|cause| Answer::failure(&cause)).print(options.json)
+}
+
+async fn perform(action: Action, options: &Options) -> anyhow::Result<Answer> {
+    let request = options.request(action.with_absolute_paths()?);
+    if let Some(answer) = remote::ask(&options.data, &request).await? {
+        return Ok(answer);
+    }
+    let session = Session::open(options, request.action.reach()).await?;
+    once(session, request).await
+}
+
+async fn restore(file: PathBuf, accept_risk: bool, options: &Options) -> anyhow::Result<Answer> {
+    let backup = std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
+    let session = Session::restore(options, &backup, &file).await?;
+    let action = if accept_risk { Action::AcceptRisk } else { Action::Balance };
+    once(session, options.request(action)).await
+}
+
+async fn once(session: Session, request: Request) -> anyhow::Result<Answer> {
+    let node = session.node();
+    let work = async {
+        tokio::select! {
+            answer = node.visit(request) => answer,
+            () = headless::interrupted() => {
+                anyhow::bail!("interrupted; `tacit node history` shows what was signed")
+            }
+        }
+    };
+    session.host_during(drop, work).await
+}
+
+impl Options {
+    fn request(&self, action: Action) -> Request {
+        let patience = Duration::from_secs(self.timeout.into());
+        Request { action, patience, name: self.name.clone() }
+    }
+
+    fn reach(&self, wanted: Reach) -> anyhow::Result<Reach> {
+        match wanted {
+            _ if !self.offline => Ok(wanted),
+            Reach::Never | Reach::IfPossible => Ok(Reach::Never),
+            Reach::Required | Reach::Eventually => anyhow::bail!("this cannot be done --offline"),
+        }
+    }
 }

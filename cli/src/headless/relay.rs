@@ -1,0 +1,244 @@
+//! Where a relay is, and how to reach it: addresses, TLS, the network file and new sockets.
+
+use std::path::Path;
+use std::str::FromStr;
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fmt, io};
+
+use anyhow::{Context, anyhow, bail, ensure};
+use tacit_core::network::Network;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio_rustls::TlsConnector;
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName};
+use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
+use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
+use tokio_tungstenite::{WebSocketStream, client_async_with_config};
+use url::{Position, Url};
+
+/// How long one address gets to answer before the next is tried.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// Several times the network file of the largest committee.
+const MAX_RESPONSE_BYTES: u64 = 256 * 1024;
+
+const SOCKET_BUFFER_BYTES: usize = 16 * 1024;
+
+pub trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
+
+pub type Socket = WebSocketStream<Box<dyn Transport>>;
+
+/// The address of a relay's node page, under which its other routes lie.
+#[derive(Clone, Debug)]
+pub struct RelayUrl {
+    page: Url,
+    join_code: Option<String>,
+}
+
+impl FromStr for RelayUrl {
+    type Err = String;
+
+    /// Takes the address as people copy it: from the address bar, as a socket's, or as `host:port`.
+    fn from_str(typed: &str) -> Result<Self, String> {
+        let (scheme, rest) = typed.trim().split_once("://").unwrap_or(("http", typed.trim()));
+        let (scheme, route) = match scheme.to_ascii_lowercase().as_str() {
+            "http" => ("http", "/index.html"),
+            "https" => ("https", "/index.html"),
+            "ws" => ("http", "/ws"),
+            "wss" => ("https", "/ws"),
+            _ => return Err("a relay's address starts with http, https, ws or wss".into()),
+        };
+        let mut page = Url::parse(&format!("{scheme}://{rest}"))
+            .map_err(|cause| format!("this is not a relay's address: {cause}"))?;
+        let code = page.query_pairs().find(|(name, _)| name == "code");
+        let join_code = code.map(|(_, code)| code.into_owned());
+        let prefix = page.path().strip_suffix(route).unwrap_or(page.path()).trim_end_matches('/');
+        page.set_path(&format!("{prefix}/"));
+        page.set_query(None);
+        page.set_fragment(None);
+        Ok(Self { page, join_code })
+    }
+}
+
+impl fmt::Display for RelayUrl {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.page.fmt(f)
+    }
+}
+
+impl RelayUrl {
+    fn is_secure(&self) -> bool {
+        self.page.scheme() == "https"
+    }
+
+    fn authority(&self) -> &str {
+        &self.page[Position::BeforeHost..Position::AfterPort]
+    }
+
+    fn socket_url(&self) -> String {
+        let scheme = if self.is_secure() { "wss" } else { "ws" };
+        format!("{scheme}://{}{}ws", self.authority(), self.page.path())
+    }
+}
+
+/// One network's gateways, any of which will do.
+#[derive(Clone)]
+pub struct Relay {
+    urls: Arc<[RelayUrl]>,
+    tls: Option<TlsConnector>,
+}
+
+impl Relay {
+    /// Trusts the system's certificate authorities, and those in the PEM file `ca_file`.
+    pub fn new(urls: Vec<RelayUrl>, ca_file: Option<&Path>) -> anyhow::Result<Self> {
+        ensure!(!urls.is_empty(), "no relay was named");
+        let tls = urls.iter().any(RelayUrl::is_secure).then(|| connector(ca_file)).transpose()?;
+        Ok(Self { urls: urls.into(), tls })
+    }
+
+    /// The one relay at `url`.
+    pub fn at(url: &str) -> anyhow::Result<Self> {
+        Self::new(vec![url.parse().map_err(anyhow::Error::msg)?], None)
+    }
+
+    /// The join code, if an address came with one, as the link behind the QR code does.
+    pub fn join_code(&self) -> Option<String> {
+        self.urls.iter().find_map(|url| url.join_code.clone())
+    }
+
+    /// The network file of the first gateway that answers.
+    pub async fn network(&self) -> anyhow::Result<Arc<Network>> {
+        let mut failures = Vec::new();
+        for url in self.urls.iter() {
+            let fetch =
+                async { Ok(Network::from_file(&self.http(url, "network.json", None).await?)?) };
+            match patiently(fetch).await {
+                Ok(network) => return Ok(Arc::new(network)),
+                Err(cause) => failures.push(format!("{url}: {cause:#}")),
+            }
+        }
+        bail!("found no relay at {}", failures.join("; nor at "))
+    }
+
+    /// Sends the first gateway a control, as the presenter who knows `secret`.
+    pub async fn control(&self, secret: &str, control: &serde_json::Value) -> anyhow::Result<()> {
+        let post = (secret, control.to_string());
+        patiently(self.http(&self.urls[0], "class/control", Some(post))).await.map(drop)
+    }
+
+    /// Opens a socket to the gateway whose `turn` it is.
+    pub(super) async fn dial(&self, turn: usize, frame_bytes: usize) -> anyhow::Result<Socket> {
+        let url = &self.urls[turn % self.urls.len()];
+        let config = WebSocketConfig::default()
+            .read_buffer_size(SOCKET_BUFFER_BYTES)
+            .write_buffer_size(SOCKET_BUFFER_BYTES)
+            .max_write_buffer_size(2 * (frame_bytes + SOCKET_BUFFER_BYTES))
+            .max_frame_size(Some(frame_bytes))
+            .max_message_size(Some(frame_bytes));
+        let handshake = async {
+            let transport = self.connect(url).await?;
+            Ok(client_async_with_config(url.socket_url(), transport, Some(config)).await?.0)
+        };
+        patiently(handshake).await.with_context(|| format!("cannot reach the relay at {url}"))
+    }
+
+    async fn connect(&self, url: &RelayUrl) -> anyhow::Result<Box<dyn Transport>> {
+        let host = url.page.host_str().unwrap_or_default().trim_matches(['[', ']']);
+        let tcp =
+            TcpStream::connect((host, url.page.port_or_known_default().unwrap_or(80))).await?;
+        tcp.set_nodelay(true)?;
+        let Some(tls) = self.tls.as_ref().filter(|_| url.is_secure()) else {
+            return Ok(Box::new(tcp));
+        };
+        let secured = tls.connect(ServerName::try_from(host.to_owned())?, tcp).await;
+        Ok(Box::new(secured.context("TLS failed (--ca-file names an authority to trust)")?))
+    }
+
+    /// In HTTP/1.0 the body is simply the rest of the stream, which spares a whole HTTP client.
+    async fn http(
+        &self,
+        url: &RelayUrl,
+        route: &str,
+        post: Option<(&str, String)>,
+    ) -> anyhow::Result<Vec<u8>> {
+        let mut stream = self.connect(url).await?;
+        let target = format!("{}{route} HTTP/1.0\r\nHost: {}", url.page.path(), url.authority());
+        let request = match post {
+            None => format!("GET {target}\r\n\r\n"),
+            Some((secret, json)) => format!(
+                "POST {target}\r\nAuthorization: Bearer {secret}\r\n\
+                 Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{json}",
+                json.len()
+            ),
+        };
+        stream.write_all(request.as_bytes()).await?;
+        stream.flush().await?;
+        let mut response = Vec::new();
+        match stream.take(MAX_RESPONSE_BYTES).read_to_end(&mut response).await {
+            // Many servers end TLS without a farewell. A file cut short is not valid JSON.
+            Err(cause) if cause.kind() != io::ErrorKind::UnexpectedEof => return Err(cause.into()),
+            _ => {}
+        }
+        let mut headers = [httparse::EMPTY_HEADER; 64];
+        let mut head = httparse::Response::new(&mut headers);
+        match (head.parse(&response), head.code) {
+            (Ok(httparse::Status::Complete(body)), Some(200)) => Ok(response[body..].to_vec()),
+            (Ok(_), Some(status)) => bail!("{route} was answered with HTTP status {status}"),
+            _ => bail!("what listens there does not speak HTTP"),
+        }
+    }
+}
+
+async fn patiently<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
+    let late = |_| anyhow!("no answer within {} s", PATIENCE.as_secs());
+    tokio::time::timeout(PATIENCE, work).await.map_err(late)?
+}
+
+fn connector(ca_file: Option<&Path>) -> anyhow::Result<TlsConnector> {
+    let mut roots = RootCertStore::empty();
+    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+    if let Some(path) = ca_file {
+        let certificates = CertificateDer::pem_file_iter(path)
+            .and_then(Iterator::collect::<Result<Vec<_>, _>>)
+            .with_context(|| format!("cannot read {}", path.display()))?;
+        let (added, _) = roots.add_parsable_certificates(certificates);
+        ensure!(added > 0, "{} holds no PEM certificate", path.display());
+    }
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but is quick to build")]
+    let provider = Arc::new(crypto::ring::default_provider());
+    let config = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()?
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    Ok(Arc::new(config).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_is_understood_however_it_was_copied() {
+        for (typed, socket) in [
+            ("localhost:9000", "ws://localhost:9000/ws"),
+            (" http://[::1]:9000 ", "ws://[::1]:9000/ws"),
+            ("ws://localhost:9000/ws", "ws://localhost:9000/ws"),
+            ("HTTPS://school.example/tacit", "wss://school.example/tacit/ws"),
+            ("wss://school.example/tacit/ws", "wss://school.example/tacit/ws"),
+            ("https://school.example/ws/?code=7#top", "wss://school.example/ws/ws"),
+        ] {
+            assert_eq!(typed.parse::<RelayUrl>().unwrap().socket_url(), socket);
+        }
+        assert!("ftp://school.example".parse::<RelayUrl>().is_err());
+        assert!("".parse::<RelayUrl>().is_err());
+    }
+
+    #[test]
+    fn a_join_link_brings_its_code() {
+        let relay = Relay::at("http://localhost:9000/?code=open%20up").unwrap();
+        assert_eq!(relay.join_code().as_deref(), Some("open up"));
+    }
+}

@@ -1,0 +1,333 @@
+//! The things that one command can ask of a node, and how long each waits.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf, absolute};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, bail, ensure};
+use serde::{Deserialize, Serialize};
+use tacit_core::class::{Command, CommandError, Field, Player, Reply};
+use tacit_core::network::Network;
+use tacit_core::node::Node;
+use tacit_core::node::view::{NodeView, PaymentSummary, PaymentView, Standing};
+use tacit_core::payment::PaymentId;
+use tacit_core::text::parse_amount;
+use tacit_core::validation::Outcome;
+use tacit_core::wallet::Policy;
+use tempfile::NamedTempFile;
+use tokio::time::{Instant, sleep};
+
+use super::answer::Answer;
+use super::session::Reach;
+use crate::headless::{Handle, Log};
+
+const GLANCE: Duration = Duration::from_millis(20);
+
+/// Nothing says that the last waiting offer or request has arrived; this much quiet stands for it.
+const QUIET: Duration = Duration::from_millis(400);
+
+/// The longest that a command waits for what may never come, such as an absent sender's proof.
+const COURTESY: Duration = Duration::from_secs(3);
+
+#[derive(clap::Subcommand, Serialize, Deserialize)]
+pub enum Action {
+    /// Collect the payments that are waiting, and show the balance
+    #[command(after_help = "Example:\n  tacit node balance --json")]
+    Balance,
+    /// Pay another node, and wait for the verdict
+    #[command(after_help = "Example:\n  tacit node pay 'Brisk Otter' 25 --timeout 10")]
+    Pay {
+        /// The receiver's name or key
+        to: String,
+        /// A whole number
+        #[arg(allow_negative_numbers = true, value_parser = parse_amount)]
+        amount: u64,
+        /// How to choose coins from now on: least-proof or oldest
+        #[arg(long, env = "TACIT_SOURCES", value_name = "POLICY")]
+        sources: Option<Policy>,
+    },
+    /// List payments, newest first
+    #[command(after_help = "Example:\n  tacit node history --limit 10")]
+    History {
+        /// At most this many [default: all]
+        #[arg(long, env = "TACIT_LIMIT", value_name = "N")]
+        limit: Option<u32>,
+    },
+    /// Collect the proof of anyone's payment, and give the verdict
+    #[command(after_help = "Example:\n  tacit node audit 3fa9…c2 --save payment.proof")]
+    Audit {
+        /// The payment's id
+        id: PaymentId,
+        /// Write the proof to this new file, for `tacit verify` or a tab
+        #[arg(long, env = "TACIT_SAVE", value_name = "FILE")]
+        save: Option<PathBuf>,
+    },
+    /// List the other nodes, with their keys
+    #[command(after_help = "Example:\n  tacit node peers")]
+    Peers,
+    /// Write the key and the chain to a new file, which a tab or a terminal can restore
+    #[command(after_help = "Example:\n  tacit node backup ada.tacit-backup --move")]
+    Backup {
+        /// Where to. Whoever has this file has the node's money
+        file: PathBuf,
+        /// Retire this node for good, so that the backup can pay. Otherwise it is a read-only copy
+        #[arg(long = "move", env = "TACIT_MOVE")]
+        #[arg(value_parser = clap::builder::FalseyValueParser::new())]
+        retire: bool,
+    },
+    /// Let a restored copy sign
+    ///
+    /// If the original, or another copy, signs as well, the chain forks: the key is blacklisted and
+    /// money can be lost. A copy stays read-only if the committee knows a checkpoint that it lacks.
+    #[command(after_help = "Example:\n  tacit node accept-risk --data ada")]
+    AcceptRisk,
+}
+
+impl Action {
+    pub fn reach(&self) -> Reach {
+        match self {
+            Self::Backup { .. } => Reach::Never,
+            Self::Balance | Self::History { .. } | Self::Audit { .. } => Reach::IfPossible,
+            Self::Pay { .. } | Self::Peers | Self::AcceptRisk => Reach::Required,
+        }
+    }
+
+    /// The process that carries this out may have another working folder.
+    pub fn with_absolute_paths(mut self) -> anyhow::Result<Self> {
+        if let Self::Backup { file, .. } | Self::Audit { save: Some(file), .. } = &mut self {
+            *file = absolute(&file)?;
+        }
+        Ok(self)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Request {
+    pub action: Action,
+    pub patience: Duration,
+    /// A new name, to take first.
+    pub name: Option<String>,
+}
+
+/// A running node, as commands see it.
+#[derive(Clone)]
+pub struct Hosted {
+    pub handle: Handle,
+    pub network: Arc<Network>,
+    pub log: Log,
+    /// Whether it has a relay to wait for.
+    pub connects: bool,
+}
+
+impl Hosted {
+    /// Carries out `request` on a node that is online only for that.
+    pub async fn visit(&self, request: Request) -> anyhow::Result<Answer> {
+        let deadline = Instant::now() + request.patience;
+        if self.connects {
+            self.come_online(deadline).await?;
+            if !matches!(request.action, Action::Pay { .. } | Action::Audit { .. }) {
+                self.settle(deadline).await?;
+            }
+        }
+        self.perform(request, deadline).await
+    }
+
+    pub async fn perform(&self, request: Request, deadline: Instant) -> anyhow::Result<Answer> {
+        self.rename(request.name).await?;
+        match request.action {
+            Action::Balance => Ok(Answer::balance(&self.view().await?)),
+            Action::Peers => Ok(Answer::peers(&self.view().await?)),
+            Action::History { limit } => self.history(limit.unwrap_or(u32::MAX)).await,
+            Action::Pay { to, amount, sources } => self.pay(to, amount, sources, deadline).await,
+            Action::Audit { id, save } => self.audit(id, save.as_deref(), deadline).await,
+            Action::Backup { file, retire } => self.back_up(&file, retire).await,
+            Action::AcceptRisk => self.accept_risk(deadline).await,
+        }
+    }
+
+    pub async fn rename(&self, name: Option<String>) -> anyhow::Result<()> {
+        match name {
+            Some(name) if name != self.view().await?.name => {
+                self.command(Command::Rename { name }).await.map(drop)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub async fn view(&self) -> anyhow::Result<NodeView> {
+        self.handle.with(|player, _| player.node().view()).await
+    }
+
+    pub async fn command(&self, command: Command) -> anyhow::Result<Reply> {
+        Ok(self.handle.with(|player, now| player.command(now, command)).await??)
+    }
+
+    async fn come_online(&self, deadline: Instant) -> anyhow::Result<()> {
+        let arrived =
+            |player: &mut Player| player.node().is_online() || !player.node().wants_socket();
+        let arrived = self.handle.until(deadline, arrived).await?;
+        ensure!(arrived, "the relay did not let this node in within the time allowed");
+        self.handle.until(deadline, |player| !is_in_between(player)).await.map(drop)
+    }
+
+    /// Stays until the node has nothing undecided and has been quiet, or for a courtesy's length.
+    async fn settle(&self, deadline: Instant) -> anyhow::Result<()> {
+        let deadline = deadline.min(Instant::now() + COURTESY);
+        let (mut sent, mut quiet_since) = (0, Instant::now());
+        while quiet_since.elapsed() < QUIET && Instant::now() < deadline {
+            sleep(GLANCE).await;
+            let look = |player: &mut Player, _| (player.node().tally(), player.node().balance());
+            let (tally, balance) = self.handle.with(look).await?;
+            if tally.bytes_sent != sent || balance.incoming > 0 {
+                (sent, quiet_since) = (tally.bytes_sent, Instant::now());
+            }
+        }
+        Ok(())
+    }
+
+    async fn history(&self, limit: u32) -> anyhow::Result<Answer> {
+        let list = move |player: &mut Player, _| {
+            (player.node().history(0, limit as usize), player.node().view())
+        };
+        let (payments, view) = self.handle.with(list).await?;
+        Ok(Answer::history(&payments, &view))
+    }
+
+    async fn pay(
+        &self,
+        to: String,
+        amount: u64,
+        policy: Option<Policy>,
+        deadline: Instant,
+    ) -> anyhow::Result<Answer> {
+        self.come_online(deadline).await?;
+        if let Some(policy) = policy {
+            self.command(Command::SetPolicy { policy }).await?;
+        }
+        // The roster and the offers that are waiting follow the welcome, so both get a moment.
+        let (started, amount) = (Instant::now(), amount.to_string());
+        let ids = loop {
+            sleep(GLANCE).await;
+            let pay = Command::Pay { to: to.clone(), amount: amount.clone() };
+            match self.handle.with(|player, now| player.command(now, pay)).await? {
+                Ok(Reply::Paid { ids }) => break ids,
+                Ok(_) => bail!("the node signed nothing"),
+                Err(CommandError { field: Some(Field::To | Field::Amount), .. })
+                    if Instant::now() < deadline.min(started + COURTESY / 2) => {}
+                Err(refused) => return Err(refused.into()),
+            }
+        };
+        let payments = self.verdicts(ids, deadline).await?;
+        for payment in payments.iter().filter(|payment| payment.verdict == Outcome::Validated) {
+            self.hand_over_proof(payment, deadline).await?;
+        }
+        Ok(Answer::verdicts(&payments, &self.view().await?))
+    }
+
+    /// A sender that left at its own verdict could take the receiver's only source of proof along.
+    async fn hand_over_proof(
+        &self,
+        payment: &PaymentView,
+        deadline: Instant,
+    ) -> anyhow::Result<()> {
+        let Some(PaymentSummary { id, receiver, .. }) = payment.summary else { return Ok(()) };
+        let awaited = move |player: &mut Player, _| {
+            let node = player.node_mut();
+            let present = node.peers().iter().any(|peer| peer.key == receiver && peer.online);
+            let awaited = present && !node.proof_delivered(&id);
+            if awaited {
+                node.ask_holdings(receiver);
+            }
+            awaited
+        };
+        while Instant::now() < deadline && self.handle.with(awaited).await? {
+            sleep(2 * GLANCE).await;
+        }
+        Ok(())
+    }
+
+    async fn audit(
+        &self,
+        id: PaymentId,
+        save: Option<&Path>,
+        deadline: Instant,
+    ) -> anyhow::Result<Answer> {
+        let file = save.map(NewFile::reserve).transpose()?;
+        self.command(Command::Audit { id: id.to_string() }).await?;
+        let deadline = if self.connects { deadline } else { Instant::now() };
+        let payments = self.verdicts(vec![id], deadline).await?;
+        if let Some(file) = file {
+            match self.handle.with(move |player, _| player.node_mut().export_proof(&id)).await? {
+                Some(proof) => file.write(&proof)?,
+                None => tracing::warn!("there is no proof to save"),
+            }
+        }
+        Ok(Answer::verdicts(&payments, &self.view().await?))
+    }
+
+    /// The payments once all are decided, or as they are at the deadline.
+    async fn verdicts(
+        &self,
+        ids: Vec<PaymentId>,
+        deadline: Instant,
+    ) -> anyhow::Result<Vec<PaymentView>> {
+        let look = move |player: &Player| -> Vec<PaymentView> {
+            ids.iter().filter_map(|id| player.node().payment(id)).collect()
+        };
+        let decided = {
+            let look = look.clone();
+            move |player: &mut Player| look(player).iter().all(|p| p.verdict != Outcome::Undecided)
+        };
+        self.handle.until(deadline, decided).await?;
+        self.handle.with(move |player, _| look(player)).await
+    }
+
+    async fn back_up(&self, path: &Path, retire: bool) -> anyhow::Result<Answer> {
+        // Reserved first: a node must not retire for a file that cannot be made.
+        let file = NewFile::reserve(path)?;
+        if retire && self.view().await?.standing != Standing::Retired {
+            self.command(Command::Retire).await?;
+        }
+        let store = self.log.read().await.map_err(anyhow::Error::msg)?;
+        file.write(&Node::backup(&self.network, &store)?)?;
+        Ok(Answer::backup(path, &self.view().await?))
+    }
+
+    async fn accept_risk(&self, deadline: Instant) -> anyhow::Result<Answer> {
+        if self.view().await?.standing == Standing::Copy {
+            self.command(Command::AcceptRisk).await?;
+        }
+        self.handle.until(deadline, |player| !is_in_between(player)).await?;
+        let view = self.view().await?;
+        ensure!(view.standing == Standing::Active, view.obstacle.unwrap_or_default());
+        Ok(Answer::balance(&view))
+    }
+}
+
+fn is_in_between(player: &Player) -> bool {
+    matches!(player.node().standing(), Standing::Joining | Standing::Checking | Standing::Claiming)
+}
+
+/// A file for its owner only, that appears whole or not at all and replaces nothing.
+struct NewFile<'a> {
+    path: &'a Path,
+    draft: NamedTempFile,
+}
+
+impl<'a> NewFile<'a> {
+    fn reserve(path: &'a Path) -> anyhow::Result<Self> {
+        ensure!(fs::symlink_metadata(path).is_err(), "{} exists already", path.display());
+        let draft = NamedTempFile::new_in(path.parent().unwrap_or(path))
+            .map_err(|cause| std::io::Error::from(cause.kind()))
+            .with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(Self { path, draft })
+    }
+
+    fn write(mut self, bytes: &[u8]) -> anyhow::Result<()> {
+        (self.draft.write_all(bytes).and_then(|()| self.draft.as_file().sync_all()))
+            .and_then(|()| Ok(self.draft.persist_noclobber(self.path).map(drop)?))
+            .with_context(|| format!("cannot write {}", self.path.display()))
+    }
+}

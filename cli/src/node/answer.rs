@@ -1,0 +1,170 @@
+//! What the node commands print: the same facts as text for people and as JSON for scripts.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use tacit_core::crypto::Key;
+use tacit_core::node::view::{NodeView, PaymentView, Standing};
+use tacit_core::text::printable;
+use tacit_core::validation::Outcome;
+
+const FAILED: u8 = 1;
+const FALSIFIED: u8 = 3;
+const UNDECIDED: u8 = 4;
+
+#[derive(Serialize, Deserialize)]
+pub struct Answer {
+    text: String,
+    json: Value,
+    status: u8,
+}
+
+impl Answer {
+    fn done(text: String, json: Value) -> Self {
+        Self { text, json, status: 0 }
+    }
+
+    pub fn failure(cause: &anyhow::Error) -> Self {
+        let text = printable(&format!("{cause:#}"));
+        Self { json: json!({ "error": text }), text, status: FAILED }
+    }
+
+    pub fn balance(view: &NodeView) -> Self {
+        let NodeView { name, key, network, standing, online, obstacle, balance, .. } = view;
+        let offline = if *online { "" } else { " (offline)" };
+        let mut text =
+            format!("{name}{offline}\nKey        {key}\nSpendable  {}", balance.spendable);
+        for (label, amount) in [("Incoming", balance.incoming), ("Outgoing", balance.outgoing)] {
+            if amount > 0 {
+                text += &format!("\n{label}   {amount}, undecided");
+            }
+        }
+        if *standing != Standing::Active {
+            text.extend(obstacle.iter().map(|obstacle| format!("\n{obstacle}")));
+        }
+        if *standing == Standing::Copy {
+            text += "\nSee `tacit node accept-risk --help`.";
+        }
+        let json = json!({
+            "name": name, "key": key, "network": network, "standing": standing, "online": online,
+            "spendable": balance.spendable,
+            "incoming": balance.incoming,
+            "outgoing": balance.outgoing,
+        });
+        Self::done(text, json)
+    }
+
+    pub fn peers(view: &NodeView) -> Self {
+        let lines = view.peers.iter().map(|peer| {
+            let presence = if peer.online { "online " } else { "offline" };
+            let bot = if peer.bot { " (bot)" } else { "" };
+            let blacklisted = if peer.offence.is_some() { " (blacklisted)" } else { "" };
+            format!("{}  {presence}  {}{bot}{blacklisted}", peer.key, peer.name)
+        });
+        Self::done(list(lines, "Nobody else is here."), json!(view.peers))
+    }
+
+    pub fn history(payments: &[PaymentView], view: &NodeView) -> Self {
+        let names = Names::of(view);
+        let lines = payments.iter().map(|p| format!("{}  {}", p.id, names.headline(p)));
+        let json = payments.iter().map(|payment| names.json(payment)).collect();
+        Self::done(list(lines, "No payments yet."), json)
+    }
+
+    /// One payment, or the parts of an amount that needed more sources than one payment may have.
+    pub fn verdicts(payments: &[PaymentView], view: &NodeView) -> Self {
+        let names = Names::of(view);
+        let status = |payment: &PaymentView| match payment.verdict {
+            Outcome::Validated => 0,
+            Outcome::Falsified => FALSIFIED,
+            Outcome::Undecided => UNDECIDED,
+        };
+        let Some(worst) = payments.iter().max_by_key(|payment| status(payment)) else {
+            return Self::failure(&anyhow::anyhow!("the node does not follow this payment"));
+        };
+        let mut json = names.json(worst);
+        if payments.len() > 1 {
+            json["amount"] =
+                json!(payments.iter().flat_map(|p| p.summary).map(|s| s.value).sum::<u64>());
+            json["parts"] = payments.iter().map(|payment| names.json(payment)).collect();
+        }
+        let lines = payments.iter().map(|payment| {
+            let reason = printable(&payment.reason);
+            format!("{}\n{reason}\nId {}", names.headline(payment), payment.id)
+        });
+        Self { text: list(lines, ""), json, status: status(worst) }
+    }
+
+    pub fn backup(file: &Path, view: &NodeView) -> Self {
+        let (kind, meaning) = match view.standing {
+            Standing::Retired => ("move", "This node has retired; restore the file once."),
+            _ => ("copy", "It is a copy, and opens read-only."),
+        };
+        let text = format!("Wrote {}. {meaning}", file.display());
+        Self::done(text, json!({ "file": file.to_string_lossy(), "kind": kind }))
+    }
+
+    /// A line of `tacit node run`. `details` is a JSON object.
+    pub fn event(event: &str, text: String, mut details: Value) -> Self {
+        details["event"] = json!(event);
+        Self::done(text, details)
+    }
+
+    pub fn print(&self, as_json: bool) -> anyhow::Result<ExitCode> {
+        if self.status == FAILED {
+            eprintln!("tacit: {}", self.text);
+        }
+        let printed = match self.status {
+            _ if as_json => writeln!(io::stdout(), "{}", self.json),
+            FAILED => Ok(()),
+            _ => writeln!(io::stdout(), "{}", self.text),
+        };
+        match printed {
+            // As in `tacit node history | head`.
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
+            _ => Ok(self.status.into()),
+        }
+    }
+}
+
+fn list(lines: impl Iterator<Item = String>, if_empty: &str) -> String {
+    let lines: Vec<String> = lines.collect();
+    if lines.is_empty() { if_empty.into() } else { lines.join("\n") }
+}
+
+/// What a node calls the others.
+pub struct Names<'a>(HashMap<Key, &'a str>);
+
+impl<'a> Names<'a> {
+    pub fn of(view: &'a NodeView) -> Self {
+        let peers = view.peers.iter().map(|peer| (peer.key, peer.name.as_str()));
+        Self(peers.chain([(view.key, view.name.as_str())]).collect())
+    }
+
+    fn name(&self, key: &Key) -> String {
+        self.0.get(key).map_or_else(|| key.short(), |name| printable(name))
+    }
+
+    pub fn headline(&self, payment: &PaymentView) -> String {
+        let verdict = json!(payment.verdict);
+        let verdict = verdict.as_str().unwrap_or_default();
+        let Some(summary) = payment.summary else { return verdict.into() };
+        let (from, to) = (self.name(&summary.sender), self.name(&summary.receiver));
+        format!("{verdict}  {} from {from} to {to}", summary.value)
+    }
+
+    pub fn json(&self, payment: &PaymentView) -> Value {
+        let PaymentView { id, role, summary, verdict, reason, .. } = payment;
+        let (from, to) = summary.map(|summary| (summary.sender, summary.receiver)).unzip();
+        json!({
+            "id": id, "role": role, "verdict": verdict, "reason": reason,
+            "amount": summary.map(|summary| summary.value),
+            "from": from, "from_name": from.map(|key| self.name(&key)),
+            "to": to, "to_name": to.map(|key| self.name(&key)),
+        })
+    }
+}

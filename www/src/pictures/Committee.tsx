@@ -1,0 +1,83 @@
+import type { JSX } from "preact";
+import type { ClassView, Condition, Phase, SeatStatus } from "../generated";
+import { classes, formatNumber, Icon, type IconName } from "../ui";
+
+interface CommitteeProps {
+  view: ClassView;
+  /** A seat, counted from 0. */
+  selected?: number | null;
+  onSelect?: (seat: number) => void;
+}
+
+const STEPS: readonly Phase[] = ["propose", "prevote", "precommit"];
+
+const FAULTS: Record<Exclude<Condition, "working">, { label: string; icon: IconName }> = {
+  stopped: { label: "stopped", icon: "pause" },
+  corrupt: { label: "lying", icon: "warning" },
+  halted: { label: "cannot write", icon: "cross" },
+  unreachable: { label: "unreachable", icon: "cross" },
+};
+
+/** The participants, each at its step of the current round. */
+export function Committee({
+  view: { committee },
+  selected,
+  onSelect,
+}: CommitteeProps): JSX.Element {
+  const { seats, round, needed } = committee;
+  const working = seats.filter(({ condition }) => condition === "working");
+  const attempt = Math.max(0, ...working.map((status) => status.attempt));
+  return (
+    <div class="committee">
+      <p class="committee-summary">
+        <strong class="number">
+          Round <span data-testid="round">{formatNumber(round)}</span>
+        </strong>
+        <span class="muted">
+          {attempt > 0 ? `attempt ${attempt + 1}` : `${needed} of ${seats.length} must agree`}
+        </span>
+      </p>
+      <ol class="plain">
+        {seats.map((status) => (
+          <li key={status.seat} data-testid="participant" data-condition={status.condition}>
+            {onSelect ? (
+              <button
+                type="button"
+                class={classes("participant", status.condition)}
+                aria-current={status.seat === selected || undefined}
+                onClick={() => onSelect(status.seat)}
+              >
+                <Participant status={status} />
+              </button>
+            ) : (
+              <div class={classes("participant", status.condition)}>
+                <Participant status={status} />
+              </div>
+            )}
+          </li>
+        ))}
+      </ol>
+    </div>
+  );
+}
+
+function Participant({ status: { seat, condition, phase } }: { status: SeatStatus }): JSX.Element {
+  const fault = condition === "working" ? null : FAULTS[condition];
+  const reached = fault ? -1 : STEPS.indexOf(phase);
+  return (
+    <>
+      <span class="participant-number number">
+        <span class="visually-hidden">Participant </span>
+        {seat + 1}
+      </span>
+      <span class="participant-steps" aria-hidden="true">
+        {STEPS.map((step, place) => (
+          <span key={step} class={classes(place <= reached && "reached")} />
+        ))}
+      </span>
+      <span class="participant-state">
+        {fault && <Icon name={fault.icon} />} {fault?.label ?? phase}
+      </span>
+    </>
+  );
+}

@@ -1,0 +1,223 @@
+/** One frame of the map, from the back to the front. */
+
+import type { ClassNode, ClassView } from "../generated";
+import { nodeColour } from "../ui";
+import { centreOf, LARGEST_HEAP, type Point, type Tie } from "./layout";
+import type { Palette, Size } from "./surface";
+
+export interface Scene {
+  view: ClassView;
+  /** On the screen, in the order of the view's nodes. */
+  points: Point[];
+  ties: Iterable<Tie>;
+  radius: number;
+  size: Size;
+  palette: Palette;
+  /** The time to draw, on the view's clock. */
+  clock: number;
+  /** Transfers are drawn where they are half way, and do not travel. */
+  still: boolean;
+  selected: number;
+  hovered: number;
+}
+
+type Context = CanvasRenderingContext2D;
+
+/** How long a transfer takes on the map. On the wire it is far too quick to see. */
+const TRAVEL_MS = 850;
+
+/** Transfers are reported in batches, and would otherwise hide each other. */
+const STAGGER_MS = 300;
+
+/** Above this many nodes, bots go without their names. */
+const ALL_NAMES_UP_TO = 12;
+
+export function drawMap(context: Context, scene: Scene): void {
+  drawClusters(context, scene);
+  drawTies(context, scene);
+  drawCrossing(context, scene);
+  drawTransfers(context, scene);
+  scene.view.nodes.forEach((node, place) => {
+    drawNode(context, scene, node, place);
+  });
+  drawNames(context, scene);
+}
+
+/** When the last transfer of a view has arrived, on the view's clock. */
+export function lastArrival(view: ClassView): number {
+  return (view.transfers.at(-1)?.at ?? Number.NEGATIVE_INFINITY) + TRAVEL_MS + STAGGER_MS;
+}
+
+function circle(context: Context, { x, y }: Point, radius: number): void {
+  context.moveTo(x + radius, y);
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+function line(context: Context, from: Point | undefined, to: Point | undefined): void {
+  if (!from || !to) return;
+  context.moveTo(from.x, from.y);
+  context.lineTo(to.x, to.y);
+}
+
+function drawClusters(context: Context, { view, points, radius, palette }: Scene): void {
+  context.globalAlpha = 0.13;
+  for (const { id, start, size } of view.clusters) {
+    if (size > LARGEST_HEAP) continue;
+    const members = points.slice(start, start + size);
+    const centre = centreOf(members);
+    const reach = Math.max(...members.map(({ x, y }) => Math.hypot(x - centre.x, y - centre.y)));
+    context.fillStyle = palette.cluster(id);
+    context.beginPath();
+    circle(context, centre, reach + 1.9 * radius);
+    context.fill();
+  }
+  context.globalAlpha = 1;
+}
+
+function drawTies(context: Context, { ties, points, radius, palette }: Scene): void {
+  for (const { source, target, weight } of ties) {
+    const inside = source.node.cluster === target.node.cluster;
+    context.strokeStyle = inside ? palette.cluster(source.node.cluster) : palette.muted;
+    context.globalAlpha = 0.08 + 0.5 * weight ** 2;
+    context.lineWidth = weight > 0.7 ? Math.max(1, radius / 6) : 1;
+    context.beginPath();
+    line(context, points[source.index ?? -1], points[target.index ?? -1]);
+    context.stroke();
+  }
+  context.globalAlpha = 1;
+}
+
+function drawCrossing(context: Context, { view, points, radius, size, palette }: Scene): void {
+  const [from, to] = [points[view.crossing?.from ?? -1], points[view.crossing?.to ?? -1]];
+  if (!from || !to) return;
+  const angle = Math.atan2(to.y - from.y, to.x - from.x);
+  const back = (start: Point, length: number, turn = 0): Point => ({
+    x: start.x - length * Math.cos(angle + turn),
+    y: start.y - length * Math.sin(angle + turn),
+  });
+  const tip = back(to, radius * 1.5);
+  context.strokeStyle = palette.ink;
+  context.lineWidth = size.em / 6;
+  context.lineCap = "round";
+  context.beginPath();
+  line(context, from, tip);
+  for (const turn of [-0.45, 0.45]) line(context, tip, back(tip, size.em * 0.8, turn));
+  context.stroke();
+}
+
+/** A payment is a solid coin, and a proof is a hollow diamond that grows with its size. */
+function drawTransfers(context: Context, scene: Scene): void {
+  const { view, points, radius, palette, clock, still } = scene;
+  context.strokeStyle = palette.ink;
+  context.lineWidth = Math.max(1, radius / 8);
+  for (const { serial, at, from, to, cargo, bytes } of view.transfers) {
+    const [start, end] = [points[from], points[to]];
+    const part = still ? 0.5 : (clock - at - ((serial * 97) % STAGGER_MS)) / TRAVEL_MS;
+    if (!start || !end || part <= 0 || part >= 1) continue;
+    const eased = part * part * (3 - 2 * part);
+    // Each direction bows to its own side, so that a payment and its answer pass each other.
+    const bow = 0.5 * eased * (1 - eased);
+    const x = start.x + (end.x - start.x) * eased - (end.y - start.y) * bow;
+    const y = start.y + (end.y - start.y) * eased + (end.x - start.x) * bow;
+    context.beginPath();
+    if (cargo === "payment") {
+      circle(context, { x, y }, Math.max(1.5, radius * 0.33));
+      context.fillStyle = palette.ink;
+      context.fill();
+    } else {
+      const reach = Math.max(2, radius * Math.min(0.9, 0.3 + Math.sqrt(bytes) / 350));
+      context.moveTo(x - reach, y);
+      context.lineTo(x, y - reach);
+      context.lineTo(x + reach, y);
+      context.lineTo(x, y + reach);
+      context.closePath();
+      context.fillStyle = palette.surface;
+      context.fill();
+      context.stroke();
+    }
+  }
+}
+
+/** People are round and in their own colour; bots are square and in their cluster's. */
+function drawNode(context: Context, scene: Scene, node: ClassNode, place: number): void {
+  const { palette, radius } = scene;
+  const point = scene.points[place];
+  if (!point) return;
+  const { x, y } = point;
+  const own = node.bot ? palette.cluster(node.cluster) : nodeColour(node.key);
+  const colour = node.offence ? palette.bad : own;
+  const reach = node.offence ? Math.max(radius * 1.2, scene.size.em * 0.4) : radius;
+  context.beginPath();
+  if (node.bot) {
+    const half = reach * 0.85;
+    context.roundRect(x - half, y - half, 2 * half, 2 * half, half / 3);
+  } else {
+    circle(context, point, reach * 1.1);
+  }
+  context.fillStyle = node.online ? colour : palette.surface;
+  context.fill();
+  context.lineWidth = Math.max(1.5, reach / 5);
+  if (!node.online) {
+    context.strokeStyle = colour;
+    context.stroke();
+  }
+  if (node.offence) {
+    const arm = reach * 0.42;
+    context.strokeStyle = node.online ? palette.surface : colour;
+    context.beginPath();
+    line(context, { x: x - arm, y: y - arm }, { x: x + arm, y: y + arm });
+    line(context, { x: x - arm, y: y + arm }, { x: x + arm, y: y - arm });
+    context.stroke();
+  }
+  if (place === scene.selected) {
+    context.strokeStyle = palette.ink;
+    context.beginPath();
+    circle(context, point, reach * 1.3 + 4);
+    context.stroke();
+  }
+}
+
+/** Writes the names that matter most first, and leaves out those that would cover another. */
+function drawNames(context: Context, scene: Scene): void {
+  const { view, points, radius, size, palette } = scene;
+  const urgent = [scene.hovered, scene.selected, view.crossing?.from, view.crossing?.to];
+  const rank = (node: ClassNode, place: number): number => {
+    if (urgent.includes(place)) return 0;
+    if (node.offence) return 1;
+    if (!node.bot) return 2;
+    return view.nodes.length <= ALL_NAMES_UP_TO ? 3 : -1;
+  };
+  const named = view.nodes
+    .map((node, place) => ({ node, point: points[place], rank: rank(node, place) }))
+    .filter(({ rank }) => rank >= 0)
+    .sort((a, b) => a.rank - b.rank);
+
+  const height = size.em * (named.length > 16 ? 0.68 : 0.85);
+  context.font = `550 ${height}px ${palette.font}`;
+  context.textAlign = "center";
+  context.textBaseline = "middle";
+  context.lineJoin = "round";
+  context.lineWidth = height / 4;
+  context.strokeStyle = palette.surface;
+  const written: (Point & { half: number })[] = [];
+  for (const { node, point, rank } of named.slice(0, 60)) {
+    if (!point) continue;
+    const letters = [...node.name];
+    const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : node.name;
+    const half = context.measureText(text).width / 2 + 2;
+    const x = Math.min(Math.max(point.x, half), size.width - half);
+    const free = (y: number): boolean =>
+      written.every((it) => Math.abs(it.x - x) > it.half + half || Math.abs(it.y - y) > height) &&
+      (rank <= 1 ||
+        points.every(
+          (it) => Math.abs(it.x - x) > half + radius || Math.abs(it.y - y) > height / 2 + radius,
+        ));
+    const away = radius * 1.3 + height * 0.7;
+    const y = [point.y + away, point.y - away].find(free);
+    if (y === undefined) continue;
+    written.push({ x, y, half });
+    context.fillStyle = node.offence ? palette.bad : node.online ? palette.ink : palette.muted;
+    context.strokeText(text, x, y);
+    context.fillText(text, x, y);
+  }
+}

@@ -1,0 +1,94 @@
+/** What a picture needs to know about the place where it is drawn. */
+
+import type { RefObject } from "preact";
+import { useLayoutEffect, useMemo, useState } from "preact/hooks";
+
+export interface Size {
+  width: number;
+  height: number;
+  /** The size of the text around the picture, which grows on a projector. */
+  em: number;
+}
+
+export function useSize(element: RefObject<HTMLElement | null>): Size {
+  const [size, setSize] = useState<Size>({ width: 0, height: 0, em: 16 });
+  useLayoutEffect(() => {
+    const target = element.current;
+    if (!target) return;
+    const measure = (): void => {
+      const em = Number.parseFloat(getComputedStyle(target).fontSize) || 16;
+      setSize({ width: target.clientWidth, height: target.clientHeight, em });
+    };
+    const observer = new ResizeObserver(measure);
+    observer.observe(target);
+    measure();
+    return () => observer.disconnect();
+  }, []);
+  return size;
+}
+
+export function useMedia(query: string): boolean {
+  const media = useMemo(() => matchMedia(query), [query]);
+  const [matches, setMatches] = useState(media.matches);
+  useLayoutEffect(() => {
+    const follow = (): void => setMatches(media.matches);
+    media.addEventListener("change", follow);
+    return () => media.removeEventListener("change", follow);
+  }, [media]);
+  return matches;
+}
+
+/** The theme's colours as `#rrggbb`, since a canvas cannot read CSS variables. */
+export interface Palette {
+  surface: string;
+  sunken: string;
+  line: string;
+  ink: string;
+  muted: string;
+  accent: string;
+  bad: string;
+  font: string;
+  /** A cluster's colour. None is red, which marks a cheater. */
+  cluster: (id: number | null) => string;
+}
+
+const ON_LIGHT = "#3f55d1 #0b8a82 #c2740a #9146bd #4f8a1d #1683c4 #c2458f #86673f".split(" ");
+const ON_DARK = "#8fa0ff #45cfc3 #f2b052 #cb95f0 #9ad162 #62bef5 #f592c8 #cdb088".split(" ");
+
+export function usePalette(): Palette {
+  const dark = useMedia("(prefers-color-scheme: dark)");
+  return useMemo(() => {
+    const style = getComputedStyle(document.documentElement);
+    const token = (name: string): string => style.getPropertyValue(`--${name}`).trim();
+    const hues = dark ? ON_DARK : ON_LIGHT;
+    const loose = token("line-strong");
+    return {
+      surface: token("surface"),
+      sunken: token("sunken"),
+      line: loose,
+      ink: token("ink"),
+      muted: token("muted"),
+      accent: token("accent"),
+      bad: token("bad"),
+      font: token("font"),
+      cluster: (id) => (id === null ? loose : (hues[id % hues.length] ?? loose)),
+    };
+  }, [dark]);
+}
+
+/** Gives a canvas one pixel for each of the screen's, and returns it cleared, in CSS units. */
+export function prepare(
+  canvas: HTMLCanvasElement | null,
+  width: number,
+  height: number,
+): CanvasRenderingContext2D | null {
+  const context = canvas?.getContext("2d");
+  if (!canvas || !context || width < 1 || height < 1) return null;
+  const [across, down] = [width * devicePixelRatio, height * devicePixelRatio].map(Math.round);
+  if (across && down && (canvas.width !== across || canvas.height !== down)) {
+    [canvas.width, canvas.height] = [across, down];
+  }
+  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.clearRect(0, 0, width, height);
+  return context;
+}

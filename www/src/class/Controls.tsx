@@ -1,0 +1,143 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { ClassView, Control, Pattern, Policy } from "../generated";
+import { Button, Field } from "../ui";
+import { CheatDialog, ClassDialog } from "./dialogs";
+import type { Presenter } from "./presenter";
+
+const PATTERNS: [Pattern, string][] = [
+  ["pairs", "Pairs"],
+  ["groups", "Groups"],
+  ["ring", "Ring"],
+  ["leaky", "Leaky groups"],
+  ["everyone", "Everyone"],
+];
+
+const POLICIES: [Policy, string][] = [
+  ["least-proof", "Least proof"],
+  ["oldest", "Oldest first"],
+];
+
+const PAUSES: [number, string][] = [
+  [0, "Full speed"],
+  [600, "Slow"],
+  [1500, "Very slow"],
+];
+
+/** The usual steps and, if it was set some other way, the present value. */
+function steps(usual: number[], value: number, label: (it: number) => string): [number, string][] {
+  return [...new Set([...usual, value])].sort((a, b) => a - b).map((it) => [it, label(it)]);
+}
+
+interface ChoiceProps<T> {
+  label: string;
+  options: [T, string][];
+  value: T;
+  disabled?: boolean;
+  onChange: (value: T) => void;
+}
+
+function Choice<T extends string | number>(props: ChoiceProps<T>): JSX.Element {
+  return (
+    <Field label={props.label}>
+      {(control) => (
+        <select
+          {...control}
+          value={props.value}
+          disabled={props.disabled}
+          onChange={({ currentTarget }) => {
+            const chosen = props.options[currentTarget.selectedIndex];
+            if (chosen) props.onChange(chosen[0]);
+          }}
+        >
+          {props.options.map(([value, label]) => (
+            <option key={value} value={value}>
+              {label}
+            </option>
+          ))}
+        </select>
+      )}
+    </Field>
+  );
+}
+
+interface ControlsProps {
+  view: ClassView;
+  presenter: Presenter;
+}
+
+/** The presenter's bar. It shows what the relay has confirmed, so the room can read it too. */
+export function Controls({ view, presenter }: ControlsProps): JSX.Element {
+  const [dialog, setDialog] = useState<"cheat" | "class" | null>(null);
+  const { settings, hosted_bots: bots, step_ms: pause } = view;
+  const { send } = presenter;
+  const set = (change: Omit<Extract<Control, { type: "settings" }>, "type">): void =>
+    send({ type: "settings", ...change });
+  const close = (): void => setDialog(null);
+  const pauses = new Map(PAUSES);
+  return (
+    <section class="card controls" aria-label="Presenter's controls">
+      <Choice
+        label="Bots"
+        options={steps([0, 4, 8, 12, 16, 24, 32, 48, 64, 100, 200], bots, String)}
+        value={bots}
+        onChange={(count) => send({ type: "bots", count, fresh: false })}
+      />
+      <Choice
+        label="Pattern"
+        options={PATTERNS}
+        value={settings.pattern}
+        onChange={(pattern) => set({ pattern })}
+      />
+      <Choice
+        label="Group size"
+        options={steps([2, 3, 4, 5, 6, 8], settings.group_size, String)}
+        value={settings.group_size}
+        disabled={settings.pattern !== "groups" && settings.pattern !== "leaky"}
+        onChange={(size) => set({ group_size: size })}
+      />
+      <Choice
+        label="Traffic per node"
+        options={steps([0, 6, 20, 60, 120, 300, 600], settings.rate, (rate) =>
+          rate === 0 ? "Paused" : `${rate} a minute`,
+        )}
+        value={settings.rate}
+        onChange={(rate) => set({ rate })}
+      />
+      <Choice
+        label="Coins to spend"
+        options={POLICIES}
+        value={settings.policy}
+        onChange={(policy) => set({ policy })}
+      />
+      <Choice
+        label="Rounds"
+        options={steps([...pauses.keys()], pause, (ms) => pauses.get(ms) ?? `${ms} ms a step`)}
+        value={pause}
+        onChange={(ms) => send({ type: "slow_motion", step_ms: ms })}
+      />
+      <div class="row">
+        <Button kind="primary" onClick={() => send({ type: "pay_across" })}>
+          Pay across groups
+        </Button>
+        {bots > 0 ? (
+          <Button
+            icon="restart"
+            title="A node never forgets a chain. New bots show a new pattern or policy cleanly."
+            onClick={() => send({ type: "bots", count: bots, fresh: true })}
+          >
+            Fresh bots
+          </Button>
+        ) : (
+          <Button icon="play" onClick={() => send({ type: "demonstrate" })}>
+            Demonstrate
+          </Button>
+        )}
+        <Button onClick={() => setDialog("cheat")}>Cheat…</Button>
+        <Button onClick={() => setDialog("class")}>Class…</Button>
+      </div>
+      {dialog === "cheat" && <CheatDialog presenter={presenter} onClose={close} />}
+      {dialog === "class" && <ClassDialog view={view} presenter={presenter} onClose={close} />}
+    </section>
+  );
+}

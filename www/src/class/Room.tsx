@@ -1,0 +1,123 @@
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { CellView, ClassView } from "../generated";
+import { type Cell, CellStory, Committee, Matrix, NetworkMap, StorageChart } from "../pictures";
+import { Card, count, formatNumber } from "../ui";
+import { caption } from "./caption";
+import { ParticipantDialog } from "./dialogs";
+import { type InvitationState, Join } from "./Join";
+import { NodeSummary } from "./NodeSummary";
+import type { Presenter } from "./presenter";
+import { fetchCell } from "./relay";
+
+interface RoomProps {
+  view: ClassView;
+  invitation: InvitationState;
+  presenter: Presenter | null;
+}
+
+/** The pictures. What is chosen in one is marked in the other. */
+export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
+  const [nodeKey, setNodeKey] = useState<string | null>(null);
+  const [chosenCell, setCell] = useState<Cell | null>(null);
+  const [seat, setSeat] = useState<number | null>(null);
+  const present = (key: string): boolean => view.nodes.some((node) => node.key === key);
+  const node = view.nodes.find(({ key }) => key === nodeKey);
+  const cell =
+    chosenCell && [chosenCell.holder, chosenCell.owner].every(present) ? chosenCell : null;
+  const detail = useCellDetail(cell, view);
+  const status = view.committee.seats.find((it) => it.seat === seat);
+  const { online, bots, omitted, validated, undecided, falsified } = view.totals;
+  const census = [
+    online > bots && count(online - bots, "person", "people"),
+    bots > 0 && count(bots, "bot"),
+    omitted > 0 && `${formatNumber(omitted)} not drawn`,
+    view.clusters.length > 0 && count(view.clusters.length, "cluster"),
+  ];
+
+  return (
+    <div class="room">
+      <Card
+        class="room-map"
+        title="Who pays whom"
+        actions={
+          <p class="muted small number" data-testid="census">
+            {census.filter(Boolean).join(" · ")}
+          </p>
+        }
+      >
+        <NetworkMap
+          view={view}
+          selected={cell?.holder ?? nodeKey}
+          onSelect={(key) => {
+            setNodeKey(key);
+            setCell(null);
+          }}
+        />
+        <div aria-live="polite" class="room-node">
+          {node && <NodeSummary node={node} presenter={presenter} />}
+        </div>
+      </Card>
+      <Card
+        class="room-matrix"
+        title="Who holds what"
+        actions={<p class="muted small">As each node reports it; nothing checks this.</p>}
+      >
+        <Matrix
+          view={view}
+          selected={cell}
+          highlight={nodeKey}
+          onSelect={(next) => {
+            setCell(next);
+            setNodeKey(null);
+          }}
+        />
+        <div class="room-story" data-testid="story" aria-live={cell ? "polite" : "off"}>
+          {cell ? <CellStory view={view} cell={cell} detail={detail} /> : <p>{caption(view)}</p>}
+        </div>
+      </Card>
+      <Card
+        class="room-storage"
+        title="What a node stores"
+        actions={
+          <p class="muted small number" data-testid="verdicts">
+            {count(validated, "payment")} validated, {formatNumber(undecided)} undecided
+            {falsified > 0 && `, ${formatNumber(falsified)} falsified`}
+          </p>
+        }
+      >
+        <StorageChart view={view} />
+      </Card>
+      <div class="room-side">
+        <Card class="room-join" title="Join">
+          <Join invitation={invitation} />
+        </Card>
+        <Card title="Committee" hint="It agrees on checkpoints, and never sees a payment.">
+          <Committee view={view} selected={seat} onSelect={presenter ? setSeat : undefined} />
+        </Card>
+      </div>
+      {presenter && status && (
+        <ParticipantDialog status={status} presenter={presenter} onClose={() => setSeat(null)} />
+      )}
+    </div>
+  );
+}
+
+/** Views are too frequent to carry every cell's story, so the chosen one is fetched. */
+function useCellDetail(cell: Cell | null, view: ClassView): CellView | null | undefined {
+  const [known, setKnown] = useState<{ cell: Cell; detail: CellView | null }>();
+  const second = Math.floor(view.now / 1000);
+  useEffect(() => {
+    if (!cell) return;
+    let current = true;
+    fetchCell(cell).then(
+      (detail) => current && setKnown({ cell, detail }),
+      // The next second tries again, and a lost relay has its own banner.
+      () => {},
+    );
+    return () => {
+      current = false;
+    };
+  }, [cell, second]);
+  return known?.cell === cell ? known?.detail : undefined;
+}

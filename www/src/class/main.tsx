@@ -1,0 +1,5 @@
+import { mount } from "../ui";
+import { ClassPage } from "./ClassPage";
+import "./class.css";
+
+mount(<ClassPage />);

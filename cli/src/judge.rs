@@ -1,8 +1,107 @@
-//! `tacit judge`.
+//! `tacit judge`: the verdicts on a ledger file.
+
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, ensure};
+use serde::{Serialize, Serializer};
+use tacit_core::ledger::{Ledger, Ruling};
+use tacit_core::text::printable;
+use tacit_core::validation::Outcome;
+
+const EXAMPLES: &str = "Examples:
+  tacit judge examples/ledgers/double-spend.json
+  tacit judge exercise.json --json
+
+The exit status is 0 unless the file is wrong or its \"expect\" is not met.";
+
+/// Some million payments. It keeps a wrong path, such as a device's, from filling the memory.
+const MAX_FILE_BYTES: u64 = 512 << 20;
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The ledger file, or - for standard input
+    #[arg(env = "TACIT_LEDGER")]
+    file: PathBuf,
+    /// Print {"t1": {"verdict": "validated", "reason": "..."}}
+    #[arg(long, env = "TACIT_JSON", value_parser = clap::builder::FalseyValueParser::new())]
+    json: bool,
+}
 
-pub fn run(_: Args) -> anyhow::Result<std::process::ExitCode> {
-    anyhow::bail!("this command is not built yet")
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let ledger = Ledger::read(&read(&args.file)?).with_context(|| shown(&args.file))?;
+    for party in ledger.parties().iter().filter(|party| party.entries.is_none()) {
+        eprintln!("note: \"{}\" is not in chains, so its chain is empty", printable(&party.name));
+    }
+    let rulings = ledger.judge().with_context(|| shown(&args.file))?;
+    print(|out| if args.json { write_json(out, &rulings) } else { write_table(out, &rulings) })?;
+
+    let mut status = ExitCode::SUCCESS;
+    for Ruling { payment, verdict, .. } in &rulings {
+        if let Some(expected) = payment.expected.filter(|expected| expected != verdict) {
+            let name = printable(&payment.name);
+            eprintln!("tacit: expected \"{name}\" to be {expected}, but it is {verdict}");
+            status = ExitCode::FAILURE;
+        }
+    }
+    Ok(status)
+}
+
+fn write_json(out: &mut dyn Write, rulings: &[Ruling]) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Entry<'a> {
+        verdict: Outcome,
+        reason: &'a str,
+    }
+    let entries = rulings.iter().map(|Ruling { payment, verdict, reason, .. }| {
+        (&payment.name, Entry { verdict: *verdict, reason })
+    });
+    serde_json::Serializer::pretty(&mut *out).collect_map(entries)?;
+    writeln!(out)
+}
+
+fn write_table(out: &mut dyn Write, rulings: &[Ruling]) -> io::Result<()> {
+    let names: Vec<String> = rulings.iter().map(|ruling| printable(&ruling.payment.name)).collect();
+    let Some(width) = names.iter().map(|name| name.chars().count().min(24)).max() else {
+        return writeln!(out, "The ledger has no payments.");
+    };
+    for (name, ruling) in names.iter().zip(rulings) {
+        writeln!(out, "{name:width$}  {}  {}", ruling.verdict, ruling.reason)?;
+    }
+    Ok(())
+}
+
+/// A path as an error may show it.
+pub fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
+/// A whole file, or standard input for `-`.
+pub fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut take = |from: &mut dyn Read| from.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes);
+    let length = match path.to_str() {
+        Some("-") => take(&mut io::stdin()),
+        _ => File::open(path).and_then(|mut file| take(&mut file)),
+    };
+    let length = length.with_context(|| format!("cannot read {}", shown(path)))?;
+    ensure!(
+        length as u64 <= MAX_FILE_BYTES,
+        "{} is over {} MiB",
+        shown(path),
+        MAX_FILE_BYTES >> 20
+    );
+    Ok(bytes)
+}
+
+/// Writes to standard output. A reader that stops early, as `head` does, is no error.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        result => result.context("cannot write the result"),
+    }
 }

@@ -106,7 +106,8 @@ fn parties(file: &File) -> Result<Vec<Party>, LedgerError> {
     });
     let mut seen = foldhash::HashSet::default();
     let mut parties = Vec::new();
-    for (name, entries, payment) in listed.chain(mentioned).filter(|(name, ..)| seen.insert(*name)) {
+    for (name, entries, payment) in listed.chain(mentioned).filter(|(name, ..)| seen.insert(*name))
+    {
         if name.trim().is_empty() {
             let place = payment.map_or("chains".into(), |payment| format!("payment \"{payment}\""));
             return Err(LedgerError::new(format!("{place}: a node needs a name")));
@@ -116,10 +117,7 @@ fn parties(file: &File) -> Result<Vec<Party>, LedgerError> {
     Ok(parties)
 }
 
-fn expectations(
-    file: &File,
-    numbers: &Numbers,
-) -> Result<Vec<Option<Outcome>>, LedgerError> {
+fn expectations(file: &File, numbers: &Numbers) -> Result<Vec<Option<Outcome>>, LedgerError> {
     let mut expected = vec![None; file.payments.len()];
     for (name, Word(outcome)) in &file.expect {
         let unknown = || LedgerError::new(format!("expect \"{name}\": no payment has this name"));
@@ -164,8 +162,9 @@ impl Layout {
         }
         let (name, copy) = split_copy(source).unwrap_or((source, 1));
         let wrong = |cause: String| format!("source \"{source}\" {cause}");
-        let number =
-            numbers.get(name).ok_or_else(|| wrong("is neither a payment nor \"genesis\"".into()))?;
+        let number = numbers
+            .get(name)
+            .ok_or_else(|| wrong("is neither a payment nor \"genesis\"".into()))?;
         let copies = (self.copies.get(number))
             .ok_or_else(|| wrong(format!("is not in the chain of its sender \"{owner}\"")))?;
         copy.checked_sub(1).and_then(|nth| copies.get(nth).copied()).ok_or_else(|| {

@@ -101,7 +101,15 @@ impl Model {
             let in_order = rng.u32(..4) > 0;
             self.chains[from].extend(if in_order { [other, own] } else { [own, other] });
             let sources = vec![Some(start + usize::from(!in_order))];
-            self.payments.push(Pay { from, to, serial: 50, sources, value: 9, change: 0, forged: false });
+            self.payments.push(Pay {
+                from,
+                to,
+                serial: 50,
+                sources,
+                value: 9,
+                change: 0,
+                forged: false,
+            });
         }
     }
 
@@ -143,7 +151,8 @@ impl Model {
             return Falsified;
         }
         let path = [path, &[number]].concat();
-        let parents = pay.sources.iter().flatten().map(|place| self.half(chain[*place], held, &path));
+        let parents =
+            pay.sources.iter().flatten().map(|place| self.half(chain[*place], held, &path));
         let parents: Vec<Outcome> = parents.collect();
         [Falsified, Undecided].into_iter().find(|bad| parents.contains(bad)).unwrap_or(Validated)
     }

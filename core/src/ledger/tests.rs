@@ -63,7 +63,8 @@ fn every_example_gets_its_expected_verdicts() {
 
 #[test]
 fn a_payment_to_oneself_of_nothing_or_from_nothing_is_falsified_unseen() {
-    for payment in ["t1 ann ann 1 genesis 30 70", "t1 ann bob 1 genesis 0 100", "t1 ann bob 1 - 1 0"]
+    for payment in
+        ["t1 ann ann 1 genesis 30 70", "t1 ann bob 1 genesis 0 100", "t1 ann bob 1 - 1 0"]
     {
         assert_eq!(rulings(&[payment], &["ann t1 |", "bob t1 |"]), [(Falsified, 1)], "{payment}");
         assert_eq!(rulings(&[payment], &[]), [(Falsified, 1)], "{payment}");
@@ -139,10 +140,8 @@ fn a_falsified_source_outweighs_an_undecided_one() {
 #[test]
 fn sums_past_64_bits_are_exact() {
     let max = u64::MAX;
-    let (t1, t2) = (
-        format!("t1 ann bob 1 genesis {max} 0"),
-        format!("t2 bob cat 1 t1,genesis {max} {max}"),
-    );
+    let (t1, t2) =
+        (format!("t1 ann bob 1 genesis {max} 0"), format!("t2 bob cat 1 t1,genesis {max} {max}"));
     let mut file = written(&[&t1, &t2], &["ann t1 |", "bob t1 t2 |", "cat t2 |"]);
     file["opening_balance"] = max.into();
     assert!(read(&file).judge().unwrap().iter().all(|ruling| ruling.verdict == Validated));
@@ -201,7 +200,8 @@ fn a_file_reads_alike_however_an_editor_saved_it() {
 
 #[test]
 fn every_mistake_is_named_with_its_place() {
-    let t2 = r#""from": "bob", "to": "zoë", "serial": 2, "sources": ["t1"], "value": 29, "change": 1"#;
+    let t2 =
+        r#""from": "bob", "to": "zoë", "serial": 2, "sources": ["t1"], "value": 29, "change": 1"#;
     let twin = r#""from": "zoë", "to": "bob", "serial": 1, "sources": ["genesis"], "value": 30, "change": 70"#;
     let mistakes = [
         ("30", "-30", r#"line 4, column 88: payment "t1": invalid value: a negative number"#),

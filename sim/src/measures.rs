@@ -1,0 +1,70 @@
+//! What a run came to, counted from what the nodes hold and sent.
+
+use serde::Serialize;
+
+use crate::World;
+
+/// The state of a world in figures. Means are over nodes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Measures {
+    /// Payments that their receivers have validated.
+    pub validated: u64,
+    /// Payments signed that their receivers have not decided.
+    pub undecided: u64,
+    /// Payments that their receivers have falsified.
+    pub falsified: u64,
+    /// Chains that a node holds, its own included.
+    pub chains_held_mean: f64,
+    /// The most that any node holds.
+    pub chains_held_max: usize,
+    /// The messages that a node holds, as a fraction of those in all chains.
+    pub share_held_mean: f64,
+    /// The size of a node's store.
+    pub stored_bytes_mean: f64,
+    /// All frames, each counted once, per validated payment.
+    pub bytes_per_payment: f64,
+    /// Payment signatures verified by all nodes together, per validated payment.
+    pub signatures_per_payment: f64,
+    /// The value of all payments, over the money in the world.
+    pub turnover: f64,
+    /// Rounds decided.
+    pub rounds: u64,
+}
+
+impl Measures {
+    /// Measures `world` as it is now.
+    pub fn of(world: &World) -> Self {
+        let mut measures = Self { rounds: world.sequencer().decided(), ..Self::default() };
+        let (mut sent, mut value, mut stored, mut signatures) = (0, 0.0, 0, 0);
+        let (mut chains, mut messages_held, mut messages_recorded) = (0, 0, 0);
+        for node in world.players().iter().map(|player| player.node()) {
+            let (tally, held) = (node.tally(), node.held());
+            measures.validated += tally.validated;
+            measures.falsified += tally.falsified;
+            measures.chains_held_max = measures.chains_held_max.max(held.len());
+            sent += tally.sent;
+            value += tally.value_sent as f64;
+            stored += tally.stored_bytes;
+            signatures += tally.signatures_checked;
+            chains += held.len() as u64;
+            for chain in held {
+                messages_held += u64::from(chain.messages);
+                messages_recorded +=
+                    if chain.owner == node.key() { chain.messages.into() } else { 0 };
+            }
+        }
+        let nodes = world.players().len() as u64;
+        let ratio = |a: f64, b: u64| if b == 0 { 0.0 } else { a / b as f64 };
+        Self {
+            undecided: sent - measures.validated - measures.falsified,
+            chains_held_mean: ratio(chains as f64, nodes),
+            share_held_mean: ratio(messages_held as f64, nodes * messages_recorded),
+            stored_bytes_mean: ratio(stored as f64, nodes),
+            bytes_per_payment: ratio(world.bytes_sent() as f64, measures.validated),
+            signatures_per_payment: ratio(signatures as f64, measures.validated),
+            turnover: ratio(value, nodes * world.network().charter().opening_balance),
+            ..measures
+        }
+    }
+}

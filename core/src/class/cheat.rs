@@ -66,6 +66,8 @@ pub(super) enum CheatError {
     Pay(#[from] PayError),
     #[error("A fork needs a checkpoint to fork from. Make or receive a payment first.")]
     NothingToFork,
+    #[error("A coin must be spent once before it can be spent again. Make a payment first.")]
+    NothingSpent,
     #[error("This cheat needs a connection to the relay.")]
     Offline,
 }
@@ -178,6 +180,13 @@ impl Cheat {
         }
         Some(PeerMessage::Chunk(segments).encode())
     }
+}
+
+pub(super) fn spend_again(node: &mut Node, victim: Key) -> Result<PaymentId, CheatError> {
+    let Terms { sources, value, change, .. } =
+        node.last_sent().ok_or(CheatError::NothingSpent)?.terms.clone();
+    node.may_sign(1, Payment::size_with(sources.len()))?;
+    Ok(node.sign_unchecked(victim, sources, value, change))
 }
 
 fn newest_coin(node: &Node) -> Result<(Index, u64), PayError> {

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::autopilot::Autopilot;
-use super::cheat::CheatError;
+use super::cheat::{self, CheatError};
 use super::{Cargo, Cheat, CheatInfo, Command, CommandError, Cue, Field, Reply, Report, Transfer};
 use crate::crypto::Key;
 use crate::node::view::NodeView;
@@ -205,6 +205,11 @@ impl Player {
             Command::Retire | Command::AcceptRisk => {}
         }
         Ok(Reply::Done)
+    }
+
+    /// The classic double spend: pays `victim` with the coins that the newest payment already spent.
+    pub fn spend_again(&mut self, victim: Key) -> Result<PaymentId, CommandError> {
+        cheat::spend_again(&mut self.node, victim).map_err(|cause| CommandError::new(None, cause))
     }
 
     fn cheat(&mut self, cheat: Cheat, victim: Key) -> Result<Vec<PaymentId>, CheatError> {

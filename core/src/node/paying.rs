@@ -175,6 +175,12 @@ impl Node {
         id
     }
 
+    pub(crate) fn last_sent(&self) -> Option<&Payment> {
+        let listed = self.following.history.iter().rev().filter_map(|listed| self.listed(listed));
+        let mut sent = listed.map(|slot| self.archive.entry(slot)).filter(|e| e.sender == self.me);
+        sent.next().map(|entry| &entry.payment)
+    }
+
     pub(crate) fn keypair(&self) -> &Keypair {
         &self.keypair
     }

@@ -4,7 +4,7 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
@@ -152,7 +152,13 @@ pub struct Relay {
 impl Relay {
     /// Returns once the relay is ready.
     pub fn start(options: &[&str]) -> Self {
+        Self::start_on(|_| {}, options)
+    }
+
+    /// The same, after `prepare` has made its data folder.
+    pub fn start_on(prepare: impl FnOnce(&Path), options: &[&str]) -> Self {
         let folder = TempDir::new().unwrap();
+        prepare(&folder.path().join("data"));
         let options: Vec<String> = options.iter().map(|option| option.to_string()).collect();
         let (process, address, secret) = Self::launch("127.0.0.1:0", &folder, &options);
         Self { process, address, secret, folder, options }
@@ -186,6 +192,12 @@ impl Relay {
 
     pub fn get(&self, path: &str) -> Response {
         http(&self.address, &format!("GET {path}"), &[], "").unwrap()
+    }
+
+    /// A figure from `/metrics`, such as `round`.
+    pub fn metric(&self, name: &str) -> u64 {
+        let (text, prefix) = (self.get("/metrics").text(), format!("tacit_{name} "));
+        text.lines().find_map(|line| line.strip_prefix(&prefix)).unwrap().parse().unwrap()
     }
 
     /// Sends a `board::Control` as the presenter.

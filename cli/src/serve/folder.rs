@@ -1,0 +1,127 @@
+//! The data folder of `tacit serve`.
+//!
+//! ```text
+//! lock               held while a relay runs
+//! presenter.secret   outlives a new class, so the presenter's link does too
+//! members            the gateway's
+//! network.json, registrar.secret, participant-N.secret, participant-N/
+//! earlier/N/         a class before this one: itself a data folder
+//! ```
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, bail, ensure};
+use tacit_core::crypto::Digest;
+use tacit_relay::committee::founding::{Founding, NETWORK_FILE, REGISTRAR_FILE};
+use tacit_relay::gateway::{REGISTER_FILE, write_private};
+
+const PARTICIPANTS: usize = 4;
+const PRESENTER_FILE: &str = "presenter.secret";
+const PRESENTER_SECRET_DIGITS: usize = 32;
+const EARLIER: &str = "earlier";
+
+/// Exists only while a class is being put aside, so a start after a crash can finish that.
+const MOVING: &str = "moving";
+
+/// A data folder that no other relay is using.
+pub struct Folder {
+    path: PathBuf,
+    _lock: File,
+}
+
+impl Folder {
+    pub fn lock(path: &Path) -> anyhow::Result<Self> {
+        let unusable = || format!("cannot use {} as the data folder", path.display());
+        fs::create_dir_all(path).with_context(unusable)?;
+        let lock = File::options().create(true).append(true).open(path.join("lock"));
+        let lock = lock.with_context(unusable)?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
+            Err(TryLockError::WouldBlock) => bail!(
+                "the data folder {} is locked by another Tacit; stop that one, or choose another \
+                 folder with --data",
+                path.display()
+            ),
+            Err(TryLockError::Error(error)) => Err(error).with_context(unusable),
+        }
+    }
+
+    pub fn participant(&self, seat: usize) -> PathBuf {
+        self.path.join(format!("participant-{seat}"))
+    }
+
+    pub fn presenter_secret(&self) -> anyhow::Result<String> {
+        let path = self.path.join(PRESENTER_FILE);
+        match fs::read(&path) {
+            Ok(file) => {
+                let secret = str::from_utf8(&file).unwrap_or_default().trim();
+                ensure!(
+                    secret.len() >= 16 && secret.bytes().all(|byte| byte.is_ascii_alphanumeric()),
+                    "{} is damaged; delete it to get a new presenter's link",
+                    path.display()
+                );
+                Ok(secret.to_owned())
+            }
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                let mut random = Digest::default();
+                getrandom::fill(&mut random.0).map_err(|e| anyhow!("no random numbers: {e}"))?;
+                let secret = as_secret(&random);
+                write_private(&path, format!("{secret}\n").as_bytes())
+                    .with_context(|| format!("cannot write {}", path.display()))?;
+                Ok(secret)
+            }
+            Err(error) => Err(error).with_context(|| format!("cannot read {}", path.display())),
+        }
+    }
+
+    /// The network that the folder holds, founded now with `opening_balance` if it holds none.
+    pub fn founding(&self, opening_balance: u64) -> anyhow::Result<Founding> {
+        if self.path.join(EARLIER).join(MOVING).exists() {
+            self.put_aside()?;
+        }
+        if let Some(founding) = Founding::read(&self.path)? {
+            return Ok(founding);
+        }
+        ensure!(
+            !self.participant(0).exists() && !self.path.join(REGISTER_FILE).exists(),
+            "{} holds a network's data but no {NETWORK_FILE}; put that file back or name it with \
+             --network, or choose another folder with --data",
+            self.path.display()
+        );
+        let founding = Founding::new(PARTICIPANTS, opening_balance)?;
+        founding.write(&self.path)?;
+        Ok(founding)
+    }
+
+    /// Moves the network into a folder of its own under `earlier`, and returns that.
+    pub fn put_aside(&self) -> anyhow::Result<PathBuf> {
+        let earlier = self.path.join(EARLIER);
+        let attempt = || -> io::Result<PathBuf> {
+            let moving = earlier.join(MOVING);
+            fs::create_dir_all(&moving)?;
+            for entry in fs::read_dir(&self.path)?.collect::<Result<Vec<_>, _>>()? {
+                if entry.file_name().to_str().is_some_and(belongs_to_network) {
+                    fs::rename(entry.path(), moving.join(entry.file_name()))?;
+                }
+            }
+            let free = (1..u32::MAX).map(|n| earlier.join(n.to_string())).find(|to| !to.exists());
+            let kept = free.ok_or(ErrorKind::AlreadyExists)?;
+            fs::rename(moving, &kept)?;
+            Ok(kept)
+        };
+        attempt().with_context(|| format!("cannot move the last class into {}", earlier.display()))
+    }
+}
+
+fn belongs_to_network(name: &str) -> bool {
+    let seat = name.strip_prefix("participant-").map(|rest| rest.trim_end_matches(".secret"));
+    [NETWORK_FILE, REGISTRAR_FILE, REGISTER_FILE].contains(&name)
+        || seat.is_some_and(|seat| seat.parse::<u16>().is_ok())
+}
+
+/// As much of an unguessable digest as a link needs.
+pub fn as_secret(digest: &Digest) -> String {
+    format!("{digest:.PRESENTER_SECRET_DIGITS$}")
+}

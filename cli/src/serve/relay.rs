@@ -1,0 +1,320 @@
+//! A whole relay in one process: a gateway, its bots, and the committee unless that runs elsewhere.
+//!
+//! A new class is a restart without the exit. The port stays bound, so tabs that reconnect
+//! meanwhile just wait a moment, and then find another network there.
+
+use std::io::ErrorKind;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, ensure};
+use tacit_core::board::{Board, Control};
+use tacit_core::crypto::{Domain, Keypair};
+use tacit_core::network::Network;
+use tacit_relay::committee::founding::{Founding, REGISTRAR_FILE, read_network, read_secret};
+use tacit_relay::gateway::{self, Limits, Request, room_addresses};
+use tacit_relay::participant;
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::time::{Instant, sleep};
+
+use super::folder::{Folder, as_secret};
+use crate::bots::Fleet;
+use crate::pages;
+
+const DEFAULT_OPENING_BALANCE: u64 = 1000;
+
+/// How long a start waits for its own participants. They are usually there within milliseconds.
+const GATHERING: Duration = Duration::from_secs(20);
+
+/// The options of `tacit serve`, which describes them.
+#[derive(Clone)]
+pub struct Options {
+    pub listen: SocketAddr,
+    pub data: PathBuf,
+    pub join_code: Option<String>,
+    pub opening_balance: Option<u64>,
+    pub bots: usize,
+    pub public_url: Option<String>,
+    pub network: Option<PathBuf>,
+    pub registrar: Option<PathBuf>,
+    pub nats: Vec<String>,
+    pub limits: Limits,
+}
+
+impl Options {
+    pub fn new(listen: SocketAddr, data: PathBuf) -> Self {
+        Self {
+            listen,
+            data,
+            join_code: None,
+            opening_balance: None,
+            bots: 0,
+            public_url: None,
+            network: None,
+            registrar: None,
+            nats: Vec::new(),
+            limits: Limits::default(),
+        }
+    }
+}
+
+/// A relay at work.
+pub struct Running {
+    site: Site,
+    class: Class,
+}
+
+/// What outlives a class.
+struct Site {
+    options: Options,
+    listener: std::net::TcpListener,
+    address: SocketAddr,
+    room_urls: Vec<String>,
+    folder: Folder,
+}
+
+/// One network at work.
+struct Class {
+    gateway: gateway::Running,
+    participants: Vec<participant::Running>,
+    bots: Fleet,
+    presenter_secret: String,
+    opening_balance: u64,
+}
+
+/// Returns once nodes can join.
+pub async fn start(mut options: Options) -> anyhow::Result<Running> {
+    options.limits = options.limits.within_open_files(raise_open_files());
+    let listener = bind(options.listen)?;
+    let address = listener.local_addr()?;
+    let rooms: Vec<IpAddr> = match address.ip() {
+        any if any.is_unspecified() => room_addresses().into_iter().map(IpAddr::V4).collect(),
+        own if own.is_loopback() => Vec::new(),
+        one => vec![one],
+    };
+    let room_urls = rooms.into_iter().map(|ip| url_of((ip, address.port()).into())).collect();
+    let folder = Folder::lock(&options.data)?;
+    let site = Site { options, listener, address, room_urls, folder };
+
+    let balance = site.options.opening_balance.unwrap_or(DEFAULT_OPENING_BALANCE);
+    let class = site.open(balance, None).await?;
+    let mut running = Running { site, class };
+    let count = running.site.options.bots;
+    if count > 0 {
+        let control = Control::Bots { count, fresh: false };
+        running.class.gateway.control(control).map_err(|message| anyhow!(message))?;
+        running.class.bots.resize(count);
+    }
+    Ok(running)
+}
+
+impl Running {
+    pub fn address(&self) -> SocketAddr {
+        self.site.address
+    }
+
+    /// The node page, as this machine reaches it.
+    pub fn url(&self) -> String {
+        url_of(self.site.address)
+    }
+
+    /// The node page as other machines may reach it, the likeliest first.
+    pub fn room_urls(&self) -> &[String] {
+        &self.site.room_urls
+    }
+
+    pub fn presenter_secret(&self) -> &str {
+        &self.class.presenter_secret
+    }
+
+    /// Does what the presenter asks for until `stop`, then shuts down.
+    pub async fn run_until(mut self, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
+        let mut stop = std::pin::pin!(stop);
+        loop {
+            let request = tokio::select! {
+                Some(request) = self.class.gateway.request() => request,
+                () = &mut stop => break,
+            };
+            match request {
+                Request::Bots { count, fresh } => {
+                    if fresh {
+                        self.class.bots.resize(0);
+                    }
+                    self.class.bots.resize(count);
+                }
+                Request::NewClass => {
+                    let (board, balance) = (self.class.gateway.board(), self.class.opening_balance);
+                    self.class.close().await;
+                    let kept = self.site.folder.put_aside()?;
+                    tracing::info!("a new class begins; the last is kept in {}", kept.display());
+                    self.class = self.site.open(balance, Some(board)).await?;
+                }
+            }
+        }
+        self.shutdown().await;
+        Ok(())
+    }
+
+    pub async fn shutdown(self) {
+        self.class.close().await;
+    }
+}
+
+impl Site {
+    /// Starts the network. `opening_balance` counts only if it has to be founded.
+    async fn open(&self, opening_balance: u64, previous: Option<Board>) -> anyhow::Result<Class> {
+        let options = &self.options;
+        let (network, registrar, participants, presenter_secret) = match &options.network {
+            Some(file) => {
+                let (network, registrar) = read_keys(file, options.registrar.as_deref())?;
+                self.check_balance(&network, file)?;
+                // Every gateway of the network must accept the same link.
+                let secret = as_secret(&network.digest(Domain("presenter"), &registrar.seed()));
+                (Arc::new(network), registrar, Vec::new(), secret)
+            }
+            None => {
+                let Founding { network, registrar, participants } =
+                    self.folder.founding(opening_balance)?;
+                self.check_balance(&network, &options.data)?;
+                let secret = self.folder.presenter_secret()?;
+                let (network, participants) = self.convene(network, participants).await?;
+                (network, registrar, participants, secret)
+            }
+        };
+        let opening_balance = network.charter().opening_balance;
+        let config = gateway::Config {
+            network,
+            registrar,
+            data: options.data.clone(),
+            pages: pages::FILES,
+            presenter_secret: presenter_secret.clone(),
+            join_code: options.join_code.clone(),
+            public_url: options.public_url.clone(),
+            room_url: self.room_urls.first().cloned(),
+            nats: options.nats.clone(),
+            can_renew: options.network.is_none(),
+            previous,
+            limits: options.limits,
+        };
+        let listener = TcpListener::from_std(self.listener.try_clone()?)?;
+        let gateway = gateway::start(config, listener).await?;
+
+        let deadline = Instant::now() + GATHERING;
+        while !participants.is_empty() && !gateway.committee_is_whole() && Instant::now() < deadline
+        {
+            sleep(Duration::from_millis(5)).await;
+        }
+        let bots = Fleet::new(url_of(self.address), options.join_code.clone())?;
+        Ok(Class { gateway, participants, bots, presenter_secret, opening_balance })
+    }
+
+    fn check_balance(&self, network: &Network, source: &Path) -> anyhow::Result<()> {
+        let founded = network.charter().opening_balance;
+        let wanted = self.options.opening_balance.unwrap_or(founded);
+        let remedy = match self.options.network {
+            Some(_) => "found another network with `tacit init`",
+            None => "start another network in a new --data folder",
+        };
+        ensure!(
+            wanted == founded,
+            "the network in {} has an opening balance of {founded}, which cannot change to \
+             {wanted}; leave out --opening-balance, or {remedy}",
+            source.display()
+        );
+        Ok(())
+    }
+
+    /// Starts the participants on free loopback ports, and returns the network with those.
+    async fn convene(
+        &self,
+        network: Network,
+        keypairs: Vec<Keypair>,
+    ) -> anyhow::Result<(Arc<Network>, Vec<participant::Running>)> {
+        let (mut listeners, mut addresses) = (Vec::new(), Vec::new());
+        for _ in &keypairs {
+            let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+            addresses.push(format!("ws://{}", listener.local_addr()?));
+            listeners.push(listener);
+        }
+        let network = Arc::new(network.with_addresses(addresses));
+        let mut participants = Vec::new();
+        for (seat, (keypair, listener)) in keypairs.into_iter().zip(listeners).enumerate() {
+            let (network, data) = (network.clone(), self.folder.participant(seat));
+            let config =
+                participant::Config { network, keypair, data, listener, obeys_presenter: true };
+            participants.push(participant::start(config).await?);
+        }
+        Ok((network, participants))
+    }
+}
+
+impl Class {
+    async fn close(self) {
+        drop(self.bots);
+        self.gateway.shutdown().await;
+        for participant in self.participants {
+            participant.shutdown().await;
+        }
+    }
+}
+
+fn read_keys(file: &Path, registrar: Option<&Path>) -> anyhow::Result<(Network, Keypair)> {
+    let network = read_network(file)?;
+    let secret = registrar.map_or_else(|| file.with_file_name(REGISTRAR_FILE), Path::to_owned);
+    let registrar = read_secret(&secret, &network)?;
+    let is_registrar = registrar.key() == network.charter().registrar;
+    ensure!(is_registrar, "{} is not the secret of this network's registrar", secret.display());
+    Ok((network, registrar))
+}
+
+fn bind(address: SocketAddr) -> anyhow::Result<std::net::TcpListener> {
+    let attempt = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        // On Windows this option would let two relays share a port.
+        socket.set_reuseaddr(cfg!(unix))?;
+        socket.bind(address)?;
+        // After a restart every node comes back at once.
+        socket.listen(4096)?.into_std()
+    };
+    match attempt() {
+        Err(error) if error.kind() == ErrorKind::AddrInUse => Err(anyhow!(
+            "port {} is already in use; stop the program that has it, or choose another port \
+             with --listen",
+            address.port()
+        )),
+        other => other.with_context(|| format!("cannot listen on {address}")),
+    }
+}
+
+/// A listener on every interface is reached through loopback.
+fn url_of(mut address: SocketAddr) -> String {
+    match address.ip() {
+        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
+        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
+        _ => {}
+    }
+    format!("http://{address}/")
+}
+
+/// Raises this process's soft limit as far as its hard limit allows, and returns it. The usual
+/// 1024 exists for programs that call `select`, which this one does not.
+#[cfg(unix)]
+fn raise_open_files() -> usize {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let Some(current) = current else { return usize::MAX };
+    // macOS reports no hard limit, and refuses more than 10240 all the same.
+    let wishes = [maximum.unwrap_or(u64::MAX).min(1 << 20), 10_240];
+    let is_granted = |files: &u64| {
+        *files > current
+            && setrlimit(Resource::Nofile, Rlimit { current: Some(*files), maximum }).is_ok()
+    };
+    usize::try_from(wishes.into_iter().find(is_granted).unwrap_or(current)).unwrap_or(usize::MAX)
+}
+
+#[cfg(not(unix))]
+fn raise_open_files() -> usize {
+    usize::MAX
+}

@@ -1,0 +1,166 @@
+//! What the class page fetches and posts. Anyone may watch; the rest needs the presenter's secret.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use axum::body::{Body, to_bytes};
+use axum::extract::ws::{Message, Utf8Bytes, WebSocket};
+use axum::extract::{FromRequestParts, Query, State, WebSocketUpgrade};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use axum::{Json, Router};
+use qrcode::QrCode;
+use qrcode::render::svg;
+use serde::Deserialize;
+use tacit_core::board::Control;
+use tacit_core::crypto::Key;
+use tokio::sync::watch;
+use tokio::time::timeout;
+
+use crate::gateway::http::{OwnOrigin, bounded, host, sentence, text_of};
+use crate::gateway::hub::{Hub, is_secret};
+use crate::gateway::invitation;
+
+const CONTROL_BYTES: usize = 4096;
+
+/// Far above the largest view that the board makes.
+const VIEW_BYTES: usize = 64 << 20;
+
+pub fn routes() -> Router<Arc<Hub>> {
+    Router::new()
+        .route("/class/ws", get(viewer_socket))
+        .route("/class/cell", get(cell))
+        .route("/class/control", post(control))
+        .route("/class/export.csv", get(export))
+        .route("/class/join.txt", get(|Invitation(url)| async { url }))
+        .route("/class/join.svg", get(qr_code))
+}
+
+/// A request that carries the presenter's secret.
+struct Presenter;
+
+impl FromRequestParts<Arc<Hub>> for Presenter {
+    type Rejection = Response;
+
+    async fn from_request_parts(parts: &mut Parts, hub: &Arc<Hub>) -> Result<Self, Response> {
+        let given = text_of(&parts.headers, header::AUTHORIZATION);
+        let given = given.and_then(|value| value.strip_prefix("Bearer "));
+        if given.is_some_and(|given| is_secret(&hub.config.presenter_secret, given.trim())) {
+            return Ok(Self);
+        }
+        let message = "This needs the presenter's link, which `tacit serve` prints.";
+        let challenge = [(header::WWW_AUTHENTICATE, "Bearer")];
+        Err((challenge, sentence(StatusCode::UNAUTHORIZED, message)).into_response())
+    }
+}
+
+/// The address at which a phone can join. With a join code in it, it is the presenter's alone.
+struct Invitation(String);
+
+impl FromRequestParts<Arc<Hub>> for Invitation {
+    type Rejection = Response;
+
+    async fn from_request_parts(parts: &mut Parts, hub: &Arc<Hub>) -> Result<Self, Response> {
+        let config = &hub.config;
+        if config.join_code.is_some() {
+            Presenter::from_request_parts(parts, hub).await?;
+        }
+        // The teacher's own browser is usually at localhost, which no phone can follow.
+        let (asked, is_shared) = asked_address(&parts.headers);
+        let room = config.room_url.as_ref().filter(|_| !is_shared);
+        let base = config.public_url.as_ref().or(room).unwrap_or(&asked);
+        Ok(Self(invitation(base, config.join_code.as_deref())))
+    }
+}
+
+/// The address that the browser used, and whether it means the same on another machine.
+fn asked_address(headers: &HeaderMap) -> (String, bool) {
+    let host = host(headers).unwrap_or("localhost");
+    let name = match host.strip_prefix('[') {
+        Some(rest) => rest.split(']').next(),
+        None => host.split(':').next(),
+    };
+    let name = name.unwrap_or_default();
+    let is_own = match name.parse::<IpAddr>() {
+        Ok(address) => address.is_loopback() || address.is_unspecified(),
+        Err(_) => name.rsplit('.').next() == Some("localhost"),
+    };
+    (format!("http://{host}/"), !is_own)
+}
+
+async fn qr_code(Invitation(url): Invitation) -> Response {
+    match QrCode::new(url) {
+        Ok(code) => {
+            let picture = code.render::<svg::Color>().build();
+            ([(header::CONTENT_TYPE, "image/svg+xml")], picture).into_response()
+        }
+        Err(_) => sentence(StatusCode::BAD_REQUEST, "The address is too long for a QR code."),
+    }
+}
+
+async fn control(State(hub): State<Arc<Hub>>, _: Presenter, _: OwnOrigin, body: Body) -> Response {
+    let Ok(json) = to_bytes(body, CONTROL_BYTES).await else {
+        return sentence(StatusCode::PAYLOAD_TOO_LARGE, "That is too long to be a control.");
+    };
+    let control = Control::from_json(&json).map_err(|e| (StatusCode::BAD_REQUEST, e.to_string()));
+    match control.and_then(|control| hub.control(control)) {
+        Ok(message) => sentence(StatusCode::OK, &message),
+        Err((status, message)) => sentence(status, &message),
+    }
+}
+
+async fn export(State(hub): State<Arc<Hub>>, _: Presenter) -> impl IntoResponse {
+    let fields = [
+        (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
+        (header::CONTENT_DISPOSITION, "attachment; filename=\"tacit-class.csv\""),
+    ];
+    (fields, hub.class.board().csv())
+}
+
+#[derive(Deserialize)]
+struct Cell {
+    holder: Key,
+    owner: Key,
+}
+
+async fn cell(State(hub): State<Arc<Hub>>, Query(cell): Query<Cell>) -> impl IntoResponse {
+    Json(hub.class.board().cell(&cell.holder, &cell.owner))
+}
+
+async fn viewer_socket(
+    State(hub): State<Arc<Hub>>,
+    _: OwnOrigin,
+    ws: WebSocketUpgrade,
+) -> Response {
+    let views = hub.class.view.subscribe();
+    if hub.class.viewer_count() > hub.config.limits.viewers {
+        return sentence(StatusCode::SERVICE_UNAVAILABLE, "Too many class pages are open.");
+    }
+    bounded(ws, CONTROL_BYTES, VIEW_BYTES).on_upgrade(|socket| async move {
+        hub.spawn(show(hub.clone(), socket, views));
+    })
+}
+
+async fn show(hub: Arc<Hub>, mut socket: WebSocket, mut views: watch::Receiver<Utf8Bytes>) {
+    let mut may_listen = true;
+    loop {
+        tokio::select! {
+            Ok(()) = views.changed() => {
+                let view = Message::Text(views.borrow_and_update().clone());
+                let sent = timeout(hub.config.limits.stall, socket.send(view)).await;
+                if !matches!(sent, Ok(Ok(()))) {
+                    return;
+                }
+                may_listen = true;
+            }
+            // A viewer has nothing to say but goodbye, so one message per view is plenty.
+            message = socket.recv(), if may_listen => match message {
+                Some(Ok(Message::Ping(_) | Message::Pong(_))) => may_listen = false,
+                _ => return,
+            },
+            else => return,
+        }
+    }
+}

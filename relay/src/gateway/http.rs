@@ -1,0 +1,127 @@
+//! The routes, and the guards that all of them share.
+//!
+//! Nothing here names an absolute path in an answer, so a proxy may mount it under any prefix.
+
+use std::sync::Arc;
+
+use axum::extract::{FromRequestParts, Request, State, WebSocketUpgrade};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue, StatusCode, Uri, header};
+use axum::middleware::{Next, from_fn};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use axum::{Json, Router};
+use futures_util::StreamExt;
+use serde_json::json;
+
+use super::hub::Hub;
+use super::{class, metrics, pages, session};
+
+/// Scripts, workers and wasm come from the relay only, and nothing may frame a page.
+const POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; \
+    worker-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; \
+    object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+
+/// Each socket's two buffers start at this size. The library's 128 KiB would be most of the
+/// memory of a relay with thousands of nodes.
+const SOCKET_BUFFER: usize = 4096;
+
+pub fn router(hub: Arc<Hub>) -> Router {
+    Router::new()
+        .route("/ws", get(node_socket))
+        .route("/network.json", get(network_file))
+        .route("/healthz", get(health))
+        .route("/metrics", get(metrics::serve))
+        .merge(class::routes())
+        .fallback_service(pages::service(hub.config.pages))
+        .layer(from_fn(protect))
+        .with_state(hub)
+}
+
+/// An answer that is one sentence for a person.
+pub fn sentence(status: StatusCode, message: &str) -> Response {
+    (status, Json(json!({ "message": message }))).into_response()
+}
+
+pub fn text_of(headers: &HeaderMap, name: header::HeaderName) -> Option<&str> {
+    headers.get(name)?.to_str().ok()
+}
+
+/// The host and port that the browser asked for, if that is all the header holds.
+pub fn host(headers: &HeaderMap) -> Option<&str> {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b".-_:[]".contains(&byte);
+    text_of(headers, header::HOST).filter(|host| host.len() < 300 && host.bytes().all(is_plain))
+}
+
+async fn protect(request: Request, next: Next) -> Response {
+    // Older Safari does not count a WebSocket to the page's own host as 'self'.
+    let sockets = host(request.headers()).filter(|host| !host.starts_with('['));
+    let sockets = sockets.map(|host| format!(" ws://{host} wss://{host}")).unwrap_or_default();
+    let policy = HeaderValue::try_from(format!("{POLICY}; connect-src 'self'{sockets}"));
+    let mut response = next.run(request).await;
+    let headers = response.headers_mut();
+    let fixed = HeaderValue::from_static;
+    headers.insert(header::CONTENT_SECURITY_POLICY, policy.unwrap_or(fixed(POLICY)));
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, fixed("nosniff"));
+    headers.insert(header::REFERRER_POLICY, fixed("same-origin"));
+    headers.entry(header::CACHE_CONTROL).or_insert(fixed("no-store"));
+    response
+}
+
+/// A request from one of the relay's own pages, or from a program that is no browser.
+///
+/// Browsers let any site open a WebSocket to any address, but they say which site it was.
+pub struct OwnOrigin;
+
+impl FromRequestParts<Arc<Hub>> for OwnOrigin {
+    type Rejection = Response;
+
+    async fn from_request_parts(parts: &mut Parts, hub: &Arc<Hub>) -> Result<Self, Response> {
+        let Some(origin) = parts.headers.get(header::ORIGIN) else { return Ok(Self) };
+        let authority = |url: &str| url.parse::<Uri>().ok()?.into_parts().authority;
+        let public = hub.config.public_url.as_deref().and_then(authority);
+        let origin = origin.to_str().ok().filter(|url| url.starts_with("http")).and_then(authority);
+        let is_host = |origin| host(&parts.headers).is_some_and(|host| origin == host);
+        if origin.is_some_and(|origin| public.as_ref() == Some(&origin) || is_host(origin)) {
+            return Ok(Self);
+        }
+        let message = "This request comes from a page of another site. \
+            If a proxy stands in front of the relay, start the relay with --public-url.";
+        Err(sentence(StatusCode::FORBIDDEN, message))
+    }
+}
+
+/// Bounds a socket's buffers. It reads frames of up to `incoming` bytes and writes up to `outgoing`.
+pub fn bounded(upgrade: WebSocketUpgrade, incoming: usize, outgoing: usize) -> WebSocketUpgrade {
+    upgrade
+        .read_buffer_size(SOCKET_BUFFER)
+        .write_buffer_size(SOCKET_BUFFER)
+        .max_write_buffer_size(outgoing.saturating_add(2 * SOCKET_BUFFER))
+        .max_frame_size(incoming)
+        .max_message_size(incoming)
+}
+
+async fn node_socket(State(hub): State<Arc<Hub>>, _: OwnOrigin, ws: WebSocketUpgrade) -> Response {
+    let frame_bytes = hub.config.network.limits().frame_bytes();
+    bounded(ws, frame_bytes, frame_bytes).on_upgrade(|socket| async move {
+        let (sink, stream) = socket.split();
+        hub.spawn(session::run(hub.clone(), sink, stream));
+    })
+}
+
+/// Nodes never talk to participants, so their addresses are left out.
+async fn network_file(State(hub): State<Arc<Hub>>) -> impl IntoResponse {
+    let file = (*hub.config.network).clone().with_addresses([]).to_file();
+    ([(header::CONTENT_TYPE, "application/json")], file)
+}
+
+/// Always 200: a gateway still forwards proofs while rounds halt, and another would do no better.
+async fn health(State(hub): State<Arc<Hub>>) -> impl IntoResponse {
+    let committee = hub.committee.health();
+    Json(json!({
+        "status": if committee.working >= committee.needed { "ok" } else { "halted" },
+        "network": hub.config.network.id(),
+        "round": hub.committee.decided(),
+        "committee": committee,
+    }))
+}

@@ -1,0 +1,164 @@
+//! What one session, and all sessions together, may use.
+//!
+//! A whole class shares one IP address, so nothing here counts by address. Each limit lies well
+//! above what an honest node needs, and whatever a limit drops, the node sends again.
+
+use std::time::Duration;
+
+use tacit_core::wire::{PING_EVERY_MS, SILENCE_LIMIT_MS};
+use tokio::time::Instant;
+
+const KIB: usize = 1024;
+const MIB: usize = 1024 * KIB;
+
+/// A pace that may be kept up, and how far ahead of it one may get.
+#[derive(Clone, Copy, Debug)]
+pub struct Rate {
+    /// The pace.
+    pub per_second: usize,
+    /// The most at once.
+    pub burst: usize,
+}
+
+/// A gateway's limits. The size of a frame is not among them: the network file sets that.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// No ticket is issued once this many nodes are known.
+    pub nodes: usize,
+    /// New nodes, in total.
+    pub joins: Rate,
+    /// Open sessions.
+    pub sessions: usize,
+    /// Sockets that have proved no key: this many HTTP connections, and as many WebSockets.
+    pub strangers: usize,
+    /// Open class pages.
+    pub viewers: usize,
+    /// A session's frames.
+    pub frames: Rate,
+    /// Their bytes.
+    pub bytes: Rate,
+    /// A session's consensus messages.
+    pub submissions: Rate,
+    /// A session's questions about a key's latest checkpoint.
+    pub questions: Rate,
+    /// A session's broadcasts.
+    pub broadcasts: Rate,
+    /// Broadcasts in total.
+    pub all_broadcasts: Rate,
+    /// The size of one.
+    pub broadcast_bytes: usize,
+    /// A session's reports for the class page.
+    pub reports: Rate,
+    /// A session's changes of name.
+    pub renames: Rate,
+    /// The offline keys whose return a session is told of.
+    pub watches: usize,
+    /// Bytes of one sender's envelopes that may wait for one socket.
+    pub queue_per_sender: usize,
+    /// Bytes of everyone's envelopes that may wait for one socket.
+    pub queue_per_socket: usize,
+    /// Bytes of the relay's own frames that may wait for one socket.
+    pub queue_of_own: usize,
+    /// Past this many waiting bytes in total, only short queues may grow.
+    pub all_queues: usize,
+    /// For an HTTP request's head, and again for the answer to the challenge.
+    pub greeting: Duration,
+    /// For a socket to take one frame.
+    pub stall: Duration,
+    /// Between two pings.
+    pub ping: Duration,
+    /// Without a frame from the node.
+    pub silence: Duration,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        let rate = |per_second, burst| Rate { per_second, burst };
+        Self {
+            nodes: 65_536,
+            joins: rate(1000, 2000),
+            sessions: 16_384,
+            strangers: 2048,
+            viewers: 512,
+            frames: rate(20_000, 20_000),
+            bytes: rate(256 * MIB, 256 * MIB),
+            submissions: rate(500, 100),
+            questions: rate(50, 500),
+            broadcasts: rate(10, 100),
+            all_broadcasts: rate(1000, 2000),
+            broadcast_bytes: 80 * KIB,
+            reports: rate(10, 40),
+            renames: rate(1, 10),
+            watches: 256,
+            queue_per_sender: 4 * MIB,
+            queue_per_socket: 16 * MIB,
+            queue_of_own: 2 * MIB,
+            all_queues: 256 * MIB,
+            greeting: Duration::from_secs(20),
+            stall: Duration::from_secs(30),
+            ping: Duration::from_millis(PING_EVERY_MS),
+            silence: Duration::from_millis(SILENCE_LIMIT_MS),
+        }
+    }
+}
+
+impl Limits {
+    /// Lowers the numbers of sockets until they leave the participants room to open their files.
+    pub fn within_open_files(self, files: usize) -> Self {
+        let strangers = self.strangers.min(files / 8);
+        let viewers = self.viewers.min(files / 8);
+        let sessions = self.sessions.min(files.saturating_sub(2 * strangers + viewers + 128));
+        Self { strangers, viewers, sessions, ..self }
+    }
+}
+
+/// A token bucket.
+pub struct Bucket {
+    rate: Rate,
+    tokens: f64,
+    filled: Instant,
+}
+
+impl Bucket {
+    pub fn new(rate: Rate) -> Self {
+        Self { rate, tokens: rate.burst as f64, filled: Instant::now() }
+    }
+
+    /// Whether `amount` more stays within the rate. A refusal costs no tokens.
+    pub fn take(&mut self, amount: usize, now: Instant) -> bool {
+        let earned = now.duration_since(self.filled).as_secs_f64() * self.rate.per_second as f64;
+        self.tokens = (self.tokens + earned).min(self.rate.burst as f64);
+        self.filled = now.max(self.filled);
+        let allowed = self.tokens >= amount as f64;
+        if allowed {
+            self.tokens -= amount as f64;
+        }
+        allowed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bucket_refills_at_its_pace_and_never_past_its_burst() {
+        let mut bucket = Bucket::new(Rate { per_second: 10, burst: 20 });
+        let start = Instant::now();
+        let at = |ms| start + Duration::from_millis(ms);
+        assert!(bucket.take(20, at(0)));
+        assert!(!bucket.take(6, at(550)));
+        assert!(bucket.take(5, at(550)));
+        assert!(!bucket.take(21, at(60_000)));
+        assert!(bucket.take(20, at(60_000)));
+    }
+
+    #[test]
+    fn sockets_never_take_every_open_file() {
+        for files in [256, 1024, 20_000, usize::MAX] {
+            let limits = Limits::default().within_open_files(files);
+            assert!(limits.sessions > 0);
+            assert!(limits.sessions + 2 * limits.strangers + limits.viewers + 128 <= files);
+        }
+    }
+}

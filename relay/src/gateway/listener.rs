@@ -1,0 +1,67 @@
+//! Accepting connections. `axum::serve` would bound neither their number nor their patience.
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::watch;
+use tokio::time::{sleep, timeout};
+
+use super::hub::Hub;
+use super::lobby::{Lobby, Place};
+
+/// The longest head of a request.
+const HEAD_BYTES: usize = 32 * 1024;
+
+/// The longest life of a connection that has not become a WebSocket.
+const LIFETIME: Duration = Duration::from_secs(600);
+
+/// How long an answer under way may take once the gateway stops.
+const LAST_ANSWER: Duration = Duration::from_secs(1);
+
+pub async fn accept(hub: Arc<Hub>, listener: TcpListener) {
+    let router = super::http::router(hub.clone());
+    let lobby = Lobby::new(hub.config.limits.strangers);
+    loop {
+        match listener.accept().await {
+            Ok((stream, _)) => {
+                let (patience, stop) = (hub.config.limits.greeting, hub.stop.subscribe());
+                tokio::spawn(serve(stream, router.clone(), lobby.enter(), patience, stop));
+            }
+            Err(error) => {
+                tracing::warn!("cannot accept a connection: {error}");
+                sleep(Duration::from_millis(250)).await;
+            }
+        }
+    }
+}
+
+async fn serve(
+    stream: TcpStream,
+    router: Router,
+    place: Place,
+    patience: Duration,
+    mut stop: watch::Receiver<bool>,
+) {
+    // A payment is several small frames in a row; Nagle's algorithm would add 40 ms to each.
+    let _ = stream.set_nodelay(true);
+    let connection = http1::Builder::new()
+        .timer(TokioTimer::new())
+        .header_read_timeout(patience)
+        .max_buf_size(HEAD_BYTES)
+        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router))
+        .with_upgrades();
+    let mut connection = pin!(connection);
+    tokio::select! {
+        _ = connection.as_mut() => return,
+        _ = timeout(LIFETIME, place.lost()) => return,
+        _ = stop.wait_for(|stop| *stop) => {}
+    }
+    connection.as_mut().graceful_shutdown();
+    let _ = timeout(LAST_ANSWER, connection).await;
+}

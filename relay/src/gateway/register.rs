@@ -1,0 +1,107 @@
+//! The only thing that a gateway stores: its members' names, and what the presenter has arranged.
+//!
+//! Money never depends on it. A node that a crash kept out of the file still has its ticket, and
+//! is listed again when it next connects.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tacit_core::board::Arrangement;
+use tacit_core::crypto::Key;
+use tacit_core::encoding::{self, FileFormat};
+use tacit_core::wire::Member;
+use tokio::sync::watch;
+use tokio::task::spawn_blocking;
+use tokio::time::timeout;
+
+use super::hub::Hub;
+use super::{Config, StartError};
+
+/// The name of the gateway's file in its data folder.
+pub const REGISTER_FILE: &str = "members";
+
+const FORMAT: FileFormat = FileFormat { name: "list of members", version: 1 };
+
+const WRITE_EVERY: Duration = Duration::from_millis(500);
+
+/// Each member's key, name and whether it is a bot; then the arrangement as JSON.
+type Content = (Vec<(Key, String, bool)>, Vec<u8>);
+
+#[derive(Default)]
+pub struct Register {
+    pub members: Vec<Member>,
+    pub arrangement: Option<Arrangement>,
+}
+
+pub fn read(config: &Config) -> Result<Register, StartError> {
+    let path = config.data.join(REGISTER_FILE);
+    let file = match fs::read(&path) {
+        Ok(file) => file,
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Register::default()),
+        Err(error) => return Err(StartError::Unreadable(path, error)),
+    };
+    let register = FORMAT.open(config.network.id(), &file).and_then(|content| {
+        let (members, json): Content = encoding::decode(content).map_err(|e| FORMAT.damaged(e))?;
+        let member = |(key, name, bot)| Member { key, name, bot, online: false };
+        Ok(Register {
+            members: members.into_iter().map(member).collect(),
+            arrangement: Some(serde_json::from_slice(&json).map_err(|e| FORMAT.damaged(e))?),
+        })
+    });
+    register.map_err(|error| StartError::Refused(path, error))
+}
+
+/// Writes the file soon after each change, and once more when the gateway stops.
+pub fn keep_written(hub: Arc<Hub>, mut stop: watch::Receiver<bool>) -> impl Future<Output = ()> {
+    let mut written = revision(&hub);
+    let mut failing = false;
+    async move {
+        let mut stopping = false;
+        while !stopping {
+            stopping = timeout(WRITE_EVERY, stop.wait_for(|stop| *stop)).await.is_ok();
+            let current = revision(&hub);
+            if current == written {
+                continue;
+            }
+            let hub = hub.clone();
+            match spawn_blocking(move || write(&hub)).await.unwrap_or_else(|e| Err(e.into())) {
+                Ok(()) => (written, failing) = (current, false),
+                Err(_) if failing => {}
+                Err(error) => {
+                    failing = true;
+                    tracing::warn!("cannot store the members' names, and will try again: {error}");
+                }
+            }
+        }
+    }
+}
+
+fn revision(hub: &Hub) -> (u64, u64) {
+    let arrangement = hub.class.board().arrangement().revision();
+    (arrangement, hub.directory().revision())
+}
+
+fn write(hub: &Hub) -> io::Result<()> {
+    let arrangement = serde_json::to_vec(hub.class.board().arrangement())?;
+    let directory = hub.directory();
+    let members = directory.keys().map(|key| directory.member(key));
+    let content: Content = (members.map(|m| (m.key, m.name, m.bot)).collect(), arrangement);
+    drop(directory);
+    let file = FORMAT.seal(hub.config.network.id(), &encoding::encode(&content));
+    write_private(&hub.config.data.join(REGISTER_FILE), &file)
+}
+
+/// Replaces a file that only its owner may read. A crash leaves the old content or the new.
+pub fn write_private(path: &Path, content: &[u8]) -> io::Result<()> {
+    let draft = path.with_added_extension("new");
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let mut file: File = options.write(true).create(true).truncate(true).open(&draft)?;
+    file.write_all(content)?;
+    file.sync_all()?;
+    fs::rename(draft, path)
+}

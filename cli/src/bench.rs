@@ -1,8 +1,135 @@
-//! `tacit bench`.
+//! `tacit bench`: the real system on loopback, with nothing switched off.
+//!
+//! A gateway, four participants and headless nodes talk over WebSockets and sync every write. Cost
+//! is given in *floors*: one signature plus one single verification, timed in the same run, is
+//! about the least that any signed payment could cost, and the ratio travels between machines.
+
+mod cast;
+mod crowd;
+mod idle;
+mod load;
+mod meter;
+mod payments;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Context;
+use clap::value_parser;
+use serde::Serialize;
+use tacit_core::class::Pattern;
+
+const EXAMPLES: &str = "Examples:
+  tacit bench                                  Pairs, as fast as they can
+  tacit bench --pattern groups --json
+  tacit bench --nodes 40 --rate 2000           A steady 2,000 payments a second
+  tacit bench latency                          100 nodes, each paying once a second
+  tacit bench crowd --nodes 1000";
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// What to measure
+    #[arg(value_enum, env = "TACIT_MEASURE", default_value_t)]
+    measure: Measure,
+    /// How many nodes [default: 4; latency 100, ageing 2, crowd 10000]
+    #[arg(long, env = "TACIT_NODES", value_name = "N", value_parser = value_parser!(u32).range(2..=60_000))]
+    nodes: Option<u32>,
+    /// Who pays whom: pairs, groups, ring, leaky or everyone [default: pairs; latency groups]
+    #[arg(long, env = "TACIT_PATTERN")]
+    pattern: Option<Pattern>,
+    /// Payments offered per second by all nodes together [default: no limit; latency one a node]
+    #[arg(long, env = "TACIT_RATE", value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    rate: Option<u32>,
+    /// How long to pay, or to stay idle [default: 15; idle 45]
+    #[arg(long, env = "TACIT_SECONDS", value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    seconds: Option<u32>,
+    /// How many payments ageing makes
+    #[arg(long, env = "TACIT_PAYMENTS", value_name = "N", default_value_t = 1_000_000)]
+    #[arg(value_parser = value_parser!(u64).range(100..))]
+    payments: u64,
+    /// Where to make a temporary folder for the stores; it should be on a real disk [default: the
+    /// system's temporary folder]
+    #[arg(long, env = "TACIT_SCRATCH", value_name = "DIR")]
+    scratch: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long, env = "TACIT_JSON", value_parser = clap::builder::FalseyValueParser::new())]
+    json: bool,
+}
 
-pub fn run(_: Args) -> anyhow::Result<std::process::ExitCode> {
-    anyhow::bail!("this command is not built yet")
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+enum Measure {
+    /// CPU per payment and payments per second
+    #[default]
+    Throughput,
+    /// The time from paying to the receiver's verdict, under a light load
+    Latency,
+    /// CPU per payment at the end of a long history, against its start
+    Ageing,
+    /// A separate relay's memory per connected node, and one round that includes them all
+    Crowd,
+    /// Rounds and disk writes while nobody pays
+    Idle,
+}
+
+/// The result of a measure.
+trait Figures: Serialize {
+    /// A label and a value for each line of the table.
+    fn rows(&self) -> Vec<(&'static str, String)>;
+}
+
+#[tokio::main]
+pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    if cfg!(debug_assertions) {
+        tracing::warn!("this is a debug build; only the figures of a release build mean much");
+    }
+    crate::headless::allow_many_sockets();
+    let parent = args.scratch.clone().unwrap_or_else(std::env::temp_dir);
+    let scratch = (tempfile::Builder::new().prefix("tacit-bench-").tempdir_in(&parent))
+        .with_context(|| format!("cannot make a folder in {}", parent.display()))?;
+    let folder = scratch.path();
+    let measure = async {
+        match args.measure {
+            Measure::Throughput | Measure::Latency => {
+                args.print(payments::rate(&args, folder).await?)
+            }
+            Measure::Ageing => args.print(payments::ageing(&args, folder).await?),
+            Measure::Crowd => args.print(crowd::measure(&args, folder).await?),
+            Measure::Idle => args.print(idle::measure(&args, folder).await?),
+        }
+    };
+    tokio::select! {
+        result = measure => result.map(|()| ExitCode::SUCCESS),
+        () = crate::headless::interrupted() => anyhow::bail!("interrupted"),
+    }
+}
+
+impl Args {
+    fn nodes(&self) -> usize {
+        self.nodes.unwrap_or(match self.measure {
+            Measure::Throughput | Measure::Idle => 4,
+            Measure::Latency => 100,
+            Measure::Ageing => 2,
+            Measure::Crowd => 10_000,
+        }) as usize
+    }
+
+    fn pattern(&self) -> Pattern {
+        let light = self.measure == Measure::Latency;
+        self.pattern.unwrap_or(if light { Pattern::Groups } else { Pattern::Pairs })
+    }
+
+    fn print(&self, figures: impl Figures) -> anyhow::Result<()> {
+        if self.json {
+            println!("{}", serde_json::to_string_pretty(&figures)?);
+        } else {
+            figures.rows().iter().for_each(|(label, value)| println!("{label:<24}{value}"));
+        }
+        Ok(())
+    }
+}
+
+/// Nobody can measure these to more than two decimals.
+fn rounded(figure: f64) -> f64 {
+    (figure * 100.0).round() / 100.0
 }

@@ -83,11 +83,6 @@ impl Fleet {
             tokio::spawn(async { life.await.inspect_err(|e| tracing::warn!("a bot left: {e:#}")) })
         });
     }
-
-    /// How many bots there are, not counting those that the relay sent away.
-    pub fn len(&self) -> usize {
-        self.bots.iter().filter(|bot| !bot.is_finished()).count()
-    }
 }
 
 impl Drop for Fleet {

@@ -133,7 +133,7 @@ impl Session {
 fn urls(options: &Options, remembered: &[String]) -> anyhow::Result<Vec<RelayUrl>> {
     let parse = |url: &str| url.parse().map_err(anyhow::Error::msg);
     match (&options.relay[..], remembered) {
-        ([], []) => Ok(vec![parse(&format!("127.0.0.1:{}", 8080))?]),
+        ([], []) => Ok(vec![parse(&format!("127.0.0.1:{}", crate::serve::DEFAULT_PORT))?]),
         ([], remembered) => remembered.iter().map(|url| parse(url)).collect(),
         (given, _) => Ok(given.to_vec()),
     }

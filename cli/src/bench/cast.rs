@@ -1,0 +1,148 @@
+//! The nodes of a benchmark: hosted like any other, sharing one database, and watched for verdicts.
+
+use std::collections::HashMap;
+use std::net::Ipv4Addr;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use anyhow::ensure;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use tacit_core::class::Player;
+use tacit_core::crypto::Key;
+use tacit_core::node::view::{Role, Standing};
+use tacit_core::node::{Config, Event, Node};
+use tacit_core::payment::PaymentId;
+use tacit_core::validation::Outcome;
+use tokio::sync::Notify;
+use tokio::task::JoinSet;
+use tokio::time::Instant;
+
+use crate::headless::{self, Database, Description, Handle, Host, Relay};
+use crate::serve;
+
+/// Few enough at a time that the relay's listening queue does not overflow.
+const JOINING_AT_ONCE: usize = 100;
+const JOINING_PATIENCE: Duration = Duration::from_secs(120);
+
+/// A gateway and its committee in this process.
+pub async fn relay_here(folder: &Path, opening_balance: u64) -> anyhow::Result<serve::Running> {
+    let mut options = serve::Options::new((Ipv4Addr::LOCALHOST, 0).into(), folder.join("relay"));
+    options.opening_balance = Some(opening_balance);
+    serve::start(options).await
+}
+
+/// The nodes stop when this is dropped.
+pub struct Cast {
+    pub members: Arc<[Member]>,
+    pub score: Arc<Score>,
+    _hosts: JoinSet<()>,
+    _database: Database,
+}
+
+pub struct Member {
+    pub key: Key,
+    pub node: Handle,
+    pub outstanding: Arc<Outstanding>,
+}
+
+/// A node's own payments on which it has no verdict yet.
+#[derive(Default)]
+pub struct Outstanding {
+    pub count: AtomicUsize,
+    /// Rung at every verdict, since any may make room for another payment or bring the money for it.
+    pub news: Notify,
+}
+
+/// What receivers have made of the payments.
+#[derive(Default)]
+pub struct Score(Mutex<Scores>);
+
+#[derive(Default)]
+pub struct Scores {
+    /// When each payment that its receiver has not decided yet was due.
+    pub undecided: HashMap<PaymentId, Instant>,
+    /// One for each validated payment.
+    pub latencies: Vec<Duration>,
+    pub falsified: u64,
+}
+
+impl Score {
+    pub fn lock(&self) -> MutexGuard<'_, Scores> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn record(&self, id: &PaymentId, outcome: Outcome) {
+        let mut scores = self.lock();
+        match scores.undecided.remove(id) {
+            Some(due) if outcome == Outcome::Validated => scores.latencies.push(due.elapsed()),
+            Some(_) => scores.falsified += 1,
+            None => {}
+        }
+    }
+}
+
+impl Cast {
+    /// Returns when all `count` nodes have joined the relay at `url`.
+    pub async fn join(url: &str, folder: &Path, count: usize) -> anyhow::Result<Self> {
+        let relay = Relay::at(url)?;
+        let network = relay.network().await?;
+        let mut database = Database::lock(folder)?;
+        let writer =
+            database.open(&Description { network: network.clone(), relays: Vec::new() })?;
+        let (score, mut hosts) = (Arc::new(Score::default()), JoinSet::new());
+        let join = |number| {
+            let mut config = Config::new(network.clone());
+            config.wants_roster = false;
+            let node = Node::create(config, headless::random()?, None);
+            let (key, log) = (node.key(), writer.log(number as u32));
+            let host = Host::new(headless::player(node)?, &network, log, Some(relay.clone()));
+            let member = Member { key, node: host.handle(), outstanding: Arc::default() };
+            let watcher = watcher(score.clone(), member.outstanding.clone());
+            hosts.spawn(async { tracing::error!("a node stopped: {}", host.run(watcher).await) });
+            anyhow::Ok(member.once_online())
+        };
+        let joining = stream::iter(0..count).map(join).try_buffered(JOINING_AT_ONCE);
+        let members = joining.try_collect::<Vec<_>>().await?.into();
+        Ok(Self { members, score, _hosts: hosts, _database: database })
+    }
+
+    /// What `look` sees in each node.
+    pub async fn survey<T: Send + 'static>(&self, look: fn(&Node) -> T) -> anyhow::Result<Vec<T>> {
+        let ask = |member: &'_ Member| {
+            let node = member.node.clone();
+            async move { node.with(move |player, _| look(player.node())).await }
+        };
+        stream::iter(self.members.iter().map(ask)).buffered(JOINING_AT_ONCE).try_collect().await
+    }
+}
+
+impl Member {
+    async fn once_online(self) -> anyhow::Result<Self> {
+        let joined = |player: &mut Player| {
+            player.node().is_online() && player.node().standing() == Standing::Active
+        };
+        let joined = self.node.until(Instant::now() + JOINING_PATIENCE, joined).await?;
+        ensure!(
+            joined,
+            "a node could not join; the limit on open files (ulimit -n) may be too low"
+        );
+        Ok(self)
+    }
+}
+
+fn watcher(score: Arc<Score>, outstanding: Arc<Outstanding>) -> impl FnMut(Event) {
+    move |event| match event {
+        Event::Decided { id, role, outcome } => {
+            match role {
+                Role::Sent => _ = outstanding.count.fetch_sub(1, Ordering::Relaxed),
+                Role::Received => score.record(&id, outcome),
+                Role::Audited => {}
+            }
+            outstanding.news.notify_one();
+        }
+        Event::Refused(refusal) => tracing::warn!("the relay told a node: {refusal}"),
+        _ => {}
+    }
+}

@@ -1,0 +1,155 @@
+//! Many nodes on one relay, which runs as a process of its own so that its memory can be told from
+//! theirs.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::process::Stdio;
+use std::time::Duration;
+
+use anyhow::{Context, ensure};
+use serde::Serialize;
+use serde_json::json;
+use tacit_core::class::Pattern;
+use tacit_core::node::Node;
+use tokio::io::{AsyncBufReadExt, BufReader, Lines};
+use tokio::process::{Child, ChildStdout, Command};
+use tokio::time::{Instant, sleep};
+
+use super::cast::Cast;
+use super::load::{Load, Until};
+use super::{Args, Figures, rounded};
+use crate::headless::Relay;
+
+const PATIENCE: Duration = Duration::from_secs(300);
+
+#[derive(Serialize)]
+pub struct Crowd {
+    nodes: usize,
+    join_seconds: f64,
+    relay_empty_kib: u64,
+    /// Growth of the relay's resident memory. The kernel's socket buffers are not in it.
+    relay_kib_per_connected_node: f64,
+    /// The same once all have paid, with what the four participants keep.
+    relay_kib_per_node_after_paying: f64,
+    /// The most nodes that one round included.
+    largest_round: usize,
+    /// From the restart of the committee until every node had its receipt.
+    round_seconds: f64,
+    validated: usize,
+    undecided: u64,
+}
+
+pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Crowd> {
+    let nodes = args.nodes();
+    let relay = Separate::start(&folder.join("relay")).await?;
+    let empty = relay.resident_kib()?;
+    let per_node = |kib: u64| rounded(kib.saturating_sub(empty) as f64 / nodes as f64);
+
+    tracing::info!("{nodes} nodes join");
+    let start = Instant::now();
+    let cast = Cast::join(&relay.url, &folder.join("nodes"), nodes).await?;
+    let (join_seconds, connected) = (start.elapsed().as_secs_f64(), relay.resident_kib()?);
+
+    // Rounds wait for nobody. To get everyone into one, the committee is down while they all pay.
+    tracing::info!("each pays once");
+    relay.order_committee("stop").await?;
+    let round = async {
+        until_all(&cast, |node| node.tally().sent > 0).await?;
+        sleep(Duration::from_millis(500 + nodes as u64 / 2)).await;
+        let start = Instant::now();
+        relay.order_committee("restart").await?;
+        until_all(&cast, |node| first_round(node).is_some()).await?;
+        Ok(start.elapsed().as_secs_f64())
+    };
+    let load = Load { nodes, pattern: Pattern::Pairs, rate: None };
+    let (outcome, round_seconds) = tokio::try_join!(load.run(&cast, Until::EachHasPaid(1)), round)?;
+
+    let mut sizes = HashMap::new();
+    for round in cast.survey(first_round).await? {
+        *sizes.entry(round).or_insert(0) += 1;
+    }
+    Ok(Crowd {
+        nodes,
+        join_seconds: rounded(join_seconds),
+        relay_empty_kib: empty,
+        relay_kib_per_connected_node: per_node(connected),
+        relay_kib_per_node_after_paying: per_node(relay.resident_kib()?),
+        largest_round: sizes.into_values().max().unwrap_or(0),
+        round_seconds: rounded(round_seconds),
+        validated: outcome.latencies.len(),
+        undecided: outcome.undecided,
+    })
+}
+
+/// The round that included the node's first checkpoint after its genesis.
+fn first_round(node: &Node) -> Option<u64> {
+    node.view().chain.iter().filter(|block| block.position > 0).find_map(|block| block.round)
+}
+
+async fn until_all(cast: &Cast, condition: fn(&Node) -> bool) -> anyhow::Result<()> {
+    let deadline = Instant::now() + PATIENCE;
+    for member in cast.members.iter() {
+        let met = member.node.until(deadline, move |player| condition(player.node())).await?;
+        ensure!(met, "the round did not complete within {} s", PATIENCE.as_secs());
+    }
+    Ok(())
+}
+
+/// `tacit serve`, killed when this is dropped.
+struct Separate {
+    process: Child,
+    _output: Lines<BufReader<ChildStdout>>,
+    url: String,
+    secret: String,
+}
+
+impl Separate {
+    async fn start(data: &Path) -> anyhow::Result<Self> {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(data);
+        command.env_clear().env("TACIT_LOG", "error").stdout(Stdio::piped()).kill_on_drop(true);
+        let mut process = command.spawn().context("cannot start a relay")?;
+        let mut output = BufReader::new(process.stdout.take().context("no output")?).lines();
+        loop {
+            let line = output.next_line().await?.context("the relay did not start")?;
+            let link = line.strip_prefix("Presenter:").map(str::trim);
+            if let Some((url, secret)) = link.and_then(|link| link.split_once("class#secret=")) {
+                let (url, secret) = (url.to_owned(), secret.to_owned());
+                return Ok(Self { process, _output: output, url, secret });
+            }
+        }
+    }
+
+    fn resident_kib(&self) -> anyhow::Result<u64> {
+        let status = format!("/proc/{}/status", self.process.id().context("the relay has ended")?);
+        let status = std::fs::read_to_string(status).context("measuring memory needs Linux")?;
+        let figure = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
+        Ok(figure.context("the relay has ended")?.trim_end_matches("kB").trim().parse()?)
+    }
+
+    async fn order_committee(&self, order: &str) -> anyhow::Result<()> {
+        let relay = Relay::at(&self.url)?;
+        for seat in 0..relay.network().await?.charter().participants.len() {
+            let control = json!({ "type": "participant", "seat": seat, "order": order });
+            relay.control(&self.secret, &control).await?;
+        }
+        Ok(())
+    }
+}
+
+impl Figures for Crowd {
+    fn rows(&self) -> Vec<(&'static str, String)> {
+        let Self { nodes, largest_round, round_seconds, validated, undecided, .. } = self;
+        let connected = self.relay_kib_per_connected_node;
+        let paid = self.relay_kib_per_node_after_paying;
+        vec![
+            ("Connected", format!("{nodes} nodes in {:.1} s", self.join_seconds)),
+            ("Relay memory per node", format!("{connected:.1} KiB; {paid:.1} once all had paid")),
+            (
+                "Largest round",
+                format!("{largest_round} nodes; all receipts in {round_seconds:.1} s"),
+            ),
+            ("Validated", format!("{validated}, {undecided} left undecided")),
+        ]
+    }
+}

@@ -1,0 +1,170 @@
+//! What a payment costs: at a given rate or flat out, and early or late in a long history.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::ensure;
+use serde::Serialize;
+use tacit_core::class::Pattern;
+
+use super::cast::{Cast, relay_here};
+use super::load::{Load, Until};
+use super::meter::{Floor, micros, percentile};
+use super::{Args, Figures, Measure, rounded};
+
+/// One load and what it cost.
+#[derive(Serialize)]
+pub struct Cost {
+    floor_us: f64,
+    cpu_us_per_payment: f64,
+    floors_per_payment: f64,
+    payments_per_second: f64,
+    validated: u64,
+    undecided: u64,
+    seconds: f64,
+    latency_ms: Latency,
+}
+
+#[derive(Serialize)]
+struct Latency {
+    p50: f64,
+    p99: f64,
+}
+
+async fn cost(load: Load, cast: &Cast, until: Until) -> anyhow::Result<Cost> {
+    let mut floor = Floor::default();
+    floor.sample()?;
+    let outcome = load.run(cast, until).await?;
+    floor.sample()?;
+    let (floor, validated) = (floor.median(), outcome.latencies.len() as u64);
+    let (cpu, seconds) = (micros(outcome.cpu) / validated as f64, outcome.elapsed.as_secs_f64());
+    let latency = |percent| rounded(micros(percentile(&outcome.latencies, percent)) / 1e3);
+    Ok(Cost {
+        floor_us: rounded(floor),
+        cpu_us_per_payment: rounded(cpu),
+        floors_per_payment: rounded(cpu / floor),
+        payments_per_second: rounded(validated as f64 / seconds),
+        validated,
+        undecided: outcome.undecided,
+        seconds: rounded(seconds),
+        latency_ms: Latency { p50: latency(50), p99: latency(99) },
+    })
+}
+
+impl Cost {
+    fn cpu(&self) -> String {
+        format!("{:.1} µs, {:.2} floors", self.cpu_us_per_payment, self.floors_per_payment)
+    }
+}
+
+#[derive(Serialize)]
+pub struct Rate {
+    pattern: Pattern,
+    nodes: usize,
+    offered_per_second: Option<u32>,
+    #[serde(flatten)]
+    cost: Cost,
+    /// How many times over the money changed hands.
+    turnover: f64,
+    sent_bytes_per_payment: u64,
+    stored_bytes_per_payment: u64,
+    signatures_checked_per_payment: f64,
+}
+
+pub async fn rate(args: &Args, folder: &Path) -> anyhow::Result<Rate> {
+    let (nodes, pattern) = (args.nodes(), args.pattern());
+    let rate = args.rate.or((args.measure == Measure::Latency).then_some(nodes as u32));
+    let load = Load { nodes, pattern, rate };
+    let time = Duration::from_secs(args.seconds.unwrap_or(15).into());
+
+    let relay = relay_here(folder, load.opening_balance()).await?;
+    let cast = Cast::join(&relay.url(), &folder.join("nodes"), nodes).await?;
+    tracing::info!("{nodes} nodes pay for {} s", time.as_secs());
+    let cost = cost(load, &cast, Until::Elapsed(time)).await?;
+    let (tallies, balances): (Vec<_>, Vec<_>) =
+        cast.survey(|node| (node.tally(), node.spendable())).await?.into_iter().unzip();
+    drop(cast);
+    relay.shutdown().await;
+
+    let money = load.opening_balance() * nodes as u64;
+    let found: u64 = balances.iter().sum();
+    ensure!(cost.undecided > 0 || found == money, "the nodes began with {money} and have {found}");
+    let sum = |figure: fn(&_) -> u64| tallies.iter().map(figure).sum::<u64>();
+    Ok(Rate {
+        pattern,
+        nodes,
+        offered_per_second: rate,
+        turnover: rounded(sum(|tally| tally.value_sent) as f64 / money as f64),
+        sent_bytes_per_payment: sum(|tally| tally.bytes_sent) / cost.validated,
+        stored_bytes_per_payment: sum(|tally| tally.stored_bytes) / cost.validated,
+        signatures_checked_per_payment: rounded(
+            sum(|tally| tally.signatures_checked) as f64 / cost.validated as f64,
+        ),
+        cost,
+    })
+}
+
+impl Figures for Rate {
+    fn rows(&self) -> Vec<(&'static str, String)> {
+        let Self { pattern, nodes, cost, turnover, .. } = self;
+        let Cost { validated, undecided, seconds, latency_ms: Latency { p50, p99 }, .. } = cost;
+        let offered = self.offered_per_second.map(|rate| format!("{rate} offered a second"));
+        let (sent, stored) = (self.sent_bytes_per_payment, self.stored_bytes_per_payment);
+        vec![
+            (
+                "Load",
+                format!("{pattern}, {nodes} nodes, {}", offered.unwrap_or("saturated".into())),
+            ),
+            ("Validated", format!("{validated} in {seconds:.1} s, {undecided} left undecided")),
+            ("Payments per second", format!("{:.0}", cost.payments_per_second)),
+            ("Floor", format!("{:.1} µs to sign and verify once", cost.floor_us)),
+            ("CPU per payment", cost.cpu()),
+            ("Latency", format!("median {p50:.0} ms, p99 {p99:.0} ms")),
+            ("Bytes per payment", format!("{sent} sent, {stored} stored")),
+            ("Turnover", format!("{turnover:.1} times the money")),
+        ]
+    }
+}
+
+/// The first and the last fiftieth of a history: of a million, the 20,000 around the 10,000th.
+#[derive(Serialize)]
+pub struct Ageing {
+    validated: u64,
+    early: Cost,
+    late: Cost,
+    /// Late against early, each in its own floors, so that the machine's drift cancels.
+    ratio: f64,
+}
+
+pub async fn ageing(args: &Args, folder: &Path) -> anyhow::Result<Ageing> {
+    let load = Load { nodes: args.nodes(), pattern: args.pattern(), rate: args.rate };
+    let each = args.payments.div_ceil(load.nodes as u64).max(3);
+    let stage = each.div_ceil(50);
+
+    let relay = relay_here(folder, load.opening_balance()).await?;
+    let cast = Cast::join(&relay.url(), &folder.join("nodes"), load.nodes).await?;
+    tracing::info!("{} nodes make {each} payments each", load.nodes);
+    let early = cost(load, &cast, Until::EachHasPaid(stage)).await?;
+    let between = load.run(&cast, Until::EachHasPaid(each - 2 * stage)).await?;
+    let late = cost(load, &cast, Until::EachHasPaid(stage)).await?;
+    drop(cast);
+    relay.shutdown().await;
+
+    let undecided = early.undecided + between.undecided + late.undecided;
+    ensure!(undecided == 0, "{undecided} payments stayed undecided");
+    let validated = early.validated + between.latencies.len() as u64 + late.validated;
+    let ratio = rounded(late.floors_per_payment / early.floors_per_payment);
+    Ok(Ageing { validated, early, late, ratio })
+}
+
+impl Figures for Ageing {
+    fn rows(&self) -> Vec<(&'static str, String)> {
+        let stage = |cost: &Cost| format!("{} each, over {}", cost.cpu(), cost.validated);
+        vec![
+            ("Validated", self.validated.to_string()),
+            ("First payments", stage(&self.early)),
+            ("Last payments", stage(&self.late)),
+            ("Last against first", format!("{:.2} times", self.ratio)),
+        ]
+    }
+}

@@ -1,6 +1,7 @@
 //! `tacit serve`: the pages and the relay.
 
 mod folder;
+mod process;
 mod relay;
 
 use std::io::{Write, stdout};
@@ -17,6 +18,7 @@ use tacit_core::text::{parse_amount, printable};
 use tacit_relay::gateway::{Limits, invitation};
 use url::Url;
 
+pub use process::{interruption, raise_open_files};
 pub use relay::{Options, Running, start};
 
 pub const DEFAULT_PORT: u16 = 8080;
@@ -130,25 +132,6 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         running.run_until(interrupted).await?;
         Ok(ExitCode::SUCCESS)
     })
-}
-
-/// Listens from now on for Ctrl-C, and for a service manager's request to stop.
-#[cfg(unix)]
-fn interruption() -> std::io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn interruption() -> std::io::Result<impl Future<Output = ()>> {
-    Ok(async { _ = tokio::signal::ctrl_c().await })
 }
 
 fn welcome(options: &Options, running: &Running, lan: bool) -> String {

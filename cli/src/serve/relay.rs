@@ -20,6 +20,7 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio::time::{Instant, sleep};
 
 use super::folder::{Folder, as_secret};
+use super::raise_open_files;
 use crate::bots::Fleet;
 use crate::pages;
 
@@ -296,25 +297,4 @@ fn url_of(mut address: SocketAddr) -> String {
         _ => {}
     }
     format!("http://{address}/")
-}
-
-/// Raises this process's soft limit as far as its hard limit allows, and returns it. The usual
-/// 1024 exists for programs that call `select`, which this one does not.
-#[cfg(unix)]
-fn raise_open_files() -> usize {
-    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
-    let Some(current) = current else { return usize::MAX };
-    // macOS reports no hard limit, and refuses more than 10240 all the same.
-    let wishes = [maximum.unwrap_or(u64::MAX).min(1 << 20), 10_240];
-    let is_granted = |files: &u64| {
-        *files > current
-            && setrlimit(Resource::Nofile, Rlimit { current: Some(*files), maximum }).is_ok()
-    };
-    usize::try_from(wishes.into_iter().find(is_granted).unwrap_or(current)).unwrap_or(usize::MAX)
-}
-
-#[cfg(not(unix))]
-fn raise_open_files() -> usize {
-    usize::MAX
 }

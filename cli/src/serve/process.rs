@@ -1,0 +1,41 @@
+//! What a long-running process needs from its operating system.
+
+/// Listens from now on for Ctrl-C, and for a service manager's request to stop.
+#[cfg(unix)]
+pub fn interruption() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+pub fn interruption() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { _ = tokio::signal::ctrl_c().await })
+}
+
+/// Raises this process's soft limit as far as its hard limit allows, and returns it. The usual
+/// 1024 exists for programs that call `select`, which this one does not.
+#[cfg(unix)]
+pub fn raise_open_files() -> usize {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let Some(current) = current else { return usize::MAX };
+    // macOS reports no hard limit, and refuses more than 10240 all the same.
+    let wishes = [maximum.unwrap_or(u64::MAX).min(1 << 20), 10_240];
+    let is_granted = |files: &u64| {
+        *files > current
+            && setrlimit(Resource::Nofile, Rlimit { current: Some(*files), maximum }).is_ok()
+    };
+    usize::try_from(wishes.into_iter().find(is_granted).unwrap_or(current)).unwrap_or(usize::MAX)
+}
+
+#[cfg(not(unix))]
+pub fn raise_open_files() -> usize {
+    usize::MAX
+}

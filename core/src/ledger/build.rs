@@ -12,7 +12,7 @@ use crate::crypto::Keypair;
 use crate::network::{Limits, Network};
 use crate::payment::{Index, Payment, Terms};
 use crate::round::{ConsensusMessage, Sequencer};
-use crate::text::parse_name;
+use crate::text::{parse_name, printable};
 use crate::validation::Outcome;
 
 const GENESIS: &str = "genesis";
@@ -104,13 +104,25 @@ fn parties(file: &File) -> Result<Vec<Party>, LedgerError> {
     let mentioned = file.payments.iter().flat_map(|(payment, written)| {
         [&written.from, &written.to].map(|name| (name, None, Some(payment)))
     });
+    // Taking "Bob" for a new node beside "bob" would quietly change verdicts.
+    let plain = |name: &str| printable(name).trim_end_matches(['.', ',']).to_lowercase();
+    let lookalikes: HashMap<_, _> =
+        file.chains.iter().map(|(name, _)| (plain(name), name)).collect();
     let mut seen = foldhash::HashSet::default();
     let mut parties = Vec::new();
     for (name, entries, payment) in listed.chain(mentioned).filter(|(name, ..)| seen.insert(*name))
     {
-        if name.trim().is_empty() {
+        let wrong = |cause: &str| {
             let place = payment.map_or("chains".into(), |payment| format!("payment \"{payment}\""));
-            return Err(LedgerError::new(format!("{place}: a node needs a name")));
+            Err(LedgerError::new(format!("{place}: {cause}")))
+        };
+        if name.trim().is_empty() {
+            return wrong("a node needs a name");
+        }
+        if entries.is_none()
+            && let Some(meant) = lookalikes.get(&plain(name))
+        {
+            return wrong(&format!("{name:?} is not in chains; is it a slip for {meant:?}?"));
         }
         parties.push(Party { name: name.clone(), entries: entries.cloned(), segments: Vec::new() });
     }

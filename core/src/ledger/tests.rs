@@ -218,6 +218,7 @@ fn every_mistake_is_named_with_its_place() {
         ("\"t2\": {", "\"checkpoint\": {", r#"payment "checkpoint": this name is reserved"#),
         ("\"t2\": {", "\"t1#2\": {", r#"payment "t1#2": a name that ends in # and a number"#),
         ("\"to\": \"bob\"", "\"to\": \" \"", r#"payment "t1": a node needs a name"#),
+        ("\"to\": \"bob\"", "\"to\": \"Bob \"", r#""t1": "Bob " is not in chains; is it a slip"#),
         ("[\"t1\"]", "[\"t9\"]", r#"payment "t2": source "t9" is neither a payment nor"#),
         ("[\"t1\"]", "[\"genesis#2\"]", r#"source "genesis#2" is neither"#),
         ("[\"t1\"]", "[\"t1#2\"]", r#"source "t1#2" does not exist"#),

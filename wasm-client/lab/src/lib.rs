@@ -1,1 +1,75 @@
-//! Tacit's simulator in a Web Worker.
+//! The lab's simulator as its Web Worker calls it. Values cross as JSON, times as milliseconds.
+
+use tacit_core::node::Millis;
+use tacit_sim::lab::{Exercise, Lab, Scenario};
+use wasm_bindgen::prelude::*;
+
+/// A lesson may go back and forth between two setups; more would only cost memory.
+const KEPT_LABS: usize = 2;
+
+/// The labs opened last. The newest is the one that every call is about.
+#[wasm_bindgen]
+#[derive(Default)]
+pub struct Labs(Vec<Lab>);
+
+#[wasm_bindgen]
+impl Labs {
+    #[wasm_bindgen(constructor)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Turns to the scenario in `link`, keeping whatever has been computed of it.
+    pub fn open(&mut self, link: &str) -> Result<(), JsError> {
+        let scenario: Scenario = link.parse()?;
+        let lab = match self.0.iter_mut().position(|lab| lab.revise(&scenario)) {
+            Some(place) => self.0.remove(place),
+            None => Lab::new(scenario),
+        };
+        self.0.insert(0, lab);
+        self.0.truncate(KEPT_LABS);
+        Ok(())
+    }
+
+    /// See [`Lab::seek`].
+    pub fn seek(&mut self, time: f64) -> Result<(), JsError> {
+        self.current()?.seek(time as Millis);
+        Ok(())
+    }
+
+    /// See [`Lab::work`].
+    pub fn work(&mut self) -> Result<bool, JsError> {
+        Ok(self.current()?.work())
+    }
+
+    /// The time of the next or the previous thing that happens.
+    pub fn step(&mut self, forward: bool) -> Result<f64, JsError> {
+        let lab = self.current()?;
+        Ok(if forward { lab.step_forward() } else { lab.previous_stop() } as f64)
+    }
+
+    /// Takes an `Intervention`. Gives `{link, at}`, or `{refusal}` with a `CommandError`.
+    pub fn intervene(&mut self, intervention: &str) -> Result<String, JsError> {
+        let lab = self.current()?;
+        let answer = match lab.intervene(&serde_json::from_str(intervention)?) {
+            Ok(at) => serde_json::json!({"link": lab.scenario().to_string(), "at": at}),
+            Err(refusal) => serde_json::json!({"refusal": refusal}),
+        };
+        Ok(answer.to_string())
+    }
+
+    /// Takes a `Focus` and gives a `Moment`.
+    pub fn moment(&mut self, focus: &str) -> Result<String, JsError> {
+        Ok(serde_json::to_string(&self.current()?.moment(&serde_json::from_str(focus)?))?)
+    }
+
+    fn current(&mut self) -> Result<&mut Lab, JsError> {
+        self.0.first_mut().ok_or_else(|| JsError::new("no scenario is open"))
+    }
+}
+
+/// Takes a ledger file and gives an `Exercise`.
+#[wasm_bindgen]
+pub fn exercise(file: &[u8]) -> Result<String, JsError> {
+    Ok(serde_json::to_string(&Exercise::read(file)?)?)
+}

@@ -1,0 +1,269 @@
+//! The hosts of the nodes: each has a store, a socket, and bad luck.
+
+use tacit_core::class::{Cheat, Command, Player};
+use tacit_core::crypto::{Key, Keypair};
+use tacit_core::node::{Config, Effect, Event as News, Input, Millis, Node, PayError};
+use tacit_core::payment::PaymentId;
+use tacit_core::validation::Outcome;
+use tacit_core::wire::{Frame, PeerMessage, ToNode, ToRelay};
+
+use super::{Event, World};
+use crate::disk::Fuse;
+use crate::{Check, Mishap, Sabotage, reckoning};
+
+/// A socket that has opened no session by then is given up.
+const HANDSHAKE_WITHIN: Millis = 500;
+
+pub struct Host {
+    pub key: Key,
+    player: Player,
+    /// Whether the process runs. One whose disk is full does.
+    alive: bool,
+    restart_at: Option<Millis>,
+    /// Counts restarts, so that no write is acknowledged to a later process.
+    life: u32,
+    writes: Vec<Vec<u8>>,
+    pub fuse: Fuse,
+    /// Counts sockets.
+    pub socket: u32,
+    connect_at: Millis,
+    pub wake_at: Option<Millis>,
+}
+
+impl Host {
+    pub fn node(&self) -> &Node {
+        self.player.node()
+    }
+}
+
+impl World<'_> {
+    pub(super) fn create_nodes(&mut self) {
+        for number in 0..self.scenario.nodes() {
+            let seed = Keypair::from_label(&format!("node {number}")).seed();
+            let node = Node::create(self.config(), seed, Some(&format!("Node {number}")));
+            self.nodes.push(Host {
+                key: node.key(),
+                player: Player::new(node, 0),
+                alive: true,
+                restart_at: None,
+                life: 0,
+                writes: Vec::new(),
+                fuse: Fuse::default(),
+                socket: 0,
+                connect_at: 0,
+                wake_at: Some(0),
+            });
+            // A node that crashes before its key is stored has never existed.
+            self.poll_node(number);
+        }
+    }
+
+    fn config(&self) -> Config {
+        Config::new(self.network.clone())
+    }
+
+    fn is_honest(&self, node: usize) -> bool {
+        node < self.scenario.honest
+    }
+
+    /// The player, if its process runs. It is polled afterwards.
+    fn player(&mut self, node: usize) -> Option<&mut Player> {
+        let host = &mut self.nodes[node];
+        host.wake_at = Some(self.now);
+        host.alive.then_some(&mut host.player)
+    }
+
+    fn tell_node(&mut self, node: usize, input: Input) {
+        let now = self.now;
+        if let Some(player) = self.player(node) {
+            player.handle(now, input);
+        }
+    }
+
+    pub(super) fn node_receives(&mut self, node: usize, socket: u32, frame: ToNode) {
+        if self.nodes[node].socket == socket {
+            self.tell_node(node, Input::Frame(frame));
+        }
+    }
+
+    pub(super) fn node_has_written(&mut self, node: usize, life: u32) {
+        if self.nodes[node].life == life {
+            self.tell_node(node, Input::Stored);
+        }
+    }
+
+    pub(super) fn poll_node(&mut self, node: usize) {
+        if self.nodes[node].wake_at.take_if(|at| *at <= self.now).is_none() {
+            return;
+        }
+        while self.nodes[node].alive {
+            let Some(effect) = self.nodes[node].player.poll(self.now) else {
+                self.nodes[node].wake_at = self.later(self.nodes[node].player.wake_at());
+                return;
+            };
+            match effect {
+                Effect::Store(bytes) => self.store(node, bytes),
+                Effect::Send(frame) => {
+                    self.witness_frame(node, &frame);
+                    let socket = self.nodes[node].socket;
+                    self.transmit(Event::ToRelay { node, socket, frame });
+                }
+                Effect::Event(News::Decided { id, outcome, .. }) => {
+                    self.witness_verdict(node, id, outcome);
+                    let seen = self.nodes[node].node().payment(&id);
+                    if seen.is_some_and(|seen| !seen.journey.signed) {
+                        self.witness.forgeries.insert(id);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn store(&mut self, node: usize, bytes: Vec<u8>) {
+        if node == 0 {
+            self.count("writes of the first node");
+        }
+        let stormy = self.is_stormy();
+        let host = &mut self.nodes[node];
+        let mishap = host.fuse.burn().filter(|_| stormy);
+        if matches!(mishap, None | Some(Mishap::CrashAfter)) {
+            host.writes.push(bytes);
+        }
+        match mishap {
+            None => {
+                let life = host.life;
+                return self.schedule(self.now + 1, Event::Written { node, life });
+            }
+            Some(Mishap::DiskFull) => self.tell_node(node, Input::StoreFailed("disk full".into())),
+            Some(Mishap::CrashBefore | Mishap::CrashAfter) => {
+                host.alive = false;
+                self.hang_up(node);
+            }
+        }
+        self.count("node writes that crashed or failed");
+        self.nodes[node].restart_at = Some(self.now + self.rng.u64(..1500));
+    }
+
+    pub(super) fn keep_node_up(&mut self, node: usize) {
+        let (now, stormy) = (self.now, self.is_stormy());
+        if !stormy && !self.is_honest(node) && self.scenario.cheaters_flee {
+            self.nodes[node].alive = false;
+            return self.hang_up(node);
+        }
+        if self.nodes[node].restart_at.is_some_and(|at| at <= now || !stormy) {
+            self.reopen(node, if self.is_sabotaged(Sabotage::ForgetfulNodes) { 4 } else { 0 });
+        }
+        let host = &self.nodes[node];
+        let in_session = host.node().is_online() && self.relay.has_session(node);
+        let may_connect =
+            host.connect_at <= now || (!stormy && host.connect_at > now + HANDSHAKE_WITHIN);
+        if !host.node().wants_socket() {
+            self.hang_up(node);
+        } else if host.alive && !in_session && may_connect {
+            self.hang_up(node);
+            self.nodes[node].connect_at = now + HANDSHAKE_WITHIN;
+            self.greet(node);
+        }
+    }
+
+    pub(super) fn hang_up(&mut self, node: usize) {
+        self.nodes[node].socket += 1;
+        self.tell_node(node, Input::Disconnected);
+        self.end_session(node);
+    }
+
+    /// Starts a new process on the store, less its last `lost` writes.
+    fn reopen(&mut self, node: usize, lost: usize) {
+        self.hang_up(node);
+        let config = self.config();
+        let host = &mut self.nodes[node];
+        host.writes.truncate(host.writes.len().saturating_sub(lost).max(1));
+        (host.life, host.restart_at) = (host.life + 1, None);
+        match Node::open(config, &host.writes.concat()) {
+            Ok(reopened) => (host.player, host.alive) = (Player::new(reopened, 0), true),
+            Err(error) => self.witness.fail(Check::NothingBreaks, format!("node {node}: {error}")),
+        }
+        self.witness_verdicts(node);
+    }
+
+    pub(super) fn pay(&mut self, from: usize, to: usize, amount: u64) {
+        let to = self.nodes[to].key;
+        let paid = self.player(from).map(|player| player.node_mut().pay(to, amount));
+        if matches!(paid, Some(Err(PayError::Paused))) {
+            self.count("payments paused by a halt");
+        }
+    }
+
+    pub(super) fn cheat(&mut self, cheater: usize, victim: usize, cheat: Cheat) {
+        let (now, victim) = (self.now, self.nodes[victim].key.to_string());
+        let command = Command::Cheat { cheat, victim };
+        if self.player(cheater).is_some_and(|player| player.command(now, command).is_ok()) {
+            self.count(cheat.info().title);
+        }
+    }
+
+    pub(super) fn roll_back(&mut self, cheater: usize, writes: usize) {
+        self.count("Roll the own store back");
+        self.reopen(cheater, writes);
+        self.greet(cheater);
+    }
+
+    pub(super) fn audit(&mut self, node: usize) {
+        let id = self.rng.choice(&self.witness.offered).copied();
+        if let Some((player, id)) = self.player(node).zip(id) {
+            player.node_mut().audit(id);
+        }
+    }
+
+    pub(super) fn go_offline(&mut self, node: usize, until: Millis) {
+        self.count("nodes gone offline");
+        self.hang_up(node);
+        self.nodes[node].connect_at = until;
+    }
+
+    fn witness_frame(&mut self, node: usize, frame: &ToRelay) {
+        let honest = self.is_honest(node);
+        match frame {
+            ToRelay::Submit(message) if honest => {
+                self.witness.checkpoint(&self.network, &message.checkpoint);
+            }
+            ToRelay::Send { payload, .. } => {
+                let Ok(PeerMessage::Offer(payments)) = PeerMessage::decode(payload) else { return };
+                for payment in &payments {
+                    let id = payment.id(&self.network);
+                    self.witness.offered.push(id);
+                    if honest {
+                        self.witness.payment(id, payment);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn witness_verdicts(&mut self, node: usize) {
+        let held = reckoning::history(self.nodes[node].node());
+        // A forgery is not worth storing: a node may forget it, though never judge it otherwise.
+        for id in &self.witness.forgeries {
+            if held.iter().all(|seen| seen.id != *id || seen.summary.is_none()) {
+                self.witness.verdicts.entry(*id).or_default().remove(&node);
+            }
+        }
+        let known = self.witness.verdicts.iter().filter(|(_, by)| by.contains_key(&node));
+        let forgotten = known.map(|(id, _)| *id).filter(|id| held.iter().all(|p| p.id != *id));
+        let forgotten: Vec<_> = forgotten.map(|id| (id, Outcome::Undecided)).collect();
+        for (id, outcome) in held.iter().map(|p| (p.id, p.verdict)).chain(forgotten) {
+            self.witness_verdict(node, id, outcome);
+        }
+    }
+
+    fn witness_verdict(&mut self, node: usize, id: PaymentId, outcome: Outcome) {
+        let contrary = node == 0 && self.is_sabotaged(Sabotage::ContraryNode);
+        let outcome =
+            if contrary && outcome == Outcome::Validated { Outcome::Falsified } else { outcome };
+        if self.is_honest(node) {
+            self.witness.verdict(node, id, outcome);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The quick set of seeds, crashes at every write, and proof that the checks can fail.
+
+use tacit_faults::{Act, Check, Counts, Mishap, Sabotage, Scenario, run};
+
+const QUICK_SET: std::ops::Range<u64> = 0..48;
+
+#[track_caller]
+fn passes(scenario: &Scenario) -> Counts {
+    let outcome = run(scenario, false);
+    if let Some(complaint) = outcome.complaint() {
+        panic!("{complaint}\n{scenario:?}");
+    }
+    outcome.counts
+}
+
+#[test]
+fn every_check_holds_on_the_quick_set_in_which_every_kind_of_fault_strikes() {
+    let mut counts = Counts::default();
+    QUICK_SET.for_each(|seed| counts.merge(&passes(&Scenario::from_seed(seed))));
+
+    let cheats = tacit_core::class::Cheat::ALL.iter().map(|cheat| cheat.info().title);
+    for what in cheats.chain([
+        "Roll the own store back",
+        "messages lost",
+        "messages repeated",
+        "messages delayed and reordered",
+        "messages stopped by a partition",
+        "frames altered by the relay",
+        "frames replayed by the relay",
+        "relay restarts",
+        "nodes gone offline",
+        "node writes that crashed or failed",
+        "participant writes that crashed or failed",
+        "participants that lost power",
+        "conflicting votes and proposals sent",
+        "fetches to catch up",
+        "payments paused by a halt",
+        "payments validated",
+        "payments falsified",
+        "cheaters blacklisted",
+    ]) {
+        assert!(counts.of(what) > 0, "never: {what}");
+    }
+}
+
+#[test]
+fn a_seed_replays_exactly() {
+    for seed in 0..3 {
+        let scenario = Scenario::from_seed(seed);
+        assert_eq!(run(&scenario, false).counts, run(&scenario, false).counts);
+    }
+}
+
+/// The first node is paid, and passes that coin on.
+fn there_and_back() -> Scenario {
+    let mut scenario = Scenario::calm(2);
+    scenario.acts.push((2000, Act::Pay { from: 1, to: 0, amount: 30 }));
+    scenario.acts.push((5000, Act::Pay { from: 0, to: 1, amount: 120 }));
+    scenario
+}
+
+#[test]
+fn a_node_may_crash_at_every_one_of_its_writes() {
+    let writes = passes(&there_and_back()).of("writes of the first node");
+    assert!(writes >= 6);
+    // The first write, of the key, comes before any act.
+    for (after, mishap) in (0..writes as u32 - 1).flat_map(|n| Mishap::ALL.map(|m| (n, m))) {
+        let mut scenario = there_and_back();
+        scenario.acts.push((0, Act::NodeMishap { node: 0, after, mishap }));
+        assert_eq!(passes(&scenario).of("node writes that crashed or failed"), 1);
+    }
+}
+
+#[test]
+fn the_whole_committee_may_crash_at_every_one_of_its_writes() {
+    let writes = passes(&there_and_back()).of("writes of the first participant");
+    assert!(writes >= 9);
+    let crashes = [Mishap::CrashBefore, Mishap::CrashAfter];
+    for (after, mishap) in (0..writes as u32).flat_map(|n| crashes.map(|m| (n, m))) {
+        let mut scenario = there_and_back();
+        scenario.acts.extend((0..4).map(|seat| (0, Act::SeatMishap { seat, after, mishap })));
+        assert!(passes(&scenario).of("participant writes that crashed or failed") > 0);
+    }
+}
+
+#[test]
+fn an_idle_network_runs_no_round_and_a_payment_takes_one() {
+    let joined = passes(&Scenario { storm_ends: 600_000, ..Scenario::calm(2) });
+    assert_eq!((joined.of("rounds"), joined.of("writes of the first participant")), (1, 3));
+    assert_eq!(passes(&there_and_back()).of("rounds"), 3);
+}
+
+#[test]
+fn every_check_fails_once_an_assumption_behind_it_is_broken() {
+    use Check::*;
+    let cases: [(Sabotage, &[Check]); 6] = [
+        (Sabotage::ForgetfulParticipants, &[ParticipantsSignOnce]),
+        (Sabotage::ForgetfulNodes, &[NodesSignOnce, VerdictsStay, NobodyIsFramed]),
+        (Sabotage::TwoByzantine, &[RoundsAgree]),
+        (Sabotage::EndlessHalt, &[PaymentsComplete, CommitteeRests]),
+        (Sabotage::GenerousRegistrar, &[MoneyIsConserved]),
+        (Sabotage::ContraryNode, &[VerdictsAgree]),
+    ];
+    for (sabotage, checks) in cases {
+        let mut unfailed = checks.to_vec();
+        let crashes = |scenario: &Scenario| {
+            scenario.acts.iter().any(|(_, act)| match sabotage {
+                Sabotage::ForgetfulNodes => matches!(act, Act::NodeMishap { .. }),
+                Sabotage::ForgetfulParticipants => matches!(act, Act::SeatMishap { .. }),
+                _ => true,
+            })
+        };
+        for scenario in (0..200).map(Scenario::from_seed).filter(crashes) {
+            let outcome = run(&Scenario { sabotage: Some(sabotage), ..scenario }, false);
+            unfailed.retain(|check| outcome.failures.iter().all(|failure| failure.check != *check));
+            if unfailed.is_empty() {
+                assert!(outcome.complaint().is_some_and(|text| text.contains("--from")));
+                break;
+            }
+        }
+        assert_eq!(unfailed, [], "{sabotage:?} went unnoticed");
+    }
+}

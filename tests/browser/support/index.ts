@@ -1,12 +1,14 @@
 /** What browser tests start from. A test fails if any of its pages throws. */
 
 import { AxeBuilder } from "@axe-core/playwright";
-import { test as base, expect, type Page } from "@playwright/test";
+import { type BrowserContext, test as base, expect, type Page } from "@playwright/test";
+import { Middlebox } from "./middlebox";
 import { Relay } from "./relay";
 import { Tab } from "./tab";
 
 export { findProgram, PLAIN_HOST } from "./browsers";
 export { Relay, ROOT, TACIT } from "./relay";
+export { beforeWorker, type Dump, dumpDatabases, loadDatabase } from "./storage";
 export { expect, Tab };
 
 interface Fixtures {
@@ -16,6 +18,10 @@ interface Fixtures {
   relay: Relay;
   /** Opens a node of `relay` in a new tab of the test's one browser profile. */
   openNode: (name?: string) => Promise<Tab>;
+  /** The same in a profile of its own, as on another device. */
+  openElsewhere: (name?: string) => Promise<Tab>;
+  /** Stands between `relay` and the tabs that are opened at its address. */
+  middlebox: Middlebox;
 }
 
 export const test = base.extend<Fixtures>({
@@ -40,6 +46,20 @@ export const test = base.extend<Fixtures>({
   },
   relay: async ({ serve }, use) => use(await serve()),
   openNode: async ({ context, relay }, use) => use((name) => Tab.open(context, relay.url, name)),
+  openElsewhere: async ({ browser, relay }, use) => {
+    const profiles: BrowserContext[] = [];
+    await use(async (name) => {
+      const profile = await browser.newContext();
+      profiles.push(profile);
+      return Tab.open(profile, relay.url, name);
+    });
+    for (const profile of profiles) await profile.close();
+  },
+  middlebox: async ({ relay }, use) => {
+    const middlebox = await new Middlebox(relay).start();
+    await use(middlebox);
+    middlebox.stop();
+  },
 });
 
 /** Fails on anything that axe finds serious or critical. */

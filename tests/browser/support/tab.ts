@@ -1,6 +1,7 @@
 /** A node page, used as a student uses it. */
 
 import { type BrowserContext, expect, type Locator, type Page } from "@playwright/test";
+import { beforeWorker } from "./storage";
 
 export class Tab {
   /** What the node was called when it came online, or last renamed. */
@@ -97,7 +98,38 @@ export class Tab {
 
   /** The keys of the chains that it holds, sorted. */
   async heldKeys(): Promise<string[]> {
+    const more = this.page.getByLabel("Chains you hold").getByRole("button", { name: /^Show \d/ });
+    if (await more.isVisible()) await more.click();
     const keys = await this.held.evaluateAll((rows) => rows.map((row) => row.dataset.owner ?? ""));
     return keys.sort();
+  }
+
+  /** The same, from IndexedDB alone: the tab reloads with no way to connect, and stays offline. */
+  async storedKeys(): Promise<string[]> {
+    await beforeWorker(this.page, "self.WebSocket = undefined");
+    await this.page.reload();
+    await expect(this.balance).toHaveText(/^\d+$/);
+    return this.heldKeys();
+  }
+
+  /** Presses a button that saves a file, and returns the file's path. */
+  async save(button: string): Promise<string> {
+    const saving = this.page.waitForEvent("download");
+    await this.button(button).click();
+    return (await saving).path();
+  }
+
+  /** Presses a button that asks for a file, and chooses one. */
+  async choose(button: string, file: string | Buffer): Promise<void> {
+    const asking = this.page.waitForEvent("filechooser");
+    await this.button(button).click();
+    const mimeType = "application/octet-stream";
+    await (await asking).setFiles(
+      typeof file === "string" ? file : { name: "file", mimeType, buffer: file },
+    );
+  }
+
+  async expectText(text: string | RegExp): Promise<void> {
+    await expect(this.page.getByText(text).first()).toBeVisible();
   }
 }

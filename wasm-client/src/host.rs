@@ -1,0 +1,224 @@
+//! The worker's one loop: take all that has arrived, let the node work, answer the page.
+
+use std::error::Error;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use js_sys::{Function, Uint8Array};
+use tacit_core::class::{CommandError, PlayerView};
+use tacit_core::network::Network;
+use tacit_core::node::{Config, Effect, Millis, Node};
+use wasm_bindgen::{JsValue, UnwrapThrowExt};
+
+use crate::floor;
+use crate::inbox::{Arrival, Inbox};
+use crate::link::Link;
+use crate::messages::{FromWorker, ToWorker};
+use crate::platform::{now, random};
+use crate::running::{Running, summary};
+use crate::store::Shelf;
+
+/// Views are at least this far apart, and further if they would take a twentieth of the time.
+const VIEW_EVERY_MS: Millis = 80;
+const VIEW_REST: Millis = 20;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// The network that the page has opened.
+struct Venue {
+    config: Config,
+    relay: String,
+    shelf: Shelf,
+}
+
+struct Answer {
+    message: FromWorker,
+    file: Option<Vec<u8>>,
+}
+
+impl From<FromWorker> for Answer {
+    fn from(message: FromWorker) -> Self {
+        Self { message, file: None }
+    }
+}
+
+impl Answer {
+    fn file(file: Vec<u8>) -> Self {
+        Self { message: FromWorker::Done, file: Some(file) }
+    }
+
+    fn failure(cause: impl ToString) -> Self {
+        let error = CommandError { field: None, message: cause.to_string() };
+        FromWorker::Failed { error }.into()
+    }
+}
+
+#[derive(Default)]
+struct Watch {
+    /// The request that waits for the next view.
+    asker: Option<u32>,
+    last: Option<PlayerView>,
+    /// Whether the node has worked since that one.
+    outdated: bool,
+    not_before: Millis,
+}
+
+struct Host {
+    inbox: Rc<Inbox>,
+    post: Function,
+    venue: Option<Venue>,
+    running: Option<Running>,
+    watch: Watch,
+}
+
+/// Runs for as long as the worker lives.
+pub async fn serve(inbox: Rc<Inbox>, post: Function) {
+    let mut host = Host { inbox, post, venue: None, running: None, watch: Watch::default() };
+    loop {
+        let arrivals = host.inbox.take(host.deadline()).await;
+        host.turn(arrivals).await;
+    }
+}
+
+impl Host {
+    fn deadline(&self) -> Option<Millis> {
+        let Watch { asker, outdated, not_before, .. } = self.watch;
+        let view = (asker.is_some() && outdated).then_some(not_before);
+        self.running.as_ref()?.deadline().into_iter().chain(view).min()
+    }
+
+    async fn turn(&mut self, arrivals: Vec<Arrival>) {
+        let mut answers = Vec::new();
+        for arrival in arrivals {
+            match (arrival, &mut self.running) {
+                (Arrival::Request { number, request, file }, _) => {
+                    let answer = self.request(number, request, &file).await.transpose();
+                    answers.extend(answer.map(|a| (number, a.unwrap_or_else(Answer::failure))));
+                }
+                (Arrival::Frame { socket, bytes }, Some(node)) => node.frame(socket, &bytes),
+                (Arrival::Closed { socket }, Some(node)) => node.closed(socket),
+                (_, None) => {}
+            }
+        }
+        // Like the node's frames, answers wait for the store: "paid" must survive a crash.
+        let failure = match &mut self.running {
+            Some(running) => running.work().await.err(),
+            None => None,
+        };
+        for (number, answer) in answers {
+            self.answer(number, failure.as_ref().map_or(answer, Answer::failure));
+        }
+        self.watch.outdated = true;
+        self.offer_view();
+    }
+
+    async fn request(
+        &mut self,
+        number: u32,
+        request: ToWorker,
+        file: &[u8],
+    ) -> Result<Option<Answer>> {
+        Ok(Some(match request {
+            ToWorker::Open { relay, join_code } => {
+                let mut config = Config::new(Arc::new(Network::from_file(file)?));
+                (config.wants_roster, config.join_code) = (true, join_code);
+                let shelf = Shelf::open(config.network.id()).await?;
+                self.venue.insert(Venue { config, relay, shelf }).list().await?.into()
+            }
+            ToWorker::List => self.venue()?.list().await?.into(),
+            ToWorker::Start { slot } => {
+                let running = self.venue()?.start(slot, self.inbox.clone()).await?;
+                FromWorker::Slot { slot: self.running.insert(running).store.slot().into() }.into()
+            }
+            ToWorker::Restore => {
+                FromWorker::Slot { slot: self.venue()?.restore(file).await? }.into()
+            }
+            ToWorker::Watch => {
+                self.watch.asker = Some(number);
+                return Ok(None);
+            }
+            ToWorker::Command { command } => match self.running()?.command(command) {
+                Ok(reply) => FromWorker::Reply { reply }.into(),
+                Err(error) => FromWorker::Failed { error }.into(),
+            },
+            ToWorker::Backup => {
+                let store = self.running()?.store.read().await?;
+                Answer::file(Node::backup(&self.venue()?.config.network, &store)?)
+            }
+            ToWorker::ExportProof { id } => {
+                let proof = self.running()?.player.node_mut().export_proof(&id);
+                Answer::file(proof.ok_or("This node holds no proof of that payment.")?)
+            }
+            ToWorker::ImportProof => {
+                let id = self.running()?.player.node_mut().import_proof(file)?;
+                FromWorker::Imported { id }.into()
+            }
+            ToWorker::Wake => {
+                self.running()?.link.hurry();
+                FromWorker::Done.into()
+            }
+            ToWorker::TimeSignatures { count } => {
+                floor::time(count).ok_or("A signature failed.")?.into()
+            }
+        }))
+    }
+
+    fn offer_view(&mut self) {
+        let started = now();
+        let (Some(asker), Some(running)) = (self.watch.asker, &self.running) else { return };
+        if started < self.watch.not_before {
+            return;
+        }
+        let view = running.player.view();
+        if self.watch.last.as_ref() != Some(&view) {
+            self.answer(asker, FromWorker::View { view: Box::new(view.clone()) }.into());
+            (self.watch.asker, self.watch.last) = (None, Some(view));
+        }
+        self.watch.outdated = false;
+        self.watch.not_before =
+            started + ((now() - started) * VIEW_REST).clamp(VIEW_EVERY_MS, 1000);
+    }
+
+    fn answer(&self, number: u32, Answer { message, file }: Answer) {
+        let json = serde_json::to_string(&message).expect_throw("answers are plain data");
+        let file = file.map_or(JsValue::UNDEFINED, |file| Uint8Array::from(&file[..]).into());
+        let posted = self.post.call3(&JsValue::NULL, &number.into(), &json.into(), &file);
+        posted.expect_throw("the page takes text and bytes");
+    }
+
+    fn venue(&self) -> Result<&Venue> {
+        Ok(self.venue.as_ref().ok_or("No network is open.")?)
+    }
+
+    fn running(&mut self) -> Result<&mut Running> {
+        Ok(self.running.as_mut().ok_or("No node is running.")?)
+    }
+}
+
+impl Venue {
+    async fn list(&self) -> Result<FromWorker> {
+        Ok(FromWorker::Nodes {
+            network: *self.config.network.id(),
+            nodes: self.shelf.list().await?,
+        })
+    }
+
+    async fn start(&self, slot: Option<String>, inbox: Rc<Inbox>) -> Result<Running> {
+        let open = |bytes: &[u8]| -> Result<Node> { Ok(Node::open(self.config.clone(), bytes)?) };
+        let (store, node) = match slot {
+            Some(slot) => self.shelf.take_over(&slot, open).await?,
+            None => (self.shelf.create(), Node::create(self.config.clone(), random(), None)),
+        };
+        Ok(Running::new(node, store, Link::new(self.relay.clone(), inbox)))
+    }
+
+    async fn restore(&self, backup: &[u8]) -> Result<String> {
+        let mut node = Node::restore(self.config.clone(), backup)?;
+        let Some(Effect::Store(whole)) = node.poll(now()) else {
+            return Err("The backup holds nothing to store.".into());
+        };
+        let mut store = self.shelf.create();
+        store.append(&whole, summary(&node, store.slot(), &node.view().name)).await?;
+        Ok(store.slot().to_owned())
+    }
+}

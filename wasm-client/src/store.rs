@@ -1,0 +1,256 @@
+//! Nodes' stores in IndexedDB.
+//!
+//! Each network has a database, `tacit-NETWORK_ID`, which all tabs share. In it, `records` maps
+//! `[slot, offset]` to a run of that slot's bytes, and `nodes` maps a slot to its [`Entry`].
+//!
+//! Two tabs writing one chain would fork it, and plain http has no Web Locks. So a tab that opens
+//! a slot puts a fresh token into its entry, and each write checks the token inside its own
+//! transaction. Whoever opened the slot last is its only writer.
+
+use indexed_db_futures::KeyRange;
+use indexed_db_futures::database::Database;
+use indexed_db_futures::error::{DomException, Error, OpenDbError};
+use indexed_db_futures::prelude::*;
+use indexed_db_futures::transaction::{
+    Transaction, TransactionDurability, TransactionMode, TransactionOptions,
+};
+use js_sys::{Array, Uint8Array};
+use serde::{Deserialize, Serialize};
+use tacit_core::crypto::Digest;
+use wasm_bindgen::{JsCast, JsValue};
+
+use crate::messages::SavedNode;
+use crate::platform::unique_name;
+
+const VERSION: u8 = 1;
+const NODES: &str = "nodes";
+const RECORDS: &str = "records";
+
+/// Reading a record costs as much as checking a signature, so the small ones at the end of a store
+/// are merged whenever they reach this many, or this size.
+const RUN_RECORDS: usize = 64;
+const RUN_BYTES: usize = 128 << 10;
+
+/// Reading a few at a time keeps a large store from being in memory twice.
+const RECORDS_PER_READ: u32 = 32;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("This node is now open in another tab.")]
+    Fenced,
+    #[error("The browser has erased or closed this node's storage.")]
+    Erased,
+    #[error("This node's store in the browser is damaged. It was left untouched.")]
+    Damaged,
+    #[error("The nodes in this browser were stored by a newer Tacit. They were left untouched.")]
+    Newer,
+    #[error("The browser's storage is full, or refused the write.")]
+    Refused,
+    #[error("The browser's storage (IndexedDB) is unavailable: {0}")]
+    Unavailable(String),
+}
+
+impl From<Error> for StoreError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::DomException(DomException::InvalidStateError(_)) => Self::Erased,
+            Error::DomException(cause) => {
+                let cause = web_sys::DomException::from(cause);
+                match cause.name().as_str() {
+                    "QuotaExceededError" => Self::Refused,
+                    "VersionError" => Self::Newer,
+                    _ => Self::Unavailable(cause.message()),
+                }
+            }
+            Error::Serialisation(_) => Self::Damaged,
+            // A commit that aborts, as over quota, reaches us without its cause.
+            Error::MissingData(_) => Self::Refused,
+            Error::Unknown(cause) => Self::Unavailable(cause.to_string()),
+        }
+    }
+}
+
+type Result<T> = std::result::Result<T, StoreError>;
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    /// The token of the one tab that may write.
+    writer: String,
+    /// The store's size. Without it, losing the last record would go unnoticed and fork the chain.
+    length: usize,
+    node: SavedNode,
+}
+
+/// One network's database.
+#[derive(Clone)]
+pub struct Shelf(Database);
+
+impl Shelf {
+    pub async fn open(network: &Digest) -> Result<Self> {
+        let opening = Database::open(format!("tacit-{network}")).with_version(VERSION);
+        let opening = opening.with_on_upgrade_needed(|_, database| {
+            database.create_object_store(NODES).build()?;
+            database.create_object_store(RECORDS).build()?;
+            Ok(())
+        });
+        let database = opening.await.map_err(|error| match error {
+            OpenDbError::Base(error) => error.into(),
+            other => StoreError::Unavailable(other.to_string()),
+        })?;
+        // An open connection would keep a newer Tacit in another tab from ever starting.
+        let (mut changes, connection) = (database.version_changes()?, database.clone());
+        wasm_bindgen_futures::spawn_local(async move {
+            changes.recv().await;
+            connection.close();
+        });
+        Ok(Self(database))
+    }
+
+    /// The nodes whose entries can be read.
+    pub async fn list(&self) -> Result<Vec<SavedNode>> {
+        let reading = self.0.transaction(NODES).build()?;
+        let entries = reading.object_store(NODES)?.get_all::<String>().primitive()?.await?;
+        let entries = entries.filter_map(|text| serde_json::from_str::<Entry>(&text.ok()?).ok());
+        Ok(entries.map(|entry| entry.node).collect())
+    }
+
+    /// A new slot, which exists once something is appended.
+    pub fn create(&self) -> Store {
+        self.store(unique_name(), unique_name(), 0)
+    }
+
+    /// Becomes the writer of a slot. `check` sees its bytes first, and may refuse them.
+    pub async fn take_over<T, E: From<StoreError>>(
+        &self,
+        slot: &str,
+        check: impl Fn(&[u8]) -> std::result::Result<T, E>,
+    ) -> std::result::Result<(Store, T), E> {
+        let (transaction, mut entry, bytes) = self.load(slot).await?;
+        let checked = check(&bytes)?;
+        entry.writer = unique_name();
+        commit(transaction, &entry).await?;
+        Ok((self.store(entry.node.slot, entry.writer, entry.length), checked))
+    }
+
+    async fn load(&self, slot: &str) -> Result<(Transaction<'_>, Entry, Vec<u8>)> {
+        let transaction = self.writing()?;
+        let entry = entry(&transaction, slot).await?;
+        let bytes = read(&transaction, &entry).await?;
+        Ok((transaction, entry, bytes))
+    }
+
+    fn store(&self, slot: String, token: String, length: usize) -> Store {
+        Store { shelf: self.clone(), slot, token, length, run: Vec::new(), run_records: 0 }
+    }
+
+    fn writing(&self) -> Result<Transaction<'_>> {
+        let strict = TransactionOptions::new().with_durability(TransactionDurability::Strict);
+        let transaction = self.0.transaction([NODES, RECORDS]);
+        Ok(transaction.with_mode(TransactionMode::Readwrite).with_options(strict).build()?)
+    }
+}
+
+/// One node's store, open for writing.
+pub struct Store {
+    shelf: Shelf,
+    slot: String,
+    token: String,
+    length: usize,
+    /// The bytes of the small records at the end, and how many those are.
+    run: Vec<u8>,
+    run_records: usize,
+}
+
+impl Store {
+    pub fn slot(&self) -> &str {
+        &self.slot
+    }
+
+    /// Appends durably, all or nothing. After a failure the store must be opened again.
+    pub async fn append(&mut self, bytes: &[u8], node: SavedNode) -> Result<()> {
+        let transaction = self.shelf.writing()?;
+        if self.length > 0 {
+            self.own_entry(&transaction).await?;
+        }
+        let records = transaction.object_store(RECORDS)?;
+        let put = |offset, bytes: &[u8]| {
+            let bytes = JsValue::from(Uint8Array::from(bytes));
+            records.put(bytes).with_key(key(&self.slot, offset)).without_key_type().primitive()
+        };
+        let run_start = self.length - self.run.len();
+        self.run.extend_from_slice(bytes);
+        self.run_records += 1;
+        if self.run_records < RUN_RECORDS && self.run.len() < RUN_BYTES {
+            put(self.length, bytes)?;
+        } else {
+            records.delete::<JsValue, _>(from(&self.slot, run_start)).primitive()?;
+            put(run_start, &self.run)?;
+            self.run_records = 1;
+        }
+        if self.run.len() >= RUN_BYTES {
+            (self.run, self.run_records) = (Vec::new(), 0);
+        }
+        self.length += bytes.len();
+        commit(transaction, &Entry { writer: self.token.clone(), length: self.length, node }).await
+    }
+
+    /// Fails unless this tab is still the writer.
+    pub async fn confirm_ownership(&self) -> Result<()> {
+        self.own_entry(&self.shelf.0.transaction(NODES).build()?).await.map(drop)
+    }
+
+    /// Everything that was stored.
+    pub async fn read(&self) -> Result<Vec<u8>> {
+        let transaction = self.shelf.0.transaction([NODES, RECORDS]).build()?;
+        read(&transaction, &entry(&transaction, &self.slot).await?).await
+    }
+
+    async fn own_entry(&self, transaction: &Transaction<'_>) -> Result<Entry> {
+        let entry = entry(transaction, &self.slot).await?;
+        if entry.writer == self.token { Ok(entry) } else { Err(StoreError::Fenced) }
+    }
+}
+
+async fn entry(transaction: &Transaction<'_>, slot: &str) -> Result<Entry> {
+    let text: Option<String> = transaction.object_store(NODES)?.get(slot).primitive()?.await?;
+    serde_json::from_str(&text.ok_or(StoreError::Erased)?).map_err(|_| StoreError::Damaged)
+}
+
+async fn commit(transaction: Transaction<'_>, entry: &Entry) -> Result<()> {
+    let text = serde_json::to_string(entry).map_err(|_| StoreError::Damaged)?;
+    let nodes = transaction.object_store(NODES)?;
+    nodes.put(text).with_key(entry.node.slot.as_str()).without_key_type().primitive()?;
+    Ok(transaction.commit().await?)
+}
+
+async fn read(transaction: &Transaction<'_>, entry: &Entry) -> Result<Vec<u8>> {
+    let records = transaction.object_store(RECORDS)?;
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(entry.length).map_err(|_| StoreError::Damaged)?;
+    bytes.resize(entry.length, 0);
+    let mut filled = 0;
+    while filled < entry.length {
+        let before = filled;
+        let rest =
+            records.get_all::<JsValue>().with_query::<JsValue, _>(from(&entry.node.slot, filled));
+        for record in rest.with_limit(RECORDS_PER_READ).primitive()?.await? {
+            let record: Uint8Array = record?.dyn_into().map_err(|_| StoreError::Damaged)?;
+            let end = filled.saturating_add(record.length() as usize);
+            record.copy_to(bytes.get_mut(filled..end).ok_or(StoreError::Damaged)?);
+            filled = end;
+        }
+        if filled == before {
+            return Err(StoreError::Damaged);
+        }
+    }
+    Ok(bytes)
+}
+
+fn key(slot: &str, offset: usize) -> JsValue {
+    Array::of2(&slot.into(), &(offset as f64).into()).into()
+}
+
+/// The keys of a slot's records from `offset` on.
+fn from(slot: &str, offset: usize) -> KeyRange<JsValue> {
+    (key(slot, offset)..=key(slot, usize::MAX)).into()
+}

@@ -1,0 +1,272 @@
+/** Whatever keeps this node from working as usual, each with what can be done about it. */
+
+import { useSignal } from "@preact/signals";
+import type { JSX } from "preact";
+import type { NodeView, NoticeKind, RefusalView } from "../generated";
+import { Badge, Banner, Button, Field, formatNumber, isolate, type Tone } from "../ui";
+import { backingUp } from "./Keeping";
+import { Problem } from "./parts";
+import { client, freshStart, resumable, switchTo } from "./session";
+import { useAction } from "./useAction";
+
+export function Reload({ label = "Reload" }: { label?: string }): JSX.Element {
+  return (
+    <Button small icon="restart" onClick={() => location.reload()}>
+      {label}
+    </Button>
+  );
+}
+
+export function NewNode(): JSX.Element {
+  return (
+    <Button small onClick={() => switchTo(undefined)}>
+      Start a new node
+    </Button>
+  );
+}
+
+function Dismiss({ onClick }: { onClick: () => void }): JSX.Element {
+  return (
+    <Button small onClick={onClick}>
+      Dismiss
+    </Button>
+  );
+}
+
+/** The header's word on the connection. */
+export function Status({ node }: { node: NodeView | undefined }): JSX.Element {
+  const readOnly = node && ["retired", "copy", "stale"].includes(node.standing);
+  const [tone, word]: [Tone, string] = node?.online
+    ? ["good", "Online"]
+    : readOnly
+      ? ["neutral", "Read-only"]
+      : node?.standing === "halted" || node?.refusal
+        ? ["bad", "Offline"]
+        : ["wait", "Connecting"];
+  return (
+    <span role="status" data-testid="status">
+      <Badge tone={tone}>{word}</Badge>
+    </span>
+  );
+}
+
+export function Alerts({ node }: { node: NodeView }): JSX.Element {
+  const { committee, refusal } = node;
+  return (
+    <div class="alerts stack tight">
+      <FreshStart />
+      <Standing node={node} />
+      {refusal && <Refusal refusal={refusal} />}
+      {node.online && committee && committee.working < committee.needed && (
+        <Banner tone="wait" title="Rounds have halted">
+          Only {committee.working} of the committee's {committee.size} participants{" "}
+          {committee.working === 1 ? "is" : "are"} working, and a round needs {committee.needed}.
+          Payments wait until enough are back. Nothing is lost.
+        </Banner>
+      )}
+      {node.payment_count === 0 && <WelcomeBack />}
+    </div>
+  );
+}
+
+function FreshStart(): JSX.Element | null {
+  const dismiss = <Dismiss onClick={() => (freshStart.value = null)} />;
+  switch (freshStart.value) {
+    case "new_network":
+      return (
+        <Banner title="The relay hosts a new network" actions={dismiss}>
+          This tab has joined it as a new node. Your old node is still in this browser, in case its
+          network returns.
+        </Banner>
+      );
+    case "erased":
+      return (
+        <Banner tone="wait" title="The browser erased this tab's node" actions={dismiss}>
+          Its key went with its chain, so this is a new node. If you saved a backup, restore it
+          under “In this browser”.
+        </Banner>
+      );
+    default:
+      return null;
+  }
+}
+
+function Standing({ node }: { node: NodeView }): JSX.Element | null {
+  const action = useAction();
+  const backUp = (
+    <Button small icon="download" onClick={() => (backingUp.value = true)}>
+      Save a backup
+    </Button>
+  );
+  switch (node.standing) {
+    case "halted":
+      return (
+        <Banner
+          tone="bad"
+          title="This node has stopped signing"
+          actions={
+            <>
+              <Reload />
+              {backUp}
+            </>
+          }
+        >
+          {node.obstacle} Nothing was sent that is not stored.
+        </Banner>
+      );
+    case "retired":
+      return (
+        <Banner
+          title="This node has moved"
+          actions={
+            <>
+              {backUp}
+              <NewNode />
+            </>
+          }
+        >
+          Restore the saved file in its new browser. Here it is read-only for good.
+        </Banner>
+      );
+    case "copy": {
+      const accept = (): void => action.run(() => client.command({ type: "accept_risk" }));
+      return (
+        <>
+          <Banner
+            tone="wait"
+            title="This is a read-only copy"
+            actions={
+              <Button kind="danger" small onClick={accept}>
+                Accept the risk
+              </Button>
+            }
+          >
+            If the original has signed anything since the backup, or ever does, signing here would
+            fork your chain and get you blacklisted. Go on only if the original is gone.
+          </Banner>
+          <Problem of={action} />
+        </>
+      );
+    }
+    case "checking":
+    case "claiming":
+      return (
+        <Banner title="Taking over the chain">
+          This node can pay once the committee confirms that no other copy has signed since the
+          backup.
+        </Banner>
+      );
+    case "stale":
+      return (
+        <Banner tone="bad" title="This backup is out of date" actions={<NewNode />}>
+          The committee knows a later checkpoint, signed by another copy of this node. Signing here
+          would fork your chain, so this copy stays read-only.
+        </Banner>
+      );
+    default:
+      return null;
+  }
+}
+
+function Refusal({ refusal: { reason, message } }: { refusal: RefusalView }): JSX.Element {
+  switch (reason) {
+    case "join_code":
+      return <JoinCode />;
+    case "version":
+      return (
+        <Banner tone="bad" title={message} actions={<Reload />}>
+          Reload to fetch the matching page. Your node and its coins are kept.
+        </Banner>
+      );
+    case "busy":
+    case "too_fast":
+    case "too_slow":
+    case "malformed":
+      return <Banner tone="wait">{message}</Banner>;
+    default:
+      return <Banner tone="bad" title={message} actions={<Reload label="Try again" />} />;
+  }
+}
+
+function JoinCode(): JSX.Element {
+  const tried = new URLSearchParams(location.search).has("code");
+  const code = useSignal("");
+  const join = (event: Event): void => {
+    event.preventDefault();
+    history.replaceState(null, "", `?${new URLSearchParams({ code: code.value.trim() })}`);
+    location.reload();
+  };
+  return (
+    <form class="card" onSubmit={join}>
+      <Field
+        label="Join code"
+        hint="This network needs one. The presenter has it."
+        error={tried ? "That join code is wrong. Ask the presenter for it." : undefined}
+      >
+        {(control) => (
+          <input
+            {...control}
+            required
+            autocomplete="off"
+            autocapitalize="off"
+            value={code.value}
+            onInput={(event) => (code.value = event.currentTarget.value)}
+          />
+        )}
+      </Field>
+      <Button type="submit" kind="primary">
+        Join
+      </Button>
+    </form>
+  );
+}
+
+/** Someone who closed their tab and scans the code again wants their old node, not this one. */
+function WelcomeBack(): JSX.Element | null {
+  const dismissed = useSignal(false);
+  const last = resumable.value.find(({ used, spent }) => used && !spent);
+  if (!last || dismissed.value) return null;
+  return (
+    <Banner
+      title="You have been here before"
+      actions={
+        <>
+          <Button kind="primary" small onClick={() => switchTo(last.slot)}>
+            Carry on as {isolate(last.name)}
+          </Button>
+          <Dismiss onClick={() => (dismissed.value = true)} />
+        </>
+      }
+    >
+      A closed tab left a node with {formatNumber(last.balance)} in this browser.
+    </Banner>
+  );
+}
+
+const NOTICE_TONES: Record<NoticeKind, Tone> = {
+  falsified: "bad",
+  forgery: "bad",
+  blacklisted: "bad",
+  excluded: "bad",
+  bad_proof: "wait",
+  no_proof: "wait",
+};
+
+/** What went wrong around this node lately. */
+export function Notices({ node }: { node: NodeView }): JSX.Element | null {
+  const seen = useSignal(0);
+  const unseen = node.notices.filter(({ number }) => number > seen.value).slice(0, 4);
+  if (unseen.length === 0) return null;
+  return (
+    <section class="notices stack tight" aria-label="Notices">
+      {unseen.map(({ number, kind, text }) => (
+        <div key={number} data-testid={`notice-${kind}`}>
+          <Banner tone={NOTICE_TONES[kind]}>{text}</Banner>
+        </div>
+      ))}
+      <Button kind="quiet" small onClick={() => (seen.value = unseen[0]?.number ?? 0)}>
+        Clear notices
+      </Button>
+    </section>
+  );
+}

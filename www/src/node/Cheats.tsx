@@ -1,0 +1,97 @@
+import { useSignal } from "@preact/signals";
+import type { JSX } from "preact";
+import type { CheatInfo, Peer, PlayerView } from "../generated";
+import { Banner, Button, Card, Dialog, isolate } from "../ui";
+import { PeerField, Problem } from "./parts";
+import { client, nameOf } from "./session";
+import { useAction } from "./useAction";
+
+export function Cheats({ player }: { player: PlayerView }): JSX.Element {
+  const chosen = useSignal<CheatInfo | null>(null);
+  const victim = useSignal<string | null>(null);
+  const action = useAction();
+  const ongoing = player.cheats.find(({ cheat }) => cheat === player.cheating);
+  const stop = async (): Promise<void> => {
+    await client.command({ type: "stop_cheating" });
+    victim.value = null;
+  };
+  return (
+    <Card title="Try to cheat" hint="Each one really sends the bad bytes. See who notices.">
+      <div class="row">
+        {player.cheats.map((info) => (
+          <Button
+            key={info.cheat}
+            small
+            data-cheat={info.cheat}
+            onClick={() => (chosen.value = info)}
+          >
+            {info.title}
+          </Button>
+        ))}
+      </div>
+      {ongoing ? (
+        <Banner
+          tone="wait"
+          title={`Still cheating: ${ongoing.title.toLowerCase()}`}
+          actions={
+            <Button small onClick={() => action.run(stop)}>
+              Stop cheating
+            </Button>
+          }
+        />
+      ) : (
+        victim.value && (
+          <Banner>Done. Now look at the page of {isolate(nameOf(victim.value))}.</Banner>
+        )
+      )}
+      <Problem of={action} />
+      {chosen.value && (
+        <Warning
+          info={chosen.value}
+          peers={player.node.peers}
+          onClose={(cheated) => {
+            chosen.value = null;
+            victim.value = cheated;
+          }}
+        />
+      )}
+    </Card>
+  );
+}
+
+interface WarningProps {
+  info: CheatInfo;
+  peers: Peer[];
+  onClose: (victim: string | null) => void;
+}
+
+function Warning({ info, peers, onClose }: WarningProps): JSX.Element {
+  const victim = useSignal("");
+  const action = useAction();
+  const cheat = async (): Promise<void> => {
+    await client.command({ type: "cheat", cheat: info.cheat, victim: victim.value });
+    onClose(victim.value);
+  };
+  return (
+    <Dialog title={info.title} onClose={() => onClose(null)}>
+      <form class="stack" onSubmit={action.onSubmit(cheat)}>
+        <p>{info.what}</p>
+        <Banner tone="wait" title="What it will cost you">
+          {info.cost}
+        </Banner>
+        <PeerField
+          label="Victim"
+          peers={peers}
+          value={victim.value}
+          error={action.error("to")}
+          onChange={(key) => (victim.value = key)}
+        />
+        {action.error("amount") && <Banner tone="bad">{action.error("amount")}</Banner>}
+        <Problem of={action} />
+        <Button type="submit" kind="danger">
+          Cheat anyway
+        </Button>
+      </form>
+    </Dialog>
+  );
+}

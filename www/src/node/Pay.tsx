@@ -1,0 +1,192 @@
+import { useSignal } from "@preact/signals";
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { Choice, PlayerView, Policy, Preview } from "../generated";
+import {
+  Banner,
+  Button,
+  Card,
+  classes,
+  count,
+  Field,
+  formatBytes,
+  formatNumber,
+  isolate,
+  Segmented,
+  Switch,
+} from "../ui";
+import { describeCoin, Meter, OFFENCES, PeerField, Problem } from "./parts";
+import { client, nameOf } from "./session";
+import { useAction } from "./useAction";
+
+const POLICIES: { value: Policy; label: string }[] = [
+  { value: "least-proof", label: "Least proof" },
+  { value: "oldest", label: "Oldest first" },
+];
+
+/** The form, and beneath it what pressing Pay would send. */
+export function Pay({ player }: { player: PlayerView }): JSX.Element {
+  const { node, policy, autopilot, traffic } = player;
+  const to = useSignal("");
+  const amount = useSignal("");
+  const signed = useSignal<string | undefined>(undefined);
+  const action = useAction();
+  const preview = usePreview(to.value, amount.value);
+  const receiver = node.peers.find((peer) => peer.key === to.value);
+  const absence = receiver?.online === false && "That node is offline. Payments wait for it.";
+
+  const pay = async (): Promise<void> => {
+    const payment = { to: to.value, amount: amount.value };
+    signed.value = undefined;
+    const reply = await client.command({ type: "pay", ...payment });
+    if (reply.type === "paid") signed.value = reply.ids[0];
+    if (amount.value === payment.amount) amount.value = "";
+  };
+  const edit = (input: { value: string }, value: string): void => {
+    input.value = value;
+    signed.value = undefined;
+    action.clear();
+  };
+
+  return (
+    <Card title="Send money" class="pay">
+      <form noValidate onSubmit={action.onSubmit(pay)}>
+        <PeerField
+          label="To"
+          peers={node.peers}
+          value={to.value}
+          error={action.error("to")}
+          onChange={(key) => edit(to, key)}
+        />
+        <Field label="Amount" error={action.error("amount")}>
+          {(control) => (
+            <input
+              {...control}
+              class="number"
+              inputMode="numeric"
+              autocomplete="off"
+              value={amount.value}
+              onInput={(event) => edit(amount, event.currentTarget.value)}
+            />
+          )}
+        </Field>
+        {receiver?.offence && (
+          <Banner tone="bad" title={`${isolate(receiver.name)} is blacklisted`}>
+            Your node has checked evidence that it {OFFENCES[receiver.offence]}. You can still pay
+            it, but the payment may never be confirmed.
+          </Banner>
+        )}
+        <Button type="submit" kind="primary">
+          Pay
+        </Button>
+      </form>
+      <Problem of={action} />
+      <p class="muted small pay-note" role="status">
+        {signed.value && (
+          <span data-testid="signed" data-id={signed.value}>
+            Signed and stored.{" "}
+          </span>
+        )}
+        {action.error() ? null : (node.obstacle ?? absence)}
+      </p>
+      {preview && <Comparison preview={preview} policy={policy} me={node.key} />}
+      <div class="pay-settings stack">
+        <Segmented
+          label="Which coins go first"
+          options={POLICIES}
+          value={policy}
+          onChange={(policy) => action.run(() => client.command({ type: "set_policy", policy }))}
+        />
+        <Switch
+          checked={autopilot}
+          onChange={(on) => action.run(() => client.command({ type: "set_autopilot", on }))}
+        >
+          <strong class="small">Autopilot</strong>
+          <br />
+          <span class="muted small">
+            {autopilot && !traffic
+              ? "Waiting for the presenter to start traffic."
+              : "Pays by the presenter's pattern."}
+          </span>
+        </Switch>
+      </div>
+    </Card>
+  );
+}
+
+/** Asked again and again, since the receiver's answer and new coins both change it. */
+function usePreview(to: string, amount: string): Preview | null {
+  const [preview, setPreview] = useState<Preview | null>(null);
+  useEffect(() => {
+    if (!to || !amount) return setPreview(null);
+    let wanted = true;
+    const refresh = async (): Promise<void> => {
+      // What is wrong with a half-typed amount is said when Pay is pressed, not before.
+      const reply = await client.command({ type: "preview", to, amount }).catch(() => null);
+      if (!wanted) return;
+      setPreview(reply?.type === "preview" ? reply.preview : null);
+      timer = setTimeout(refresh, 1000);
+    };
+    let timer = setTimeout(refresh, 120);
+    return () => {
+      wanted = false;
+      clearTimeout(timer);
+    };
+  }, [to, amount]);
+  return preview;
+}
+
+interface ComparisonProps {
+  preview: Preview;
+  policy: Policy;
+  me: string;
+}
+
+function Comparison({ preview, policy, me }: ComparisonProps): JSX.Element {
+  const largest = Math.max(1, ...preview.choices.map((choice) => choice.bytes));
+  const receiver = isolate(nameOf(preview.to));
+  return (
+    <section class="stack comparison small" aria-label="Preview">
+      <p class="muted">
+        The proof that {receiver} would have to fetch
+        {!preview.holdings_known && ", if it holds only its own chain"}:
+      </p>
+      <div class="choices">
+        {preview.choices.map((choice) => (
+          <div
+            key={choice.policy}
+            class={classes("choice", choice.policy === policy && "chosen")}
+            data-testid={`choice-${choice.policy}`}
+          >
+            <p class="eyebrow">
+              {POLICIES.find(({ value }) => value === choice.policy)?.label}
+              {choice.policy === policy && " · used"}
+            </p>
+            <strong class="number">{formatBytes(choice.bytes)}</strong>
+            <Meter share={choice.bytes / largest} />
+            <p>
+              {count(choice.new_chains, "new chain")}, {count(choice.messages, "payment")}
+            </p>
+            <ChosenCoins choice={choice} me={me} />
+          </div>
+        ))}
+      </div>
+    </section>
+  );
+}
+
+function ChosenCoins({ choice, me }: { choice: Choice; me: string }): JSX.Element {
+  const listed = choice.coins.slice(0, 3);
+  return (
+    <ul class="plain muted">
+      {listed.map((coin) => (
+        <li key={JSON.stringify(coin.index)}>
+          <span class="coin number">{formatNumber(coin.value)}</span> {describeCoin(coin, me)}
+        </li>
+      ))}
+      {choice.coin_count > listed.length && (
+        <li>and {count(choice.coin_count - listed.length, "more coin")}</li>
+      )}
+    </ul>
+  );
+}

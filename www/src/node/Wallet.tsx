@@ -1,0 +1,84 @@
+import { useSignal } from "@preact/signals";
+import type { JSX } from "preact";
+import type { NodeView } from "../generated";
+import { Avatar, Button, Dialog, Field, formatNumber, nodeColour, short } from "../ui";
+import { Problem } from "./parts";
+import { client } from "./session";
+import { useAction } from "./useAction";
+
+/** Who this node is, and what it has. */
+export function Wallet({ node }: { node: NodeView }): JSX.Element {
+  const renaming = useSignal(false);
+  const { spendable, incoming, outgoing } = node.balance;
+  return (
+    <section class="card wallet" aria-label="Your node" style={{ "--own": nodeColour(node.key) }}>
+      <div class="wallet-who">
+        <Avatar of={node.key} size="2.75rem" />
+        <div>
+          <h1 data-testid="node-name" data-key={node.key}>
+            <bdi>{node.name}</bdi>
+          </h1>
+          <p class="muted small">
+            This tab is node <code>{short(node.key)}</code>
+          </p>
+        </div>
+        <Button
+          kind="quiet"
+          icon="edit"
+          aria-label="Rename"
+          title="Rename"
+          onClick={() => (renaming.value = true)}
+        />
+      </div>
+      <dl class="wallet-money number">
+        <div>
+          <dt class="eyebrow">Spendable</dt>
+          <dd data-testid="balance">{node.standing === "joining" ? "…" : spendable}</dd>
+        </div>
+        <div>
+          <dt class="muted">Pending in</dt>
+          <dd data-testid="incoming">{formatNumber(incoming)}</dd>
+        </div>
+        <div>
+          <dt class="muted">Pending out</dt>
+          <dd data-testid="outgoing">{formatNumber(outgoing)}</dd>
+        </div>
+      </dl>
+      {renaming.value && <Rename current={node.name} onClose={() => (renaming.value = false)} />}
+    </section>
+  );
+}
+
+function Rename({ current, onClose }: { current: string; onClose: () => void }): JSX.Element {
+  const name = useSignal(current);
+  const action = useAction();
+  const save = (): Promise<void> =>
+    client.command({ type: "rename", name: name.value }).then(onClose);
+  return (
+    <Dialog title="Rename this node" onClose={onClose}>
+      <form class="stack" onSubmit={action.onSubmit(save)}>
+        <Field
+          label="Name"
+          hint="Only a label. Your identity is your key."
+          error={action.error("name")}
+        >
+          {(control) => (
+            <input
+              {...control}
+              dir="auto"
+              autocomplete="off"
+              autofocus
+              value={name.value}
+              onFocus={(event) => event.currentTarget.select()}
+              onInput={(event) => (name.value = event.currentTarget.value)}
+            />
+          )}
+        </Field>
+        <Problem of={action} />
+        <Button type="submit" kind="primary">
+          Save
+        </Button>
+      </form>
+    </Dialog>
+  );
+}

@@ -1,0 +1,65 @@
+/** The page's end of its conversation with the worker. */
+
+import type { Command, CommandError, Field, FromWorker, Reply, ToWorker } from "../generated";
+
+/** A request or its answer, which carry the same number. */
+export interface Parcel {
+  number: number;
+  json: string;
+  file?: Uint8Array<ArrayBuffer>;
+}
+
+type Answer<T> = Extract<FromWorker, { type: T }> & Pick<Parcel, "file">;
+
+/** The worker said no. */
+export class Refused extends Error {
+  readonly field: Field | null;
+
+  constructor({ field, message }: CommandError) {
+    super(message);
+    this.field = field;
+  }
+}
+
+export class Client {
+  private readonly worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+  private readonly waiting = new Map<number, (answer: Parcel) => void>();
+  private asked = 0;
+
+  constructor(onCrash: (cause: string) => void) {
+    this.worker.onmessage = ({ data }: MessageEvent<Parcel>) => {
+      this.waiting.get(data.number)?.(data);
+      this.waiting.delete(data.number);
+    };
+    this.worker.onerror = (event) => {
+      event.preventDefault();
+      onCrash(event.message ?? "its script could not be loaded");
+    };
+  }
+
+  /** Sends a request, and returns its answer, of the type `expected`. */
+  async ask<T extends FromWorker["type"]>(
+    request: ToWorker,
+    expected: T,
+    file?: Blob,
+  ): Promise<Answer<T>> {
+    const bytes = file && new Uint8Array(await file.arrayBuffer());
+    const parcel: Parcel = { number: ++this.asked, json: JSON.stringify(request), file: bytes };
+    const back = await new Promise<Parcel>((resolve) => {
+      this.waiting.set(parcel.number, resolve);
+      this.worker.postMessage(parcel, bytes ? [bytes.buffer] : []);
+    });
+    const answer: FromWorker = JSON.parse(back.json);
+    if (answer.type === "failed") throw new Refused(answer.error);
+    if (answer.type !== expected) throw new Error(`Expected ${expected}, and got ${answer.type}.`);
+    return { ...(answer as Answer<T>), file: back.file };
+  }
+
+  async command(command: Command): Promise<Reply> {
+    return (await this.ask({ type: "command", command }, "reply")).reply;
+  }
+
+  stop(): void {
+    this.worker.terminate();
+  }
+}

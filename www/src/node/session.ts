@@ -1,0 +1,114 @@
+/** Starts this tab's node, and keeps the page's picture of it fresh. */
+
+import { computed, signal } from "@preact/signals";
+import type { PlayerView, SavedNode } from "../generated";
+import { messageOf, short } from "../ui";
+import { Client } from "./client";
+import { adopt, inheritance, release, rollCall } from "./tabs";
+
+export const player = signal<PlayerView | null>(null);
+
+/** Why there is no node. A new one can be tried if only this tab's old one was the trouble. */
+export const failure = signal<{ message: string; canStartAnew: boolean } | null>(null);
+
+/** Why this tab is a new node although it had one. */
+export const freshStart = signal<"new_network" | "erased" | null>(null);
+
+/** The nodes in this browser that no tab runs, the latest first. */
+export const resumable = signal<SavedNode[]>([]);
+
+export const client = new Client((cause) => {
+  const message = `The node's program stopped or could not be loaded (${cause}). If the relay was updated, reloading fetches the new one.`;
+  failure.value = { message, canStartAnew: false };
+});
+
+const names = computed(() => {
+  const node = player.value?.node;
+  return new Map((node ? [node, ...node.peers] : []).map(({ key, name }) => [key, name]));
+});
+
+export function nameOf(key: string): string {
+  return names.value.get(key) || short(key);
+}
+
+let network = "";
+let slot: string | undefined;
+
+/** Reloads as the node in another slot, or as a new node. */
+export function switchTo(other: string | undefined): void {
+  adopt(network, other);
+  location.reload();
+}
+
+export async function start(): Promise<void> {
+  addEventListener("pagehide", () => {
+    client.stop();
+    release();
+  });
+  // A page from the back-forward cache has lost its worker, and its node may have moved on.
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+  try {
+    const file = await open();
+    addEventListener("online", wake);
+    document.addEventListener("visibilitychange", wake);
+    addEventListener("focus", findResumable);
+    void findResumable();
+    await watch(file);
+  } catch (error) {
+    failure.value = { message: messageOf(error), canStartAnew: slot !== undefined };
+  }
+}
+
+/** Opens the relay's network and this tab's node in it. Returns the network file. */
+async function open(): Promise<string> {
+  const [file, before] = await Promise.all([fetchNetworkFile(), inheritance()]);
+  const relay = new URL("ws", location.href).href.replace(/^http/, "ws");
+  const join_code = new URLSearchParams(location.search).get("code");
+  const saved = await client.ask({ type: "open", relay, join_code }, "nodes", new Blob([file]));
+  network = saved.network;
+  slot = before.slots[network];
+  if (slot && !saved.nodes.some((node) => node.slot === slot)) {
+    [slot, freshStart.value] = [undefined, "erased"];
+  } else if (!slot && before.network && before.network !== network) {
+    freshStart.value = "new_network";
+  }
+  ({ slot } = await client.ask({ type: "start", slot: slot ?? null }, "slot"));
+  adopt(network, slot);
+  return file;
+}
+
+/** Waits for the relay, which may be restarting. */
+async function fetchNetworkFile(): Promise<string> {
+  for (;;) {
+    try {
+      const response = await fetch("network.json", { cache: "no-store" });
+      if (response.ok) return await response.text();
+    } catch {
+      // The page says that it is waiting for the relay.
+    }
+    await new Promise((retry) => setTimeout(retry, 1000 + 1000 * Math.random()));
+  }
+}
+
+async function watch(networkFile: string): Promise<never> {
+  for (;;) {
+    const { view } = await client.ask({ type: "watch" }, "view");
+    player.value = view;
+    // Comparing the files keeps a relay that contradicts itself from causing endless reloads.
+    const replaced = view.node.refusal?.reason === "other_network";
+    if (replaced && (await fetchNetworkFile()) !== networkFile) location.reload();
+  }
+}
+
+function wake(): void {
+  if (!document.hidden) client.ask({ type: "wake" }, "done").catch(console.warn);
+}
+
+export async function findResumable(): Promise<void> {
+  // If storage has failed, the node says so itself at its next write.
+  const { nodes } = await client.ask({ type: "list" }, "nodes").catch(() => ({ nodes: [] }));
+  const others = nodes.filter((node) => node.slot !== slot);
+  const running = await rollCall(others.map((node) => node.slot));
+  const closed = others.filter((node) => !running.has(node.slot));
+  resumable.value = closed.sort((a, b) => b.written_at - a.written_at);
+}

@@ -1,0 +1,89 @@
+/**
+ * Which node is this tab's?
+ *
+ * `sessionStorage` remembers, so a reload is the same node and a new tab is a new one. But a
+ * duplicated tab inherits that memory, so a tab first asks the others whether one of them runs the
+ * node. A frozen tab cannot answer and then loses its node to the asker, which is safe: the store's
+ * fencing token, not this roll call, is what keeps a chain to one writer.
+ */
+
+interface Memory {
+  /** This tab's slot in each network that it has joined. */
+  slots: Record<string, string>;
+  network: string | null;
+  /** Set until the page is left, so a duplicate finds it set and a reload does not. */
+  running: boolean;
+}
+
+type Call = { type: "who_runs" } | { type: "runs"; slot: string };
+
+const KEY = "tacit:tab:1";
+
+/** How long other tabs get to answer, when one is expected to and when none is. */
+const PATIENCE_MS = { likely: 2000, unlikely: 150 };
+
+const channel = new BroadcastChannel("tacit:tabs:1");
+let ours: string | undefined;
+
+channel.addEventListener("message", ({ data }: MessageEvent<Call>) => {
+  if (data.type === "who_runs" && ours)
+    channel.postMessage({ type: "runs", slot: ours } satisfies Call);
+});
+
+function recall(): Memory {
+  const blank: Memory = { slots: {}, network: null, running: false };
+  try {
+    return { ...blank, ...JSON.parse(sessionStorage.getItem(KEY) ?? "{}") };
+  } catch {
+    return blank;
+  }
+}
+
+function remember(memory: Memory): void {
+  try {
+    sessionStorage.setItem(KEY, JSON.stringify(memory));
+  } catch {
+    // Then a reload makes a new node, and this one is offered for resuming.
+  }
+}
+
+/** The slots that other tabs say they run. It ends early once all of `wanted` have answered. */
+export function rollCall(wanted: string[], patience = PATIENCE_MS.likely): Promise<Set<string>> {
+  return new Promise((resolve) => {
+    const running = new Set<string>();
+    const listen = ({ data }: MessageEvent<Call>): void => {
+      if (data.type === "runs") running.add(data.slot);
+      if (wanted.every((slot) => running.has(slot))) finish();
+    };
+    const finish = (): void => {
+      channel.removeEventListener("message", listen);
+      resolve(running);
+    };
+    channel.addEventListener("message", listen);
+    channel.postMessage({ type: "who_runs" } satisfies Call);
+    setTimeout(finish, wanted.length > 0 ? patience : 0);
+  });
+}
+
+/** What this tab was before it loaded, less any node that another tab runs. */
+export async function inheritance(): Promise<Pick<Memory, "slots" | "network">> {
+  const { slots, network, running } = recall();
+  const patience = running ? PATIENCE_MS.likely : PATIENCE_MS.unlikely;
+  const last = slots[network ?? ""];
+  const taken = await rollCall(last ? [last] : [], patience);
+  const free = Object.entries(slots).filter(([, slot]) => !taken.has(slot));
+  return { slots: Object.fromEntries(free), network };
+}
+
+/** Makes `slot` this tab's node, from now on and after a reload. Without one, the next is new. */
+export function adopt(network: string, slot: string | undefined): void {
+  const { [network]: _, ...others } = recall().slots;
+  ours = slot;
+  remember({ slots: slot ? { ...others, [network]: slot } : others, network, running: true });
+}
+
+/** The page is being left. */
+export function release(): void {
+  ours = undefined;
+  remember({ ...recall(), running: false });
+}

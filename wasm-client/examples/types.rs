@@ -10,6 +10,7 @@ use std::path::Path;
 use std::{fs, io};
 
 use tacit_core::board;
+use tacit_sim::lab;
 use ts_rs::{Config, TS, TypeVisitor};
 
 fn main() -> io::Result<()> {
@@ -21,6 +22,10 @@ fn main() -> io::Result<()> {
     all.visit::<board::ClassView>();
     all.visit::<board::CellView>();
     all.visit::<board::Control>();
+    all.visit::<lab::Moment>();
+    all.visit::<lab::Focus>();
+    all.visit::<lab::Intervention>();
+    all.visit::<lab::Exercise>();
 
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../www/src/generated");
     fs::create_dir_all(&folder)?;

@@ -273,15 +273,21 @@ impl Hosted {
         ids: Vec<PaymentId>,
         deadline: Instant,
     ) -> anyhow::Result<Vec<PaymentView>> {
-        let look = move |player: &Player| -> Vec<PaymentView> {
-            ids.iter().filter_map(|id| player.node().payment(id)).collect()
-        };
-        let decided = {
-            let look = look.clone();
-            move |player: &mut Player| look(player).iter().all(|p| p.verdict != Outcome::Undecided)
-        };
-        self.handle.until(deadline, decided).await?;
-        self.handle.with(move |player, _| look(player)).await
+        let mut payments = Vec::new();
+        for id in ids {
+            let decided = move |player: &mut Player| {
+                player.node().payment(&id).is_some_and(|p| p.verdict != Outcome::Undecided)
+            };
+            self.handle.until(deadline, decided).await?;
+            let look = move |player: &mut Player, _| {
+                // An audited id that nobody has answered for is known only to the history.
+                let listed =
+                    || player.node().history(0, usize::MAX).into_iter().find(|p| p.id == id);
+                player.node().payment(&id).or_else(listed)
+            };
+            payments.extend(self.handle.with(look).await?);
+        }
+        Ok(payments)
     }
 
     async fn back_up(&self, path: &Path, retire: bool) -> anyhow::Result<Answer> {

@@ -1,0 +1,49 @@
+use std::fs;
+
+use super::Terminal;
+use crate::support::Relay;
+
+#[test]
+fn a_moved_node_pays_from_its_new_folder_and_never_again_from_the_old() {
+    let relay = Relay::start(&[]);
+    let (_bob, _bob_online) = Terminal::running(&relay, "Bob");
+    let (old, new) = (Terminal::join(&relay, "Ada"), Terminal::empty());
+
+    old.fails(&["backup", "no/such/folder", "--move"], "cannot write");
+    old.ok(&["pay", "Bob", "10"]);
+    let file = new.path("ada.tacit");
+    assert_eq!(old.ok(&["backup", file.to_str().unwrap(), "--move"])["kind"], "move");
+    old.fails(&["backup", file.to_str().unwrap()], "exists already");
+    old.fails(&["pay", "Bob", "1"], "moved");
+
+    let restore = ["restore", "ada.tacit", "--relay", &relay.url()];
+    assert_eq!(new.ok(&restore)["standing"], "active");
+    new.ok(&["pay", "Bob", "20"]);
+    new.fails(&restore, "holds a node already");
+    assert_eq!(new.spendable(), 970);
+}
+
+#[test]
+fn a_copy_signs_only_once_the_risk_is_accepted_and_never_if_it_is_out_of_date() {
+    let relay = Relay::start(&[]);
+    let (_bob, _bob_online) = Terminal::running(&relay, "Bob");
+    let ada = Terminal::join(&relay, "Ada");
+    assert_eq!(ada.ok(&["backup", "ada.tacit"])["kind"], "copy");
+    let file = ada.path("ada.tacit");
+    let restore = ["restore", file.to_str().unwrap(), "--relay", &relay.url()];
+
+    let (first, second) = (Terminal::empty(), Terminal::empty());
+    assert_eq!(first.ok(&restore)["standing"], "copy");
+    assert_eq!(first.ask(&["pay", "Bob", "1"]).0, 1);
+    assert_eq!(first.ok(&["accept-risk"])["standing"], "active");
+    first.ok(&["pay", "Bob", "5"]);
+
+    assert_eq!(second.ask(&[&restore[..], &["--accept-risk"]].concat()).0, 1);
+    assert_eq!(second.ok(&["balance"])["standing"], "stale");
+
+    let backup = fs::read(&file).unwrap();
+    fs::write(&file, &backup[..backup.len() - 1]).unwrap();
+    let third = Terminal::empty();
+    third.fails(&restore, "damaged or truncated");
+    third.fails(&["balance", "--offline"], "there is no node");
+}

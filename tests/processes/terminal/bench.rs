@@ -1,0 +1,58 @@
+//! That each benchmark runs and counts correctly. How fast it runs is not a test.
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::support::{Process, tacit};
+
+fn bench(words: &str) -> Value {
+    let scratch = TempDir::new().unwrap();
+    let mut command = tacit();
+    command.args(["bench", "--json", "--scratch"]).arg(scratch.path()).args(words.split(' '));
+    let mut process = Process::spawn(&mut command);
+    assert!(process.wait().success());
+    assert_eq!(scratch.path().read_dir().unwrap().count(), 0, "it left files behind");
+    serde_json::from_str(&process.stdout()).unwrap()
+}
+
+#[test]
+fn the_default_benchmark_gives_every_figure() {
+    let figures = bench("--seconds 1 --nodes 2");
+    assert_eq!(figures["pattern"], "pairs");
+    for name in ["floor_us", "cpu_us_per_payment", "payments_per_second", "validated"] {
+        assert!(figures[name].as_f64().unwrap() > 0.0, "{name}");
+    }
+    let [median, tail] = ["p50", "p99"].map(|name| figures["latency_ms"][name].as_f64().unwrap());
+    assert!(0.0 < median && median <= tail);
+}
+
+#[test]
+fn a_steady_load_offers_no_more_than_its_rate() {
+    let figures = bench("latency --nodes 8 --seconds 2");
+    let offered = figures["validated"].as_u64().unwrap() + figures["undecided"].as_u64().unwrap();
+    assert!((8..=16).contains(&offered), "{figures}");
+}
+
+#[test]
+fn ageing_counts_each_payment_once() {
+    let figures = bench("ageing --payments 500");
+    assert_eq!(
+        [&figures, &figures["early"], &figures["late"]].map(|f| &f["validated"]),
+        [500, 10, 10]
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn every_node_of_a_crowd_is_paid() {
+    let figures = bench("crowd --nodes 20");
+    assert_eq!(figures["validated"], 20);
+    assert!(figures["relay_kib_per_connected_node"].as_f64().unwrap() > 0.0, "{figures}");
+}
+
+#[test]
+fn an_idle_network_runs_no_round_and_does_not_grow() {
+    let figures = bench("idle --seconds 1 --nodes 2");
+    assert!(figures["rounds_before"].as_u64().unwrap() > 0);
+    assert_eq!([&figures["rounds"], &figures["disk_growth_bytes"]], [0, 0]);
+}

@@ -1,0 +1,56 @@
+use std::fs;
+use std::process::Command;
+
+use serde_json::json;
+
+use super::{Terminal, event};
+use crate::support::{Process, Relay};
+
+#[test]
+fn a_locked_or_damaged_store_or_one_of_another_network_is_refused_and_left_untouched() {
+    let relay = Relay::start(&[]);
+    let (ada, mut online) = Terminal::running(&relay, "Ada");
+    ada.fails(&["run"], "locked");
+    assert_eq!(relay.control(&json!({ "type": "new_class" })).status, 200);
+    assert_eq!(online.wait().code(), Some(1));
+    assert!(online.stderr().contains("another network"), "{}", online.stderr());
+
+    let file = ada.path("node/node.redb");
+    let good = fs::read(&file).unwrap();
+    ada.fails(&["balance"], "belongs to another network");
+    assert!(fs::read(&file).unwrap() == good);
+
+    let cut = &good[..good.len() / 2];
+    fs::write(&file, cut).unwrap();
+    ada.fails(&["balance"], "node.redb: this node store is damaged");
+    assert!(fs::read(&file).unwrap() == cut);
+
+    fs::write(&file, good).unwrap();
+    assert_eq!(ada.spendable(), 1000);
+}
+
+/// A limit on file size stands in for the full disk: beyond it, every write fails.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_node_whose_disk_is_full_stops_and_sends_nothing_that_it_could_not_store() {
+    use rustix::process::{Pid, Resource, Rlimit, prlimit};
+
+    let relay = Relay::start(&[]);
+    let (bob, bob_online) = Terminal::running(&relay, "Bob");
+    let ada = Terminal::join(&relay, "Ada");
+    let mut command = Command::new("sh");
+    command.args(["-c", "trap '' XFSZ; exec \"$0\" node run --json --data \"$1\""]);
+    let mut online = Process::spawn(command.arg(env!("CARGO_BIN_EXE_tacit")).arg(ada.path("node")));
+    event(&online, |event| event["event"] == "online");
+    let nothing = Rlimit { current: Some(0), maximum: Some(0) };
+    prlimit(Pid::from_raw(online.id() as i32), Resource::Fsize, nothing).unwrap();
+
+    assert_eq!(ada.ask(&["pay", "Bob", "300"]).0, 1);
+    assert_eq!(online.wait().code(), Some(1));
+    assert!(online.stderr().contains("stopped signing"), "{}", online.stderr());
+
+    let payment = ada.ok(&["pay", "Bob", "1"]);
+    event(&bob_online, |event| event["id"] == payment["id"]);
+    assert_eq!(bob.ok(&["history"]).as_array().unwrap().len(), 1);
+    assert_eq!([&ada, &bob].map(Terminal::spendable), [999, 1001]);
+}

@@ -83,7 +83,7 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     if cfg!(debug_assertions) {
         tracing::warn!("this is a debug build; only the figures of a release build mean much");
     }
-    crate::headless::allow_many_sockets();
+    crate::serve::raise_open_files();
     let parent = args.scratch.clone().unwrap_or_else(std::env::temp_dir);
     let scratch = (tempfile::Builder::new().prefix("tacit-bench-").tempdir_in(&parent))
         .with_context(|| format!("cannot make a folder in {}", parent.display()))?;
@@ -100,7 +100,7 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     };
     tokio::select! {
         result = measure => result.map(|()| ExitCode::SUCCESS),
-        () = crate::headless::interrupted() => anyhow::bail!("interrupted"),
+        () = crate::serve::interruption()? => anyhow::bail!("interrupted"),
     }
 }
 

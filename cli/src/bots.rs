@@ -13,6 +13,7 @@ use tacit_core::wire::Refusal;
 use tokio::task::JoinHandle;
 
 use crate::headless::{self, Host, Log, Relay, RelayUrl, Stop};
+use crate::serve;
 
 const EXAMPLES: &str = "Examples:
   tacit bots --relay http://192.168.1.20:8080
@@ -38,15 +39,16 @@ pub struct Args {
 
 #[tokio::main]
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
-    headless::allow_many_sockets();
+    serve::raise_open_files();
     let relay = Relay::new(args.relay, args.ca_file.as_deref())?;
     let network = relay.network().await?;
+    let interruption = serve::interruption()?;
     let mut fleet = Fleet::on(relay, args.join_code);
     fleet.resize(args.count.into());
     let bots = if args.count == 1 { "1 bot is".into() } else { format!("{} bots are", args.count) };
     println!("{bots} joining network {}. Ctrl-C stops them.", network.id().short());
     tokio::select! {
-        () = headless::interrupted() => Ok(ExitCode::SUCCESS),
+        () = interruption => Ok(ExitCode::SUCCESS),
         endings = join_all(&mut fleet.bots) => match endings.into_iter().flatten().last() {
             Some(Err(cause)) => Err(cause.context("no bot is left")),
             _ => {

@@ -195,34 +195,3 @@ pub fn random<const N: usize>() -> anyhow::Result<[u8; N]> {
 pub fn player(node: Node) -> anyhow::Result<Player> {
     Ok(Player::new(node, u64::from_le_bytes(random()?)))
 }
-
-/// Lets this process open as many sockets as the system allows: the usual default is about 1,000.
-pub fn allow_many_sockets() {
-    #[cfg(unix)]
-    {
-        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-        let maximum = getrlimit(Resource::Nofile).maximum;
-        // macOS reports no maximum, yet refuses more than this.
-        let current = maximum.or(Some(10_240));
-        if let Err(cause) = setrlimit(Resource::Nofile, Rlimit { current, maximum }) {
-            tracing::debug!("cannot raise the limit on open files: {cause}");
-        }
-    }
-}
-
-/// Waits for Ctrl-C or, where there are signals, a request to terminate.
-pub async fn interrupted() {
-    #[cfg(unix)]
-    {
-        use tokio::signal::unix::{SignalKind, signal};
-        if let Ok(mut terminate) = signal(SignalKind::terminate()) {
-            tokio::select! {
-                _ = terminate.recv() => return,
-                Ok(()) = tokio::signal::ctrl_c() => return,
-            }
-        }
-    }
-    if tokio::signal::ctrl_c().await.is_err() {
-        std::future::pending().await
-    }
-}

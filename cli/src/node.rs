@@ -17,7 +17,7 @@ use std::time::Duration;
 use anyhow::Context;
 use tacit_core::text::parse_name;
 
-use crate::headless::{self, RelayUrl};
+use crate::headless::RelayUrl;
 use action::{Action, Request};
 use answer::Answer;
 use session::{Reach, Session};
@@ -134,7 +134,7 @@ async fn once(session: Session, request: Request) -> anyhow::Result<Answer> {
     let work = async {
         tokio::select! {
             answer = node.visit(request) => answer,
-            () = headless::interrupted() => {
+            () = crate::serve::interruption()? => {
                 anyhow::bail!("interrupted; `tacit node history` shows what was signed")
             }
         }

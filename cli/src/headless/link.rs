@@ -197,3 +197,6 @@ fn decode(message: Option<Message>) -> anyhow::Result<Option<ToNode>> {
         Some(_) => Ok(None),
     }
 }
+
+#[cfg(test)]
+mod tests;

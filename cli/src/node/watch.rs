@@ -12,13 +12,14 @@ use super::action::Hosted;
 use super::answer::{Answer, Names};
 use super::session::{Reach, Session};
 use super::{Options, remote};
-use crate::headless;
+use crate::serve;
 
 /// Losing the relay is no event of the node's, so it is looked for this often.
 const GLANCE: Duration = Duration::from_millis(500);
 
 pub async fn run(options: &Options, autopilot: bool) -> anyhow::Result<()> {
     let session = Session::open(options, Reach::Eventually).await?;
+    let interruption = serve::interruption()?;
     let node = session.node();
     let commands = remote::serve(&options.data, node.clone());
     let (sender, events) = unbounded_channel();
@@ -28,7 +29,7 @@ pub async fn run(options: &Options, autopilot: bool) -> anyhow::Result<()> {
         tokio::select! {
             result = narrate(&node, events, options.json) => result,
             never = commands => match never {},
-            () = headless::interrupted() => Ok(()),
+            () = interruption => Ok(()),
         }
     };
     session.host_during(|event| drop(sender.send(event)), work).await

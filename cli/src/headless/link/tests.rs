@@ -1,0 +1,65 @@
+use tokio::net::{TcpListener, TcpStream};
+use tokio_tungstenite::{WebSocketStream, accept_async};
+
+use super::*;
+
+const FRAME_BYTES: usize = 64 * 1024;
+const PING: ToNode = ToNode::Ping { round: 7 };
+
+/// A link to two stand-ins for gateways.
+async fn link() -> (Link, [TcpListener; 2]) {
+    let bind = || async { TcpListener::bind("127.0.0.1:0").await.unwrap() };
+    let gateways = [bind().await, bind().await];
+    let urls = gateways.iter().map(|g| g.local_addr().unwrap().to_string().parse().unwrap());
+    let mut link = Link::new(Some(Relay::new(urls.collect(), None).unwrap()), FRAME_BYTES);
+    link.keep_open(true);
+    (link, gateways)
+}
+
+/// Takes the next connection, and starts it with `frame`.
+async fn greet(gateway: &TcpListener, frame: Vec<u8>) -> WebSocketStream<TcpStream> {
+    let mut socket = accept_async(gateway.accept().await.unwrap().0).await.unwrap();
+    // The link may hang up before it has read all of a frame that is too large.
+    socket.send(Message::binary(frame)).await.ok();
+    socket
+}
+
+#[tokio::test]
+async fn a_malformed_or_oversized_frame_ends_the_socket_and_the_next_gateway_is_tried() {
+    let oversized = ToNode::Envelope { from: Default::default(), payload: vec![0; FRAME_BYTES] };
+    for bad in [vec![wire::VERSION, 0xff], oversized.encode()] {
+        let (mut link, [first, second]) = link().await;
+        let (input, _socket) = tokio::join!(link.next(), greet(&first, bad));
+        assert!(matches!(input, Input::Disconnected));
+        let (input, _socket) = tokio::join!(link.next(), greet(&second, PING.encode()));
+        assert!(matches!(input, Input::Frame(PING)));
+    }
+}
+
+#[tokio::test]
+async fn a_frame_of_another_version_reaches_the_node_as_a_refusal() {
+    let (mut link, [gateway, _]) = link().await;
+    let (input, _socket) = tokio::join!(link.next(), greet(&gateway, vec![wire::VERSION + 1]));
+    assert!(matches!(input, Input::Frame(ToNode::Refused(Refusal::Version))));
+}
+
+#[tokio::test]
+async fn a_gateway_that_falls_silent_is_left() {
+    let (mut link, [gateway, _]) = link().await;
+    let (_, _socket) = tokio::join!(link.next(), greet(&gateway, PING.encode()));
+    let State::Open(session) = &mut link.state else { panic!("no socket") };
+    session.silence.as_mut().reset(Instant::now());
+    assert!(matches!(link.next().await, Input::Disconnected));
+}
+
+#[tokio::test]
+async fn a_gateway_that_stops_reading_is_left_before_the_backlog_grows_large() {
+    let (mut link, [gateway, _]) = link().await;
+    let (_, _socket) = tokio::join!(link.next(), greet(&gateway, PING.encode()));
+    let frame = ToRelay::Broadcast { payload: vec![0; FRAME_BYTES] };
+    let left = (0..1000).any(|_| {
+        link.send(&frame);
+        matches!(link.next().now_or_never(), Some(Input::Disconnected))
+    });
+    assert!(left);
+}

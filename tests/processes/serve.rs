@@ -93,6 +93,10 @@ fn a_folder_that_does_not_fit_is_refused_by_name_and_left_untouched() {
     };
     refused(&["--opening-balance", "5"], "opening balance of 1000");
 
+    let other = TempDir::new().unwrap();
+    assert!(Process::spawn(tacit().args(["init", "--dir"]).arg(other.path())).wait().success());
+    refused(&["--network", other.path().join("network.json").to_str().unwrap()], "another network");
+
     fs::write(data.join("presenter.secret"), "").unwrap();
     refused(&[], "presenter.secret is damaged");
     fs::write(data.join("network.json"), r#"{"tacit_network": 99}"#).unwrap();

@@ -14,7 +14,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail, ensure};
 use tacit_core::crypto::Digest;
-use tacit_relay::committee::founding::{Founding, NETWORK_FILE, REGISTRAR_FILE};
+use tacit_core::network::Network;
+use tacit_relay::committee::founding::{Founding, NETWORK_FILE, REGISTRAR_FILE, read_network};
 use tacit_relay::gateway::{REGISTER_FILE, write_private};
 
 const PARTICIPANTS: usize = 4;
@@ -74,6 +75,17 @@ impl Folder {
             }
             Err(error) => Err(error).with_context(|| format!("cannot read {}", path.display())),
         }
+    }
+
+    /// Checks that a gateway for `network` would not mix its members into another's folder.
+    pub fn check_free_for(&self, network: &Network) -> anyhow::Result<()> {
+        let file = self.path.join(NETWORK_FILE);
+        ensure!(
+            !file.exists() || read_network(&file)?.id() == network.id(),
+            "{} holds another network; choose another folder with --data",
+            self.path.display()
+        );
+        Ok(())
     }
 
     /// The network that the folder holds, founded now with `opening_balance` if it holds none.

@@ -171,6 +171,7 @@ impl Site {
             Some(file) => {
                 let (network, registrar) = read_keys(file, options.registrar.as_deref())?;
                 self.check_balance(&network, file)?;
+                self.folder.check_free_for(&network)?;
                 // Every gateway of the network must accept the same link.
                 let secret = as_secret(&network.digest(Domain("presenter"), &registrar.seed()));
                 (Arc::new(network), registrar, Vec::new(), secret)

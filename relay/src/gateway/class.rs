@@ -17,7 +17,7 @@ use tacit_core::class::Report;
 use tacit_core::crypto::Key;
 use tacit_core::wire::{Refusal, ToNode};
 use tokio::sync::{mpsc, watch};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 pub use routes::routes;
 
@@ -28,6 +28,7 @@ use super::mesh::Note;
 use crate::committee::Order;
 
 const TICK: Duration = Duration::from_millis(250);
+const SLOWEST_TICK: Duration = Duration::from_secs(1);
 
 pub struct Class {
     board: Mutex<Board>,
@@ -66,6 +67,7 @@ impl Class {
 /// Sends nodes their plans, and class pages their views.
 pub async fn keep_up(hub: Arc<Hub>) {
     loop {
+        let started = Instant::now();
         hub.send_plans();
         if hub.class.viewer_count() > 0 {
             let view = hub.class.board().view(hub.now());
@@ -73,7 +75,8 @@ pub async fn keep_up(hub: Arc<Hub>) {
                 hub.class.view.send_replace(json.into());
             }
         }
-        sleep(TICK).await;
+        // With thousands of nodes a tick takes long, and must not crowd out the forwarding.
+        sleep((20 * started.elapsed()).clamp(TICK, SLOWEST_TICK)).await;
     }
 }
 

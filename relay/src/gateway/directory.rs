@@ -14,7 +14,9 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use bytes::Bytes;
 use tacit_core::crypto::Key;
 use tacit_core::wire::{Frame, MAX_ROSTER, Member, Refusal, ToNode};
+use tokio::time::Instant;
 
+use super::limits::{Bucket, Rate};
 use super::mesh::GatewayId;
 use super::outbox::Outbox;
 
@@ -45,6 +47,7 @@ struct Entry {
     since: u64,
     /// Another gateway that has its session.
     gateway: Option<GatewayId>,
+    reconnects: Option<Bucket>,
 }
 
 struct Session {
@@ -134,6 +137,14 @@ impl Directory {
         }
     }
 
+    /// Whether another session for `key` stays within `rate`. Each costs a roster and an
+    /// announcement to everyone.
+    pub fn may_reconnect(&mut self, key: &Key, rate: Rate) -> bool {
+        self.members.get_mut(key).is_none_or(|entry| {
+            entry.reconnects.get_or_insert_with(|| Bucket::new(rate)).take(1, Instant::now())
+        })
+    }
+
     /// Makes `outbox` the member's only session.
     pub fn connect(&mut self, member: Member, outbox: Arc<Outbox>, wants_roster: bool) {
         let key = member.key;
@@ -153,14 +164,16 @@ impl Directory {
         }
     }
 
-    /// Those online first, and people before bots. A bot that has left does not come back.
+    /// If not all fit: those online, and people before bots. A bot that has left never returns.
     fn roster(&self) -> Vec<Member> {
         let rank = |(key, entry): (&Key, &Entry)| {
             let offline = matches!(self.route(key), Route::Offline);
             (!(offline && entry.bot)).then_some((offline, entry.bot, u64::MAX - entry.since, *key))
         };
         let mut ranked: Vec<_> = self.members.iter().filter_map(rank).collect();
-        ranked.sort_unstable();
+        if ranked.len() > MAX_ROSTER {
+            ranked.select_nth_unstable(MAX_ROSTER);
+        }
         ranked.iter().take(MAX_ROSTER).map(|(.., key)| self.shown(key)).collect()
     }
 

@@ -136,7 +136,9 @@ impl Hub {
             return Err(Refusal::Removed);
         }
         let mut directory = self.directory_mut();
-        if directory.session_count() >= limits.sessions && directory.outbox(&key).is_none() {
+        let has_room =
+            directory.session_count() < limits.sessions || directory.outbox(&key).is_some();
+        if !has_room || !directory.may_reconnect(&key, limits.reconnects) {
             return Err(Refusal::Busy);
         }
         // A known key without a ticket lost its welcome, and gets the same ticket again.

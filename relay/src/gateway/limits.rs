@@ -27,6 +27,8 @@ pub struct Limits {
     pub nodes: usize,
     /// New nodes, in total.
     pub joins: Rate,
+    /// One key's new sessions.
+    pub reconnects: Rate,
     /// Open sessions.
     pub sessions: usize,
     /// Sockets that have proved no key: this many HTTP connections, and as many WebSockets.
@@ -77,12 +79,13 @@ impl Default for Limits {
         Self {
             nodes: 65_536,
             joins: rate(1000, 2000),
+            reconnects: rate(2, 30),
             sessions: 16_384,
             strangers: 2048,
             viewers: 512,
             frames: rate(20_000, 20_000),
             bytes: rate(256 * MIB, 256 * MIB),
-            submissions: rate(500, 100),
+            submissions: rate(50, 100),
             questions: rate(50, 500),
             broadcasts: rate(10, 100),
             all_broadcasts: rate(1000, 2000),

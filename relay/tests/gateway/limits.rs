@@ -18,7 +18,7 @@ const TWICE: Rate = Rate { per_second: 0, burst: 2 };
 
 /// More than the kernel's buffers on both ends of a loopback socket hold.
 const FLOOD_FRAMES: usize = 64;
-const FLOOD_FRAME: [u8; 256 * 1024] = [0; _];
+static FLOOD_FRAME: [u8; 256 * 1024] = [0; _];
 
 #[tokio::test]
 async fn a_full_network_refuses_newcomers_and_still_admits_its_members() {
@@ -37,6 +37,17 @@ async fn a_rush_of_newcomers_is_told_to_wait_and_members_are_not() {
     gateway.join("bob").await;
     assert_eq!(gateway.try_join("cy", |_| {}).await.err(), Some(Refusal::Busy));
     assert!(gateway.try_join("ann", |hello| hello.ticket = ticket).await.is_ok());
+}
+
+#[tokio::test]
+async fn a_key_that_keeps_reconnecting_is_told_to_wait_and_keeps_the_session_that_it_has() {
+    let gateway = Gateway::with(|config| config.limits.reconnects = TWICE).await;
+    gateway.join("eve").await;
+    gateway.join("eve").await;
+    let mut last = gateway.join("eve").await;
+    assert_eq!(gateway.try_join("eve", |_| {}).await.err(), Some(Refusal::Busy));
+    last.echo().await;
+    gateway.join("ann").await;
 }
 
 #[tokio::test]

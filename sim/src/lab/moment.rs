@@ -65,6 +65,8 @@ pub struct Moment {
     arrived: bool,
     digest: Digest,
     class: ClassView,
+    /// The part of all confirmed messages that the average node holds.
+    share: f64,
     /// The nodes, by number.
     cast: Vec<Actor>,
     /// The last things that happened, oldest first.
@@ -121,6 +123,7 @@ impl Moment {
             arrived,
             digest: run.digest(),
             class: board.view(run.now()),
+            share: run.share_held(),
             cast: players.iter().enumerate().map(actor).collect(),
             story: entries.filter_map(|entry| Episode::of(world, entry)).collect(),
             rounds: story.rounds.iter().map(|(at, it)| RoundView::of(world, *at, it)).collect(),

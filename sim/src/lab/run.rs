@@ -96,6 +96,7 @@ impl Run {
         } else if self.traffic_at(scenario) == now {
             self.drive_traffic();
         } else if self.act_at(scenario) == now {
+            self.world.run_until(self.now);
             // All at once, so that payments made together share a block.
             while self.act_at(scenario) == now {
                 self.carry_out(scenario.acts[self.refusals.len()]);
@@ -136,6 +137,18 @@ impl Run {
         };
         let nodes: Vec<_> = self.nodes().map(describe).collect();
         self.world.network().digest(Domain("lab state"), &nodes)
+    }
+
+    /// The part of all confirmed messages that the average node holds.
+    pub fn share_held(&self) -> f64 {
+        let (mut held, mut recorded) = (0.0, 0.0_f64);
+        for node in self.nodes() {
+            for chain in node.held() {
+                held += f64::from(chain.messages);
+                recorded += if chain.owner == node.key() { f64::from(chain.messages) } else { 0.0 };
+            }
+        }
+        held / recorded.max(1.0) / self.world.players().len() as f64
     }
 
     /// Roughly the memory that a snapshot takes: indexed chains, and everyone's roster.
@@ -179,7 +192,6 @@ impl Run {
     }
 
     fn carry_out(&mut self, act: Act) {
-        self.world.run_until(self.now);
         if let Deed::Offline | Deed::Online = act.deed {
             self.world.set_online(act.node, act.deed == Deed::Online);
             self.note_presence(act.node);

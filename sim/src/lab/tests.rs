@@ -110,6 +110,15 @@ fn steps_lead_through_a_payment_and_back_the_same_way() {
 }
 
 #[test]
+fn payments_made_together_share_a_block_that_only_their_parties_hold() {
+    let mut lab = lab("nodes=4&payments=0&do=1000:pay:Ann:Bob:1,1000:pay:Ann:Bob:2");
+    lab.run_to(u64::MAX);
+    let moment = look(&lab, json!({"nodes": [0]}));
+    assert_eq!(moment["players"][0]["node"]["chain"][1]["message_count"], 2);
+    assert_eq!(moment["share"], 0.5);
+}
+
+#[test]
 fn the_board_marks_exactly_the_cheats_that_leave_evidence() {
     for cheat in Cheat::ALL {
         let word = json!(cheat);

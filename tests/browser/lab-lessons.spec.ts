@@ -1,0 +1,139 @@
+/** Walks every lesson forward and back, and holds each step to what its words claim. */
+
+import type { Page } from "@playwright/test";
+import { expect, test } from "./support";
+
+/** A step's figures by name, with the answer to the last prediction as `outcome`. */
+type Figures = Record<string, string>;
+
+function number(figures: Figures | undefined, name: string): number {
+  const text = figures?.[name] ?? "";
+  return Number.parseFloat(text.replaceAll(",", "")) * (text.endsWith("kB") ? 1000 : 1);
+}
+
+const CLAIMS: Record<string, (steps: Figures[]) => void> = {
+  "your own chain": (steps) => {
+    expect(steps).toMatchObject([
+      { balance: "1,000" },
+      { outcome: "Ann's and Bob's", bob: "1,300", cat: "0 payments" },
+      { digest: expect.stringMatching(/^[0-9a-f]{8}$/), held: steps[2]?.digest },
+      { outcome: "The next block no longer fits", broken: "2" },
+      { outcome: expect.stringMatching(/^No/), broken: "0 broken links", changed: "2 checkpoints" },
+    ]);
+  },
+  "checkpoints and rounds": (steps) => {
+    expect(steps).toMatchObject([
+      { one: expect.stringMatching(/^[1-9]\d\d B$/) },
+      { included: "2 checkpoints", signers: "3 of 4" },
+      { outcome: "The same as for one", many: steps[0]?.one },
+      { idle: "0 rounds", dan: "1 block" },
+      { outcome: "The committee turns it down", excluded: "1 checkpoint" },
+    ]);
+    expect(number(steps[2], "offers")).toBeGreaterThan(10 * number(steps[2], "many"));
+  },
+  "why a proof convinces": (steps) => {
+    expect(steps).toMatchObject([
+      { bob: "1,300" },
+      { outcome: "Bob's and Ann's", held: "Ann and Bob" },
+      { passed: "6 of 6", verdict: "validated" },
+      { outcome: expect.stringMatching(/^Bob/), ann: "0 messages" },
+    ]);
+  },
+  "a double spend, caught": (steps) => {
+    expect(steps).toMatchObject([
+      { bob: "validated", change: "700" },
+      { outcome: "Cat", cat: "falsified", rule: "2" },
+      { warned: "Bob, Cat and Dan", bob: "validated" },
+      { outcome: "Undecided", cat: "undecided", balance: "1,000" },
+      { cat: "validated", balance: "1,200" },
+    ]);
+  },
+  "groups shard themselves": (steps) => {
+    expect(steps).toMatchObject([
+      { chains: "1 chain" },
+      { outcome: "Four", chains: "4" },
+      { outcome: "Still four", chains: "4" },
+      { verdict: "validated", brought: expect.stringContaining("Ann") },
+    ]);
+    const growth = (name: string): number => number(steps[2], name) / number(steps[1], name);
+    expect(growth("validated")).toBeCloseTo(2, 0);
+    expect(growth("bytes")).toBeCloseTo(1, 0.5);
+    expect(growth("share")).toBeCloseTo(0.5, 1);
+    expect(number(steps[3], "eve")).toBe(4 + (steps[3]?.brought?.split(/, | and /).length ?? 0));
+  },
+  "rational senders keep shards small": (steps) => {
+    expect(steps).toMatchObject([
+      {},
+      { outcome: "The newer one, from Bob", oldest: "3 new chains", least: "0" },
+      {},
+      { outcome: "Naive wallets hold over twice as many" },
+    ]);
+    expect(number(steps[3], "oldest")).toBeGreaterThan(2 * number(steps[3], "least"));
+  },
+  "the worst case": (steps) => {
+    expect(steps).toMatchObject([
+      {},
+      { outcome: expect.stringMatching(/^No/), oldest: "6", least: "6" },
+      { outcome: "About twice as many", others: "0" },
+    ]);
+    expect(number(steps[2], "share")).toBeGreaterThan(70);
+    expect(number(steps[2], "bytes")).toBeGreaterThan(1.6 * number(steps[1], "bytes"));
+  },
+};
+
+async function figuresOf(page: Page, step: number): Promise<Figures> {
+  await expect(page.locator(".lesson")).toHaveAttribute("data-step", `${step}`, {
+    timeout: 150_000,
+  });
+  const marked = page.locator("[data-figure], [data-testid=outcome]");
+  return Object.fromEntries(
+    await marked.evaluateAll((all) =>
+      all.map((it) => [it.dataset.figure ?? "outcome", it.textContent]),
+    ),
+  );
+}
+
+Object.entries(CLAIMS).forEach(([title, check], index) => {
+  test(`lesson ${index + 1} shows what it claims: ${title}`, async ({ page, relay }) => {
+    await page.emulateMedia({ reducedMotion: "reduce" });
+    await page.goto(`${relay.labUrl}#/lessons/${index + 1}`);
+    await expect(page.getByRole("heading", { level: 1 })).toContainText(title, {
+      ignoreCase: true,
+    });
+    const steps = [await figuresOf(page, 1)];
+    while (!(await page.locator(".lesson-moral").isVisible())) {
+      await page.getByRole("button", { name: "Next", exact: true }).click();
+      steps.push(await figuresOf(page, steps.length + 1));
+    }
+    check(steps);
+    for (let step = steps.length - 1; step >= 1; step--) {
+      await page.getByRole("button", { name: "Back" }).click();
+      expect(await figuresOf(page, step)).toEqual(steps[step - 1]);
+    }
+  });
+});
+
+test("a prediction is held against the run, and a remote turns the steps", async ({
+  page,
+  relay,
+}) => {
+  await page.goto(`${relay.labUrl}#/lessons/1`);
+  await page.getByRole("button", { name: "All three" }).click();
+  await page.keyboard.press("PageDown");
+  await expect(page.getByText("You said “All three”. The run says: Ann's and Bob's")).toBeVisible();
+  await page.keyboard.press("PageUp");
+  await page.getByRole("button", { name: "Ann's and Bob's" }).click();
+  await page.keyboard.press("Space");
+  await expect(page.getByText("As you predicted: Ann's and Bob's")).toBeVisible();
+});
+
+test("tampering breaks the chain for any amount but the true one", async ({ page, relay }) => {
+  await page.goto(`${relay.labUrl}#/lessons/1/4`);
+  await expect(page.getByRole("alert")).toContainText("does not hold the digest");
+  await page.getByRole("slider").fill("300");
+  await expect(page.getByText("A validator accepts this chain.")).toBeVisible();
+  await page.getByRole("slider").fill("310");
+  await expect(page.getByRole("alert")).toContainText("does not hold the digest");
+  await page.getByRole("button", { name: "Next", exact: true }).click();
+  await expect(page.getByRole("alert")).toContainText("does not include that checkpoint");
+});

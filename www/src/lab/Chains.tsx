@@ -1,0 +1,42 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { Moment, NodeView } from "../generated";
+import { Badge, BlockDetails, Chain, formatNumber, NodeName } from "../ui";
+import { namer } from "./figures";
+
+/** A node's own chain, whose blocks open when clicked. */
+export function OwnChain({ node, moment }: { node: NodeView; moment: Moment }): JSX.Element {
+  const [position, setPosition] = useState<number | null>(null);
+  const block = node.chain.find((block) => block.position === position);
+  return (
+    <div>
+      <Chain
+        blocks={node.chain}
+        label={`${node.name}'s chain`}
+        selected={position}
+        onSelect={(block) => setPosition(block.position === position ? null : block.position)}
+      />
+      {block && <BlockDetails block={block} nameOf={namer(moment)} />}
+    </div>
+  );
+}
+
+/** The chains of the nodes in focus, one above the other. */
+export function Chains({ moment }: { moment: Moment }): JSX.Element {
+  return (
+    <ul class="plain lab-chains">
+      {moment.players.map(({ node }) => (
+        <li key={node.key}>
+          <div>
+            <strong>
+              <NodeName of={node.key} name={node.name} />
+            </strong>
+            <span class="muted small number">has {formatNumber(node.balance.spendable)}</span>
+            {!node.online && <Badge>Offline</Badge>}
+          </div>
+          <OwnChain node={node} moment={moment} />
+        </li>
+      ))}
+    </ul>
+  );
+}

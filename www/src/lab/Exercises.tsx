@@ -1,0 +1,247 @@
+/** Ledger files as exercises: guess each verdict, then see the rule that decides it. */
+
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { Exercise, Outcome } from "../generated";
+import {
+  Badge,
+  Banner,
+  Button,
+  Card,
+  classes,
+  download,
+  Empty,
+  Field,
+  FileButton,
+  formatNumber,
+  Icon,
+  messageOf,
+  NodeName,
+  Proof,
+  VERDICTS,
+} from "../ui";
+import { SIMULATORS } from "./simulator";
+import { Trouble } from "./Trouble";
+
+const FILES = import.meta.glob<string>("../../../examples/ledgers/*.json", {
+  query: "?raw",
+  import: "default",
+  eager: true,
+});
+
+/** The plain ones come first, and the rest follow by name. */
+const FIRST = ["passed-on", "double-spend", "no-checkpoint-yet", "money-from-nowhere"];
+const rank = (name: string): number => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
+const BUILT_IN = Object.entries(FILES)
+  .map(([path, text]) => ({ name: path.replace(/^.*\/|\.json$/g, ""), text }))
+  .sort((a, b) => rank(a.name) - rank(b.name));
+
+const MAX_FILE_BYTES = 1 << 20;
+
+function Ledger({ exercise }: { exercise: Exercise }): JSX.Element {
+  return (
+    <ul class="plain ledger">
+      {exercise.chains.map(({ name, entries }, place) => (
+        <li key={place}>
+          <bdi>{name}</bdi>
+          <ol class="plain" aria-label={`${name}'s chain`}>
+            {["genesis", ...entries].map((entry, at) => {
+              const confirmed = at <= entries.lastIndexOf("checkpoint") + 1;
+              return at === 0 || entry === "checkpoint" ? (
+                <li key={at} class="ledger-checkpoint" title={entry}>
+                  <Icon name="check" />
+                  <span class="visually-hidden">{entry}</span>
+                </li>
+              ) : (
+                <li key={at} class={classes("ledger-payment", !confirmed && "unconfirmed")}>
+                  <bdi>{entry}</bdi>
+                  {!confirmed && <span class="visually-hidden">, not confirmed</span>}
+                </li>
+              );
+            })}
+          </ol>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+interface RiddleProps {
+  payment: Exercise["payments"][number];
+  guess: Outcome | undefined;
+  onGuess: (guess: Outcome) => void;
+}
+
+function Riddle({ payment, guess, onGuess }: RiddleProps): JSX.Element | null {
+  const { explanation, serial, sources, forged, expected } = payment;
+  const [it] = explanation.ancestry;
+  if (!it) return null;
+  const right = guess === explanation.verdict;
+  return (
+    <Card
+      title={it.label}
+      class="riddle"
+      actions={
+        guess && (
+          <Badge tone={right ? "good" : "bad"} icon={right ? "check" : "cross"}>
+            {right ? "Right" : "Not quite"}
+          </Badge>
+        )
+      }
+    >
+      <p class="row">
+        <NodeName of={it.sender} name={it.sender_name} /> pays
+        <NodeName of={it.receiver} name={it.receiver_name} />
+        <strong class="number">{formatNumber(it.value)}</strong> and keeps
+        <strong class="number">{formatNumber(it.change)}</strong>
+      </p>
+      <p class="muted small">
+        Serial {serial}. Spends {sources.join(" + ") || "nothing"}. Signed with{" "}
+        {forged ? "someone else's" : "the sender's"} key.
+      </p>
+      <fieldset class="row">
+        <legend class="visually-hidden">Your verdict on {it.label}</legend>
+        {(["validated", "undecided", "falsified"] as const).map((verdict) => (
+          <Button
+            key={verdict}
+            small
+            icon={VERDICTS[verdict].icon}
+            aria-pressed={verdict === guess}
+            aria-disabled={guess !== undefined}
+            onClick={() => guess ?? onGuess(verdict)}
+          >
+            {VERDICTS[verdict].label}
+          </Button>
+        ))}
+      </fieldset>
+      <div aria-live="polite" class="stack">
+        {guess && <Proof explanation={explanation} />}
+        {guess && expected && expected !== explanation.verdict && (
+          <Banner tone="wait">
+            The file expects {expected}, which the validator does not find.
+          </Banner>
+        )}
+      </div>
+    </Card>
+  );
+}
+
+type Sheet = { title: string; guesses: Outcome[] } & ({ exercise: Exercise } | { error: string });
+
+export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JSX.Element {
+  const number = BUILT_IN.findIndex((ledger) => ledger.name === name);
+  const builtIn = BUILT_IN[number];
+  const [sheet, setSheet] = useState<Sheet | null>(null);
+  const open = async (title: string, file: Blob): Promise<void> => {
+    try {
+      if (file.size > MAX_FILE_BYTES) throw new Error("it is over 1 MiB, too long for an exercise");
+      const bytes = new Uint8Array(await file.arrayBuffer());
+      setSheet({ title, guesses: [], exercise: await SIMULATORS[0].call("exercise", bytes) });
+    } catch (error) {
+      setSheet({ title, guesses: [], error: messageOf(error) });
+    }
+  };
+  const title = `Exercise ${number + 1} of ${BUILT_IN.length}`;
+  const openBuiltIn = (): void => void open(title, new Blob([builtIn?.text ?? ""]));
+  useEffect(openBuiltIn, [name]);
+
+  if (!builtIn) return <Trouble cause={`There is no exercise called "${name}".`} />;
+  const own = sheet !== null && !sheet.title.startsWith("Exercise ");
+  const next = BUILT_IN[number + 1];
+  const exercise = sheet && "exercise" in sheet ? sheet.exercise : undefined;
+  const right = exercise?.payments.filter((p, i) => p.explanation.verdict === sheet?.guesses[i]);
+  const finished = exercise?.payments.every((_, place) => sheet?.guesses[place]);
+
+  return (
+    <div class="exercises">
+      <div class="stack exercises-ledger">
+        <h1>{sheet?.title ?? title}</h1>
+        {sheet && "error" in sheet && (
+          <Banner tone="bad" title="This file cannot be opened">
+            {sheet.error}
+          </Banner>
+        )}
+        {exercise && (
+          <Card
+            title="The chains"
+            hint={`Each starts with a genesis worth ${formatNumber(exercise.opening_balance)}. Circles are included checkpoints, and confirm what lies before them.`}
+          >
+            <Ledger exercise={exercise} />
+          </Card>
+        )}
+        {exercise?.about && (
+          <details key={sheet?.title} open={finished || own}>
+            <summary>What is going on here?</summary>
+            <p>{exercise.about}</p>
+          </details>
+        )}
+      </div>
+      <div class="stack exercises-riddles">
+        {!sheet && <Empty>Signing the chains…</Empty>}
+        {exercise && <p class="lab-lead">You hold every confirmed piece. What is your verdict?</p>}
+        {sheet &&
+          exercise?.payments.map((payment, place) => (
+            <Riddle
+              key={payment.explanation.id}
+              payment={payment}
+              guess={sheet.guesses[place]}
+              onGuess={(guess) =>
+                setSheet({
+                  ...sheet,
+                  guesses: Object.assign([], sheet.guesses, { [place]: guess }),
+                })
+              }
+            />
+          ))}
+        {finished && (
+          <Banner
+            title={`You got ${right?.length} of ${exercise?.payments.length} right.`}
+            actions={
+              next &&
+              !own && (
+                <a class="button primary small" href={`#/exercises/${next.name}`}>
+                  Next exercise
+                </a>
+              )
+            }
+          />
+        )}
+      </div>
+      <div class="stack exercises-choice">
+        <Field label="Built-in ledgers">
+          {(control) => (
+            <select
+              {...control}
+              value={own ? "" : name}
+              onChange={({ currentTarget: { value } }) => {
+                if (value === name) openBuiltIn();
+                else location.hash = `#/exercises/${value}`;
+              }}
+            >
+              {own && <option value="">Choose one</option>}
+              {BUILT_IN.map(({ name }, place) => (
+                <option key={name} value={name}>
+                  {place + 1}. {name.replaceAll("-", " ")}
+                </option>
+              ))}
+            </select>
+          )}
+        </Field>
+        <div class="row">
+          <FileButton small name="ledger" onFile={(file) => open(`Your file: ${file.name}`, file)}>
+            Open a ledger file
+          </FileButton>
+          {!own && (
+            <Button
+              small
+              icon="download"
+              onClick={() => download(`${name}.json`, builtIn.text, "application/json")}
+            >
+              Save this one to edit
+            </Button>
+          )}
+        </div>
+      </div>
+    </div>
+  );
+}

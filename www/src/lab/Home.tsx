@@ -1,0 +1,72 @@
+import type { JSX } from "preact";
+import { Icon } from "../ui";
+import { LESSONS } from "./lessons";
+import { lessonAddress } from "./route";
+
+const TOOLS = [
+  {
+    href: "#/run",
+    title: "Free run",
+    idea: "Pay, cheat or pull the plug at any moment. Then rewind and try something else.",
+  },
+  {
+    href: "#/compare",
+    title: "Side by side",
+    idea: "The same payments twice, with two ways of choosing the coins.",
+  },
+  {
+    href: "#/exercises",
+    title: "Exercises",
+    idea: "Be the validator: read the chains, give your verdict, and see which rule decides.",
+  },
+];
+
+export function Home(): JSX.Element {
+  return (
+    <div class="lab-home">
+      <div class="stack">
+        <h1>A blockchain in which nobody stores everything</h1>
+        <p class="lab-lead">
+          Everyone keeps their own chain. Nobody votes on payments. Yet no coin can be spent twice.
+          Seven short lessons show how.
+        </p>
+        <p>
+          <a class="button primary" href={lessonAddress(1)}>
+            Start the first lesson <Icon name="arrow" />
+          </a>
+        </p>
+        <ul class="plain lab-links">
+          {TOOLS.map(({ href, title, idea }) => (
+            <li key={href}>
+              <a href={href}>
+                <span>
+                  <strong>{title}</strong>
+                  <span class="muted small">{idea}</span>
+                </span>
+              </a>
+            </li>
+          ))}
+        </ul>
+      </div>
+      <ol class="plain lab-links lab-lessons" aria-label="Lessons">
+        {LESSONS.map(({ title, idea }, index) => (
+          <li key={title}>
+            <a href={lessonAddress(index + 1)}>
+              <span class="lab-number">{index + 1}</span>
+              <span>
+                <strong>{title}</strong>
+                <span class="muted small">{idea}</span>
+              </span>
+            </a>
+          </li>
+        ))}
+      </ol>
+      <p class="muted small">
+        The lab runs real nodes with real signatures inside this page, and every figure is read from
+        them. One thing is simplified: a single sequencer stands in for the BFT committee. It
+        applies the same exclusion rules and signs real certificates. The protocol is that of the
+        paper <cite>Implicit Consensus: Blockchain with Unbounded Throughput</cite>.
+      </p>
+    </div>
+  );
+}

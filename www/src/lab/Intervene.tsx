@@ -1,0 +1,103 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { Cheat, CommandError, Intervention, Moment, PlayerView } from "../generated";
+import { Button, Field, Switch } from "../ui";
+
+interface InterveneProps {
+  node: number;
+  player: PlayerView;
+  moment: Moment;
+  /** Resolves to the refusal, if there is one. */
+  onIntervene: (intervention: Intervention) => Promise<CommandError | null>;
+}
+
+/** Makes one node pay, cheat or go offline, now. */
+export function Intervene({ node, player, moment, onIntervene }: InterveneProps): JSX.Element {
+  const [chosen, setTo] = useState(0);
+  const [amount, setAmount] = useState("100");
+  const [cheat, setCheat] = useState<Cheat>("spend_twice");
+  const [refusal, setRefusal] = useState<CommandError | null>(null);
+  const to = chosen === node ? (node + 1) % moment.cast.length : chosen;
+  const send = async (intervention: Intervention): Promise<void> =>
+    setRefusal(await onIntervene(intervention));
+  const info = player.cheats.find((info) => info.cheat === cheat);
+
+  return (
+    <div class="stack lab-intervene">
+      <form
+        class="lab-form"
+        onSubmit={(event) => {
+          event.preventDefault();
+          void send({ type: "pay", node, to, amount });
+        }}
+      >
+        <Field label="To">
+          {(control) => (
+            <select {...control} value={to} onChange={(e) => setTo(Number(e.currentTarget.value))}>
+              {moment.cast.map(
+                ({ name }, other) =>
+                  other !== node && (
+                    <option key={name} value={other}>
+                      {name}
+                    </option>
+                  ),
+              )}
+            </select>
+          )}
+        </Field>
+        <Field label="Amount">
+          {(control) => (
+            <input
+              {...control}
+              aria-invalid={refusal?.field === "amount"}
+              inputMode="numeric"
+              autoComplete="off"
+              value={amount}
+              onInput={(event) => setAmount(event.currentTarget.value)}
+            />
+          )}
+        </Field>
+        <Button type="submit" kind="primary">
+          Pay
+        </Button>
+      </form>
+      {refusal && (
+        <p class="field-error" role="alert">
+          {refusal.message}
+        </p>
+      )}
+      <div class="lab-form">
+        <Field label={`Or cheat ${moment.cast[to]?.name}`}>
+          {(control) => (
+            <select
+              {...control}
+              value={cheat}
+              onChange={(e) => setCheat(e.currentTarget.value as Cheat)}
+            >
+              {player.cheats.map(({ cheat, title }) => (
+                <option key={cheat} value={cheat}>
+                  {title}
+                </option>
+              ))}
+            </select>
+          )}
+        </Field>
+        <Button kind="danger" onClick={() => send({ type: "cheat", node, cheat, victim: to })}>
+          Cheat
+        </Button>
+      </div>
+      <p class="muted small">
+        {info?.what} {info?.cost}
+      </p>
+      {player.cheating && (
+        <Button onClick={() => send({ type: "stop_cheating", node })}>Stop cheating</Button>
+      )}
+      <Switch
+        checked={moment.cast[node]?.online ?? false}
+        onChange={(online) => send({ type: "set_online", node, online })}
+      >
+        Online
+      </Switch>
+    </div>
+  );
+}

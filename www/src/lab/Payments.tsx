@@ -1,0 +1,48 @@
+import type { JSX } from "preact";
+import type { Moment, PaymentView } from "../generated";
+import { Empty, formatNumber, Journey, NodeName, VerdictBadge } from "../ui";
+import { namer } from "./figures";
+
+interface PaymentsProps {
+  payments: readonly PaymentView[];
+  moment: Moment;
+  onOpen?: (id: string) => void;
+}
+
+/** Payments as one node sees them. */
+export function Payments({ payments, moment, onOpen }: PaymentsProps): JSX.Element {
+  const nameOf = namer(moment);
+  if (payments.length === 0) return <Empty>No payments yet.</Empty>;
+  return (
+    <ul class="plain lab-payments" aria-label="Payments">
+      {payments.map((payment) => {
+        const { id, summary, verdict, reason } = payment;
+        const head = (
+          <>
+            {summary && (
+              <>
+                <NodeName of={summary.sender} name={nameOf(summary.sender)} /> pays
+                <NodeName of={summary.receiver} name={nameOf(summary.receiver)} />
+                <strong class="number">{formatNumber(summary.value)}</strong>
+              </>
+            )}
+            <VerdictBadge verdict={verdict} />
+          </>
+        );
+        return (
+          <li key={id}>
+            {onOpen ? (
+              <button type="button" class="row" onClick={() => onOpen(id)}>
+                {head}
+              </button>
+            ) : (
+              <p class="row">{head}</p>
+            )}
+            {(verdict === "undecided" || !onOpen) && <Journey {...payment} />}
+            {verdict !== "validated" && <p class="muted small">{reason}</p>}
+          </li>
+        );
+      })}
+    </ul>
+  );
+}

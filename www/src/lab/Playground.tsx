@@ -1,0 +1,229 @@
+/** A free run, or two side by side: the timeline, and everything to inspect and to break. */
+
+import type { JSX } from "preact";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import type { CommandError, Focus, Intervention, Moment, Pattern } from "../generated";
+import {
+  Banner,
+  Button,
+  Card,
+  copyText,
+  count,
+  Dialog,
+  Empty,
+  formatNumber,
+  Proof,
+  short,
+} from "../ui";
+import { OwnChain } from "./Chains";
+import { formatTime } from "./figures";
+import { prefersStillness, useStage } from "./hooks";
+import { Intervene } from "./Intervene";
+import { RING } from "./lessons/ring";
+import { Payments } from "./Payments";
+import { runAddress } from "./route";
+import { PATTERNS, Settings } from "./Settings";
+import { Sharding } from "./Sharding";
+import { RoundDetails, Story } from "./Story";
+import { amend, NO_FOCUS } from "./stage";
+import { Transport } from "./Transport";
+import { Trouble } from "./Trouble";
+
+function summary(link: string, compare: boolean): string {
+  const { nodes, pattern, payments, amount, sources } = Object.fromEntries(
+    new URLSearchParams(link),
+  );
+  if (payments === "0") return `${nodes} nodes that pay only when you tell them to.`;
+  const each = `${count(Number(payments), "payment")} each of 1 to ${amount}`;
+  const coins = compare ? "" : `, ${sources} coins first`;
+  return `${nodes} nodes pay ${PATTERNS[pattern as Pattern]}: ${each}${coins}.`;
+}
+
+function Rounds({ moment, onInspect }: { moment: Moment; onInspect: () => void }): JSX.Element {
+  const [open, setOpen] = useState<number | null>(null);
+  const round = moment.rounds.find(({ number }) => number === open);
+  return (
+    <Card title="Rounds" hint="In the lab, one sequencer with all four keys stands in for the BFT.">
+      <div class="row">
+        {moment.rounds.map(({ number }) => (
+          <Button
+            key={number}
+            small
+            aria-label={`Round ${number}`}
+            aria-pressed={number === open}
+            onClick={() => {
+              setOpen(number === open ? null : number);
+              onInspect();
+            }}
+          >
+            {number}
+          </Button>
+        ))}
+      </div>
+      {round && <RoundDetails round={round} moment={moment} />}
+    </Card>
+  );
+}
+
+function Acts({ moment, onLink }: { moment: Moment; onLink: (link: string) => void }): JSX.Element {
+  const without = (place: number): string => {
+    const acts = new URLSearchParams(moment.link).get("do")?.split(",") ?? [];
+    return amend(moment.link, { do: acts.toSpliced(place, 1).join(",") || null });
+  };
+  return (
+    <Card
+      title="Your interventions"
+      hint="They are part of the link, and happen again on every replay."
+    >
+      {moment.acts.length === 0 && <Empty>Make a node pay, cheat or go offline.</Empty>}
+      <ol class="plain lab-acts small">
+        {moment.acts.map(({ at, text, refusal }, place) => (
+          <li key={place} class={at > moment.now ? "muted" : undefined}>
+            <span class="number">{formatTime(at)}</span>
+            <span>
+              {text} {refusal && <span class="field-error">{refusal}</span>}
+            </span>
+            <Button
+              small
+              kind="quiet"
+              icon="cross"
+              aria-label={`Remove: ${text}`}
+              onClick={() => onLink(without(place))}
+            />
+          </li>
+        ))}
+      </ol>
+    </Card>
+  );
+}
+
+interface PlaygroundProps {
+  link: string;
+  /** Opens paused at this time. Without one it plays from the start. */
+  at: number | null;
+  compare: boolean;
+}
+
+export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Element {
+  const stage = useStage();
+  const [link, setLink] = useState(given.link || (compare ? RING : ""));
+  const [node, setNode] = useState(0);
+  const [cell, setCell] = useState<Focus["cell"]>(null);
+  const [opened, setOpened] = useState<string | null>(null);
+  const [settling, setSettling] = useState(false);
+  const [copied, setCopied] = useState<string | null>(null);
+
+  useLayoutEffect(() => {
+    const explain = opened === null ? null : { node, id: opened };
+    stage.show({ link, compare, focus: { ...NO_FOCUS, nodes: [node], cell, explain } });
+  }, [link, node, cell, opened]);
+  useLayoutEffect(() => {
+    if (compare) stage.speed.value = 4;
+    if (at === null && !prefersStillness()) stage.play();
+    else stage.seek(at ?? 0);
+  }, []);
+
+  const frame = stage.frame.value;
+  const first = frame?.moments[0];
+  const address = first && runAddress(compare, first.link, frame.resting ? first.now : null);
+  useEffect(() => {
+    // Browsers refuse to have the address rewritten many times a second.
+    const timer = setTimeout(() => address && history.replaceState(null, "", address), 200);
+    return () => clearTimeout(timer);
+  }, [address]);
+
+  if (stage.failure.value) return <Trouble cause={stage.failure.value} />;
+  if (!frame || !first) return <Empty>Starting the nodes…</Empty>;
+  const moment = frame.moments.at(-1) ?? first;
+  const [player] = moment.players;
+  const pause = (): void => stage.pause();
+  const intervene = async (intervention: Intervention): Promise<CommandError | null> => {
+    const answer = await stage.intervene(intervention);
+    if (typeof answer !== "string") return answer;
+    setLink(answer);
+    return null;
+  };
+  const share = async (): Promise<void> => {
+    if (await copyText(new URL(address ?? "", location.href).href)) setCopied(address ?? null);
+  };
+
+  return (
+    <div class={`playground ${compare ? "compared" : "single"}`} data-resting={frame.resting}>
+      <header class="playground-head">
+        <h1>{summary(first.link, compare)}</h1>
+        <div class="row">
+          <span class="muted small">
+            State{" "}
+            <code data-testid="digest" data-digest={moment.digest}>
+              {short(moment.digest)}
+            </code>
+          </span>
+          <Button small icon="sliders" onClick={() => setSettling(true)}>
+            Scenario
+          </Button>
+          <Button small icon={copied === address ? "check" : "copy"} onClick={share}>
+            {copied === address ? "Copied" : "Copy link"}
+          </Button>
+        </div>
+      </header>
+      <Sharding
+        moments={frame.moments}
+        cell={cell}
+        onCell={setCell}
+        node={moment.cast[node]?.key}
+        onNode={(key) => key && setNode(moment.cast.findIndex((actor) => actor.key === key))}
+        paused={!stage.playing.value}
+      />
+      {player && (
+        <Card
+          class="playground-node"
+          title={player.node.name}
+          hint={`Can spend ${formatNumber(player.node.balance.spendable)}, and holds ${count(player.node.held.length, "chain")}${compare ? " under least-proof" : ""}.`}
+          actions={
+            <select
+              aria-label="Node"
+              value={node}
+              onChange={(e) => setNode(Number(e.currentTarget.value))}
+            >
+              {moment.cast.map(({ name }, number) => (
+                <option key={name} value={number}>
+                  {name}
+                </option>
+              ))}
+            </select>
+          }
+        >
+          <OwnChain key={player.node.key} node={player.node} moment={moment} />
+          <Intervene node={node} player={player} moment={moment} onIntervene={intervene} />
+          {player.node.notices[0] && <Banner tone="wait">{player.node.notices[0].text}</Banner>}
+          <Payments
+            payments={player.node.payments.slice(0, 8)}
+            moment={moment}
+            onOpen={(id) => {
+              pause();
+              setOpened(id);
+            }}
+          />
+        </Card>
+      )}
+      <div class="playground-more">
+        <Card title="Messages" hint="Click one to read it. A dashed one is still on its way.">
+          <Story moment={moment} onInspect={pause} />
+        </Card>
+        <div class="stack">
+          <Rounds moment={moment} onInspect={pause} />
+          <Acts moment={moment} onLink={setLink} />
+        </div>
+      </div>
+      <Transport stage={stage} moment={first} />
+      {settling && (
+        <Settings link={first.link} compare={compare} onClose={() => setSettling(false)} />
+      )}
+      {opened && moment.explanation && (
+        <Dialog title="Why this verdict" wide onClose={() => setOpened(null)}>
+          <Proof explanation={moment.explanation} />
+        </Dialog>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,76 @@
+/** Who holds what, drawn with the class page's pictures. */
+
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { Focus, Moment } from "../generated";
+import { CellStory, Matrix, NetworkMap, StorageChart } from "../pictures";
+import { classes, formatBytes, formatNumber, formatPercent, Stat } from "../ui";
+import { formatMean, meanBytes } from "./figures";
+
+const SIDES = [
+  { title: "Oldest coins first", hint: "The naive sender" },
+  { title: "Least proof first", hint: "The rational sender" },
+];
+
+export interface Pointing {
+  cell: Focus["cell"];
+  onCell: (cell: Focus["cell"]) => void;
+  /** The selected node's key, where the caller keeps one. */
+  node?: string | null;
+  onNode?: (key: string | null) => void;
+  paused: boolean;
+}
+
+/** One run's map, matrix and storage curve, or two runs' side by side. */
+export function Sharding({ moments, ...pointing }: Pointing & { moments: Moment[] }): JSX.Element {
+  const [own, setOwn] = useState<string | null>(null);
+  const { cell, onCell, node = own, onNode = setOwn, paused } = pointing;
+  const both = moments.length > 1;
+  const ceiling = Math.max(
+    ...moments.map((moment) => moment.class.history.at(-1)?.everything ?? 0),
+  );
+  return (
+    <div class={classes("sharding", both && "both")}>
+      {moments.map((moment, side) => {
+        const view = moment.class;
+        const { title, hint } = (both && SIDES[side]) || { title: "Who holds what", hint: "" };
+        return (
+          <section key={side} class="card sharding-side" aria-label={title}>
+            {both && (
+              <h2>
+                {title} <span class="muted small">{hint}</span>
+              </h2>
+            )}
+            <div class="sharding-stats">
+              <Stat label="Chains per node">
+                <span data-testid="chains-held">{formatMean(view.totals.chains_mean)}</span>
+                <span class="muted small"> of {moment.cast.length}</span>
+              </Stat>
+              <Stat label="Records held">{formatPercent(moment.share)}</Stat>
+              <Stat label="Size per node">{formatBytes(meanBytes(moment))}</Stat>
+              <Stat label="Validated">
+                <span data-testid="validated">{formatNumber(view.totals.validated)}</span>
+              </Stat>
+            </div>
+            <div class="sharding-map">
+              <NetworkMap view={view} selected={node} onSelect={onNode} paused={paused} />
+            </div>
+            <div class="sharding-matrix">
+              <Matrix view={view} selected={cell} onSelect={onCell} highlight={node} />
+            </div>
+            <div class="sharding-cell small">
+              {cell ? (
+                <CellStory view={view} cell={cell} detail={moment.cell} />
+              ) : (
+                <p class="muted">Click a cell to see which payment brought that chain there.</p>
+              )}
+            </div>
+            <div class="sharding-chart">
+              <StorageChart view={view} ceiling={both ? ceiling : undefined} />
+            </div>
+          </section>
+        );
+      })}
+    </div>
+  );
+}

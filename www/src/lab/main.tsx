@@ -1,0 +1,74 @@
+/** The lab: real nodes on virtual time, with lessons, free runs and exercises over them. */
+
+import { signal } from "@preact/signals";
+import type { JSX } from "preact";
+import { mount, Shell } from "../ui";
+import { Exercises } from "./Exercises";
+import { Home } from "./Home";
+import { LessonPage } from "./Lesson";
+import { LESSONS } from "./lessons";
+import { Playground } from "./Playground";
+import { type Route, readRoute } from "./route";
+import { Trouble } from "./Trouble";
+import "./lab.css";
+import "./lesson.css";
+import "./story.css";
+import "./exercises.css";
+
+const place = signal({ route: readRoute(location), visit: 0 });
+addEventListener("hashchange", () => {
+  place.value = { route: readRoute(location), visit: place.value.visit + 1 };
+  scrollTo(0, 0);
+});
+
+const PARTS = [
+  { views: ["home", "lessons"], label: "Lessons", href: "#/" },
+  { views: ["run"], label: "Free run", href: "#/run" },
+  { views: ["compare"], label: "Side by side", href: "#/compare" },
+  { views: ["exercises"], label: "Exercises", href: "#/exercises" },
+];
+
+function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
+  switch (route.view) {
+    case "home":
+      return <Home />;
+    case "lessons": {
+      const lesson = LESSONS[route.lesson - 1];
+      if (!lesson) return <Trouble cause={`The lessons are numbered 1 to ${LESSONS.length}.`} />;
+      if (!lesson.steps[route.step - 1]) {
+        return <Trouble cause={`This lesson's steps are numbered 1 to ${lesson.steps.length}.`} />;
+      }
+      return <LessonPage key={route.lesson} lesson={lesson} place={route} />;
+    }
+    case "run":
+    case "compare":
+      return <Playground key={visit} {...route} compare={route.view === "compare"} />;
+    case "exercises":
+      return <Exercises name={route.name} />;
+    case "lost":
+      return <Trouble cause={route.cause} />;
+  }
+}
+
+function Lab(): JSX.Element {
+  const { view } = place.value.route;
+  const parts = (
+    <nav class="lab-parts" aria-label="Lab">
+      {PARTS.map(({ views, label, href }) => (
+        <a key={href} href={href} aria-current={views.includes(view) ? "page" : undefined}>
+          {label}
+        </a>
+      ))}
+    </nav>
+  );
+  // `tacit export-lab` takes this mark out, as an exported lab has no other pages beside it.
+  const alone = !document.querySelector("meta[name=relay]");
+  return (
+    <Shell page="lab" wide alone={alone} status={parts}>
+      <View {...place.value} />
+    </Shell>
+  );
+}
+
+document.getElementById("app")?.replaceChildren();
+mount(<Lab />);

@@ -1,0 +1,182 @@
+/** The lab's clock. It keeps one run, or two side by side, at the same moment. */
+
+import { batch, signal } from "@preact/signals";
+import type { CommandError, Focus, Intervention, Moment } from "../generated";
+import { SIMULATORS } from "./simulator";
+
+export const END = Number.MAX_SAFE_INTEGER;
+
+/** While playing, a slow machine shows every second of the run and takes longer over it. */
+const LONGEST_STRIDE_MS = 1000;
+
+export const NO_FOCUS: Focus = { nodes: [], explain: null, cell: null, edit: null, preview: null };
+
+/** What to show. */
+export interface Shot {
+  link: string;
+  /** Runs the link under both source policies, `oldest` first. */
+  compare: boolean;
+  focus: Focus;
+}
+
+export interface Frame {
+  shot: Shot;
+  moments: [Moment, ...Moment[]];
+  /** Whether this is where the clock was sent, and it has stopped there. */
+  resting: boolean;
+}
+
+/** `link` with some settings changed, or removed by `null`. */
+export function amend(link: string, settings: Record<string, string | null>): string {
+  const kept = link.split("&").filter((pair) => !Object.hasOwn(settings, pair.split("=")[0] ?? ""));
+  const added = Object.entries(settings).filter(([, value]) => value !== null);
+  return [...kept, ...added.map((pair) => pair.join("="))].filter(Boolean).join("&");
+}
+
+function linksOf({ link, compare }: Shot): string[] {
+  return compare ? ["oldest", "least-proof"].map((sources) => amend(link, { sources })) : [link];
+}
+
+export class Stage {
+  readonly frame = signal<Frame | null>(null);
+  readonly failure = signal<Error | null>(null);
+  readonly playing = signal(false);
+  /** Virtual time per real time. */
+  readonly speed = signal(1);
+  /** Where the clock is heading. */
+  readonly goal = signal(0);
+  private shot: Shot | undefined;
+  private until = END;
+  private stale = false;
+  private pumping = false;
+  private steps: Promise<void> = Promise.resolve();
+
+  show(shot: Shot): void {
+    this.shot = shot;
+    this.refresh();
+  }
+
+  seek(time: number): void {
+    this.playing.value = false;
+    this.goal.value = time;
+    this.refresh();
+  }
+
+  play(until = END): void {
+    this.until = until;
+    this.playing.value = true;
+    this.refresh();
+  }
+
+  pause(): void {
+    this.seek(this.frame.value?.moments[0].now ?? 0);
+  }
+
+  toggle(): void {
+    const moment = this.frame.value?.moments[0];
+    if (this.playing.value) {
+      this.pause();
+      return;
+    }
+    if (moment) this.goal.value = moment.now < moment.end ? moment.now : 0;
+    this.play();
+  }
+
+  /** Presses are queued, so that quick ones each count. */
+  step(forward: boolean): void {
+    if (this.playing.value) this.pause();
+    const step = async (): Promise<void> => {
+      const link = await this.catchUp();
+      if (link !== undefined) this.seek(await SIMULATORS[0].call("step", link, forward));
+    };
+    this.steps = this.steps.then(step).catch((error: Error) => this.fail(error));
+  }
+
+  /** Gives the link that holds the intervention. The caller shows it. */
+  async intervene(intervention: Intervention): Promise<string | CommandError> {
+    const wasPlaying = this.playing.value;
+    this.pause();
+    const answer = await SIMULATORS[0].call(
+      "intervene",
+      (await this.catchUp()) ?? "",
+      intervention,
+    );
+    if ("at" in answer) this.goal.value = answer.at;
+    // The clock must not run on, or be clamped to the old end, before the new link is shown.
+    if ("link" in answer && this.shot) this.show({ ...this.shot, link: answer.link });
+    if (wasPlaying) this.play();
+    return "link" in answer ? answer.link : answer.refusal;
+  }
+
+  close(): void {
+    this.shot = undefined;
+    this.playing.value = false;
+  }
+
+  /** Brings the first run to the goal, and gives its link. */
+  private async catchUp(): Promise<string | undefined> {
+    while (this.shot) {
+      const [link = ""] = linksOf(this.shot);
+      if ((await SIMULATORS[0].call("advance", link, this.goal.value, NO_FOCUS)).arrived)
+        return link;
+    }
+    return undefined;
+  }
+
+  private refresh(): void {
+    this.stale = true;
+    if (this.pumping) return;
+    this.pumping = true;
+    // Whatever else the caller sets in this turn belongs to the same frame.
+    queueMicrotask(() => void this.pump());
+  }
+
+  private async pump(): Promise<void> {
+    let last = performance.now();
+    let arrived = false;
+    while (this.shot && (this.stale || !arrived || this.playing.value)) {
+      const started = performance.now();
+      if (this.playing.value && arrived) {
+        const stride = Math.min(Math.ceil((started - last) * this.speed.value), LONGEST_STRIDE_MS);
+        this.goal.value = Math.min(this.goal.value + stride, this.until);
+      }
+      last = started;
+      this.stale = false;
+      const shot = this.shot;
+      try {
+        arrived = await this.draw(shot);
+      } catch (error) {
+        if (shot === this.shot) this.fail(error as Error);
+        arrived = true;
+      }
+      // Large networks are drawn less often, which leaves the page time to answer.
+      const nodes = this.frame.value?.moments[0].cast.length ?? 0;
+      const rest = Math.max(1, started + 30 + 2 * nodes - performance.now());
+      if (this.playing.value) await new Promise((done) => setTimeout(done, rest));
+    }
+    this.pumping = false;
+  }
+
+  private async draw(shot: Shot): Promise<boolean> {
+    const goal = this.goal.value;
+    const advance = (link: string, side: number): Promise<Moment> =>
+      SIMULATORS[side === 0 ? 0 : 1].call("advance", link, goal, shot.focus);
+    const [first, ...others] = await Promise.all(linksOf(shot).map(advance));
+    if (!first || !this.shot) return false;
+    const moments: Frame["moments"] = [first, ...others];
+    const arrived = moments.every((moment) => moment.arrived);
+    const current = arrived && !this.stale;
+    batch(() => {
+      if (current) this.goal.value = first.now;
+      if (current && first.now >= Math.min(this.until, first.end)) this.playing.value = false;
+      this.failure.value = null;
+      this.frame.value = { shot, moments, resting: current && !this.playing.value };
+    });
+    return arrived;
+  }
+
+  private fail(error: Error): void {
+    this.playing.value = false;
+    this.failure.value = error;
+  }
+}

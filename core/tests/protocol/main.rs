@@ -1,0 +1,13 @@
+//! The protocol's rules, tried on chains built by hand: what ledger files cannot express.
+
+#![allow(clippy::unwrap_used, reason = "a failed step fails the test")]
+
+mod evidence;
+mod exclusion;
+mod network;
+mod pieces;
+mod receipts;
+mod signatures;
+mod support;
+mod text;
+mod validity;

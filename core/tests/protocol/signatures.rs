@@ -1,0 +1,61 @@
+use curve25519_dalek::constants::EIGHT_TORSION;
+use curve25519_dalek::{EdwardsPoint, Scalar};
+use sha2::{Digest as _, Sha512};
+use tacit_core::crypto::{Claim, Digest, Key, Keypair, Signature, check_all, check_each};
+
+fn good(number: u8) -> Claim {
+    let (signer, digest) = (Keypair::from_seed([number % 3; 32]), Digest([number; 32]));
+    Claim { key: signer.key(), digest, signature: signer.sign(&digest) }
+}
+
+fn signature(r: &EdwardsPoint, s: &Scalar) -> Signature {
+    Signature([r.compress().to_bytes(), s.to_bytes()].concat().try_into().unwrap())
+}
+
+#[test]
+fn a_batch_finds_exactly_the_bad_signatures() {
+    let mut claims: Vec<Claim> = (0..20).map(good).collect();
+    assert!(check_all(&claims));
+    claims[3].digest = Digest([99; 32]);
+    claims[17].signature = Signature([255; 64]);
+    let bad: Vec<_> = check_each(&claims).iter().zip(0..).filter(|c| !c.0).map(|c| c.1).collect();
+    assert_eq!(bad, [3, 17]);
+    assert!(!check_all(&claims));
+}
+
+/// Checkers that ignore the cofactor refuse such a signature alone, and accept it in some batches.
+#[test]
+fn a_signature_with_a_torsion_component_is_good_alone_and_in_every_batch() {
+    let (secret, nonce, digest) = (Scalar::from(7u8), Scalar::from(11u8), Digest([5; 32]));
+    let key = Key(EdwardsPoint::mul_base(&secret).compress().to_bytes());
+    let r = EdwardsPoint::mul_base(&nonce) + EIGHT_TORSION[1];
+    let hash = Sha512::digest([r.compress().to_bytes(), key.0, digest.0].concat());
+    let s = nonce + Scalar::from_bytes_mod_order_wide(&hash.into()) * secret;
+    let crafted = Claim { key, digest, signature: signature(&r, &s) };
+    assert!(crafted.holds());
+    assert!((0..40).all(|other| check_all(&[good(other), crafted])));
+}
+
+#[test]
+fn a_key_of_small_order_signs_nothing_alone_or_in_a_batch() {
+    for point in EIGHT_TORSION {
+        let signature = signature(&EIGHT_TORSION[0], &Scalar::ZERO);
+        let anyones = Claim { key: Key(point.compress().to_bytes()), signature, ..good(0) };
+        assert!(!anyones.holds());
+        assert_eq!(check_each(&[good(1), anyones]), [true, false]);
+    }
+}
+
+/// Otherwise anyone could give an honest payment a twin with another id, and frame its sender.
+#[test]
+fn a_signature_cannot_be_rewritten_by_adding_the_group_order() {
+    let mut twin = good(0);
+    let order_less_one = (Scalar::ZERO - Scalar::ONE).to_bytes();
+    let mut carry = 1;
+    for (byte, add) in twin.signature.0[32..].iter_mut().zip(order_less_one) {
+        let sum = u16::from(*byte) + u16::from(add) + carry;
+        (*byte, carry) = (sum as u8, sum >> 8);
+    }
+    assert!(!twin.holds());
+    assert_eq!(check_each(&[good(1), twin]), [true, false]);
+}

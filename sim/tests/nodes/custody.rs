@@ -1,0 +1,137 @@
+use tacit_core::class::{Cheat, Command};
+use tacit_core::encoding::FileError;
+use tacit_core::node::view::Standing;
+use tacit_core::node::{Node, PayError};
+use tacit_core::validation::Outcome::*;
+use tacit_sim::World;
+
+use crate::support::*;
+
+fn back_up(world: &World, node: usize) -> Vec<u8> {
+    Node::backup(world.network(), world.store(node)).unwrap()
+}
+
+fn move_out(world: &mut World, node: usize) -> Vec<u8> {
+    world.command(node, Command::Retire).unwrap();
+    world.settle();
+    back_up(world, node)
+}
+
+fn restore(world: &mut World, node: usize, backup: &[u8]) -> Standing {
+    world.replace_node(node, Node::restore(world.node_config(), backup).unwrap(), Vec::new());
+    world.settle();
+    world.node(node).standing()
+}
+
+fn accept_risk(world: &mut World, node: usize) -> Standing {
+    world.command(node, Command::AcceptRisk).unwrap();
+    world.set_online(node, true);
+    world.settle();
+    world.node(node).standing()
+}
+
+#[test]
+fn a_reopened_node_is_the_same_node_and_verifies_nothing_again() {
+    let mut world = class();
+    world.pay(ANN, BOB, 300);
+    world.pay(BOB, CAT, 1200);
+    world.pay(CAT, ANN, 1500);
+    world.cheat(DAN, Cheat::SpendTwice, CAT);
+    world.set_online(BOB, false);
+    world.pay(CAT, BOB, 7);
+    let before = world.node(CAT).view();
+
+    let reopened = Node::open(world.node_config(), world.store(CAT)).unwrap();
+    let after = reopened.view();
+    assert_eq!((&after.balance, &after.payments), (&before.balance, &before.payments));
+    assert_eq!(
+        (&after.chain, &after.coins, &after.held),
+        (&before.chain, &before.coins, &before.held)
+    );
+    assert_eq!(after.tally.validated, before.tally.validated);
+    assert_eq!((before.tally.signatures_checked, after.tally.signatures_checked), (4, 0));
+    assert!(reopened.offence(&world.node(DAN).key()).is_some());
+}
+
+#[test]
+fn a_move_retires_the_original_and_carries_on_its_unfinished_payments() {
+    let mut world = class();
+    let unfinished = world.sign(ANN, BOB, 100);
+    let backup = move_out(&mut world, ANN);
+    world.reopen(ANN);
+    let bob = world.node(BOB).key();
+    assert_eq!(world.act(ANN, |ann| ann.pay(bob, 1)), Err(PayError::ReadOnly(Standing::Retired)));
+
+    assert_eq!(restore(&mut world, ANN, &backup), Standing::Active);
+    world.reopen(ANN);
+    let next = world.pay(ANN, BOB, 200);
+    world.wait();
+    assert_eq!([world.verdict(BOB, unfinished), world.verdict(BOB, next)], [Validated; 2]);
+    assert_eq!(
+        (world.balances(), world.blacklisted_by(ANN)),
+        (vec![700, 1300, 1000, 1000], vec![])
+    );
+}
+
+#[test]
+fn a_move_restored_twice_is_stale_the_second_time_even_if_the_first_never_paid() {
+    let mut world = class();
+    let backup = move_out(&mut world, ANN);
+    assert_eq!(restore(&mut world, ANN, &backup), Standing::Active);
+    assert_eq!(restore(&mut world, ANN, &backup), Standing::Stale);
+    assert_eq!(world.blacklisted_by(ANN), [0; 0]);
+}
+
+#[test]
+fn a_copy_is_read_only_until_its_owner_accepts_the_risk() {
+    let mut world = class();
+    world.pay(ANN, BOB, 100);
+    let backup = back_up(&world, ANN);
+    assert_eq!(restore(&mut world, ANN, &backup), Standing::Copy);
+    assert_eq!((world.is_online(ANN), world.node(ANN).spendable()), (false, 900));
+    assert!(world.command(ANN, Command::Retire).is_err());
+    assert_eq!(accept_risk(&mut world, ANN), Standing::Active);
+    let id = world.pay(ANN, BOB, 1);
+    assert_eq!(world.verdict(BOB, id), Validated);
+}
+
+#[test]
+fn an_old_copy_stays_read_only_because_the_committee_knows_a_later_checkpoint() {
+    let mut world = class();
+    let backup = back_up(&world, ANN);
+    world.pay(ANN, BOB, 100);
+    restore(&mut world, ANN, &backup);
+    assert_eq!(accept_risk(&mut world, ANN), Standing::Stale);
+    assert!(world.command(ANN, Command::AcceptRisk).is_err());
+}
+
+#[test]
+fn a_store_rolled_back_by_hand_finds_out_when_it_connects() {
+    let mut world = class();
+    let old = world.store(ANN).to_vec();
+    world.pay(ANN, BOB, 100);
+    world.replace_node(ANN, Node::open(world.node_config(), &old).unwrap(), old);
+    world.settle();
+    assert_eq!(world.node(ANN).standing(), Standing::Stale);
+}
+
+#[test]
+fn a_store_with_any_byte_changed_is_refused() {
+    let mut world = class();
+    world.pay(ANN, BOB, 100);
+    for at in 0..world.store(ANN).len() {
+        let mut store = world.store(ANN).to_vec();
+        store[at] ^= 2;
+        assert!(Node::open(world.node_config(), &store).is_err(), "byte {at}");
+    }
+}
+
+#[test]
+fn a_backup_cut_short_anywhere_is_refused() {
+    let world = class();
+    let backup = back_up(&world, ANN);
+    for length in 0..backup.len() {
+        let refusal = Node::restore(world.node_config(), &backup[..length]).unwrap_err();
+        assert!(matches!(refusal, FileError::Damaged("backup", _) | FileError::Foreign("backup")));
+    }
+}

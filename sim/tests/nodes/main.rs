@@ -1,0 +1,12 @@
+//! Whole nodes, in a world on virtual time.
+
+#![allow(clippy::unwrap_used, reason = "a failed step fails the test")]
+
+mod cheats;
+mod custody;
+mod fuzz;
+mod limits;
+mod payments;
+mod proofs;
+mod sharding;
+mod support;

@@ -9,6 +9,7 @@ mod judge;
 mod node;
 mod pages;
 mod participant;
+mod replay;
 mod serve;
 mod simulate;
 mod verify;
@@ -55,6 +56,8 @@ enum Command {
     Simulate(simulate::Args),
     /// Write the lab as static files
     ExportLab(export_lab::Args),
+    /// Run a lab link natively and print the digest of its state
+    Replay(replay::Args),
     /// Measure the real system on loopback
     Bench(bench::Args),
     /// Found a network whose participants run separately
@@ -90,6 +93,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Verify(args) => verify::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::ExportLab(args) => export_lab::run(args),
+        Command::Replay(args) => replay::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Init(args) => init::run(args),
         Command::Participant(args) => participant::run(args),

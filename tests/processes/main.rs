@@ -5,7 +5,6 @@
 mod deployment;
 mod export_lab;
 mod files;
-mod gateway;
 mod install;
 mod serve;
 mod simulate;

@@ -29,6 +29,12 @@ pub(super) struct Log {
     pub store_failure: Option<String>,
 }
 
+impl Log {
+    pub fn forgery(&self, id: &PaymentId) -> Option<&PaymentSummary> {
+        self.forgeries.iter().map(|(_, summary)| summary).find(|summary| summary.id == *id)
+    }
+}
+
 /// A name for every known node that no other one has.
 pub(super) struct Labels(BTreeMap<Key, String>);
 
@@ -140,9 +146,8 @@ impl Node {
     /// A payment that it knows, with the verdict that it has reached so far.
     pub fn payment(&self, id: &PaymentId) -> Option<PaymentView> {
         let labels = self.labels();
-        let forgery = self.log.forgeries.iter().find(|(_, summary)| summary.id == *id);
-        (self.archive.slot(id).map(|slot| self.payment_view(slot, &labels)))
-            .or_else(|| forgery.map(|(_, summary)| forgery_view(summary, &labels)))
+        let known = || self.archive.slot(id).map(|slot| self.payment_view(slot, &labels));
+        self.log.forgery(id).map(|summary| forgery_view(summary, &labels)).or_else(known)
     }
 
     /// Judges a payment that it knows, and says why.
@@ -211,8 +216,11 @@ impl Node {
     }
 
     pub(super) fn note_forgery(&mut self, id: PaymentId, payment: &Payment) {
-        if self.log.forgeries.iter().any(|(_, known)| known.id == id) {
+        if self.log.forgery(&id).is_some() {
             return;
+        }
+        if self.following.is_audited(&id) {
+            return self.on_audited_payment(payment.clone());
         }
         let summary = summarise(id, payment);
         self.log.forgeries.push_front((self.following.history.len(), summary));
@@ -326,12 +334,12 @@ impl Node {
             messages: 0,
             bytes: 0,
         };
-        for &(number, to) in needed.marks() {
-            let (chain, from) = (self.archive.chain(number), held.blocks_of(number).min(to));
+        needed.beyond(held, |number, from, to| {
+            let chain = self.archive.chain(number);
             choice.new_chains += u32::from(from == 0);
             choice.messages += u64::from(chain.messages_before(to) - chain.messages_before(from));
             choice.bytes += chain.bytes_before(to) - chain.bytes_before(from);
-        }
+        });
         choice
     }
 

@@ -88,6 +88,18 @@ impl Following {
         }
     }
 
+    pub fn is_audited(&self, id: &PaymentId) -> bool {
+        self.audited.contains(id)
+    }
+
+    /// An offer that arrives after an audit of its id takes the audit's place.
+    pub fn drop_audit(&mut self, id: &PaymentId) {
+        if self.audited.remove(id) {
+            self.history.retain(|listed| !matches!(listed, Listed::Audit(audit) if **audit == *id));
+        }
+        self.audits.retain(|open| open != id);
+    }
+
     pub fn open_audit(&mut self, id: PaymentId, now: Millis) {
         self.audits.retain(|open| *open != id);
         self.audits.drain(..(self.audits.len() + 1).saturating_sub(MAX_OPEN_AUDITS));
@@ -154,10 +166,11 @@ impl Dealings {
 impl Node {
     /// Starts collecting the proof of anyone's payment, from whoever holds it.
     pub fn audit(&mut self, id: PaymentId) {
-        if self.archive.slot(&id).is_some_and(|slot| self.role(slot) != Role::Audited) {
+        let is_own = self.archive.slot(&id).is_some_and(|slot| self.role(slot) != Role::Audited);
+        if is_own || self.log.forgery(&id).is_some() {
             return;
         }
-        if !self.following.audited.contains(&id) {
+        if !self.following.is_audited(&id) {
             self.journal.push(&Record::Audit(id));
             self.following.list_audit(id);
         }
@@ -311,7 +324,7 @@ impl Node {
         if self.following.brought.len() >= others {
             return;
         }
-        for &(chain, _) in self.archive.proof_frontier(&[slot]).marks() {
+        for (chain, _) in self.archive.proof_frontier(&[slot]).marks() {
             if chain != self.me && !self.following.brought.contains_key(&chain) {
                 self.following.brought.insert(chain, slot);
                 let (chain, by) = (self.archive.chain(chain).owner, self.archive.entry(slot).id);
@@ -355,14 +368,23 @@ impl Node {
 
     fn repeat_offers(&mut self, receiver: Key, late: &[Slot]) {
         let mut room = self.config.network.limits().piece_bytes as usize;
-        let unrecorded = (late.iter().map(|slot| self.archive.entry(*slot)))
-            .filter(|entry| entry.sender == self.me && entry.at_receiver.is_none())
-            .map(|entry| &entry.payment)
-            .take(MAX_REPEATED_OFFERS)
-            .take_while(|payment| room.checked_sub(payment.size()).map(|r| room = r).is_some());
-        let payments: Vec<Payment> = unrecorded.cloned().collect();
+        let (mut payments, mut confirmed) = (Vec::new(), Vec::new());
+        for &slot in late {
+            let entry = self.archive.entry(slot);
+            if entry.sender != self.me || entry.at_receiver.is_some() {
+                continue;
+            }
+            if payments.len() == MAX_REPEATED_OFFERS || room < entry.payment.size() {
+                break;
+            }
+            room -= entry.payment.size();
+            payments.push(entry.payment.clone());
+            confirmed.extend(entry.at_sender.map(|_| slot));
+        }
         if !payments.is_empty() {
             self.tell(receiver, &PeerMessage::Offer(payments));
+            // A receiver that missed the offer also missed, or ignored, the word that followed it.
+            self.announce_confirmed(&confirmed);
         }
     }
 

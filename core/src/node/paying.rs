@@ -213,6 +213,7 @@ impl Node {
             self.tally.undecided += 1;
             Side::Received
         };
+        self.following.drop_audit(&entry.id);
         self.following.list_own(slot);
         self.chain.push(slot, side, entry.payment.size())
     }

@@ -54,7 +54,7 @@ impl Node {
         self.archive.frontier(slot).is_some_and(|needed| held.covers(needed))
     }
 
-    /// Tells each counterparty of a newly confirmed piece what it now needs.
+    /// Tells the counterparties of these confirmed own messages what they now need.
     pub(super) fn announce_confirmed(&mut self, messages: &[Slot]) {
         let mut sent_to: BTreeMap<Key, Vec<Slot>> = BTreeMap::new();
         for &slot in messages {
@@ -138,7 +138,7 @@ impl Node {
     }
 
     fn marks_for(&self, peer: &Key, frontier: &Frontier) -> Vec<Mark> {
-        let marks = frontier.marks().iter().map(|&(chain, blocks)| self.mark(chain, blocks));
+        let marks = frontier.marks().into_iter().map(|(chain, blocks)| self.mark(chain, blocks));
         marks.filter(|mark| mark.owner != *peer).take(MAX_MARKS).collect()
     }
 

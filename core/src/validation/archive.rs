@@ -20,7 +20,7 @@ pub(crate) struct Slot(u32);
 
 /// A chain's number in one archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct ChainNo(u32);
+pub(crate) struct ChainNo(pub(super) u32);
 
 /// One payment, held once however many chains have a copy.
 #[derive(Clone, Debug)]

@@ -1,54 +1,192 @@
 //! How far each chain is needed, or held.
+//!
+//! Every good payment has a frontier, which is mostly that of its sources. So a frontier is a
+//! persistent tree over chain numbers that shares all that it can with those it was made from: a
+//! payment costs memory in the logarithm of the number of chains behind it, and merging two
+//! frontiers visits only where they differ. A tree is at most eleven levels deep.
 
 use std::sync::Arc;
 
 use super::ChainNo;
 
-/// A length in blocks for each of some chains. Cloning shares it, and so does a merge that adds
-/// nothing: a long line of change within one piece has a single frontier.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Frontier(Arc<[(ChainNo, u32)]>);
+const BITS: u32 = 3;
+const WIDTH: usize = 1 << BITS;
+
+/// A length in blocks for every chain, 0 for most.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Frontier {
+    root: Tree,
+    /// The number of branches above a leaf.
+    height: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+enum Tree {
+    #[default]
+    Empty,
+    Leaf(Arc<[u32; WIDTH]>),
+    Branch(Arc<[Tree; WIDTH]>),
+}
 
 impl Frontier {
-    /// Ordered by chain.
-    pub fn marks(&self) -> &[(ChainNo, u32)] {
-        &self.0
+    /// The chains whose length is not 0, by number.
+    pub fn marks(&self) -> Vec<(ChainNo, u32)> {
+        let mut marks = Vec::new();
+        self.beyond(&Self::default(), |chain, _, blocks| marks.push((chain, blocks)));
+        marks
     }
 
-    pub fn blocks_of(&self, chain: ChainNo) -> u32 {
-        self.0.binary_search_by_key(&chain, |mark| mark.0).map_or(0, |at| self.0[at].1)
+    /// Visits each chain that is longer here than in `held`, with its length there and here.
+    pub fn beyond(&self, held: &Self, mut visit: impl FnMut(ChainNo, u32, u32)) {
+        let height = self.height.max(held.height);
+        self.at_height(height).beyond(&held.at_height(height), 0, &mut visit);
+    }
+
+    pub fn covers(&self, needed: &Self) -> bool {
+        let mut covered = true;
+        needed.beyond(self, |_, _, _| covered = false);
+        covered
     }
 
     /// The greater length for every chain.
     pub fn merge(self, other: &Self) -> Self {
-        if self.covers(other) {
-            self
-        } else if other.covers(&self) {
-            other.clone()
-        } else {
-            self.0.iter().chain(other.marks()).copied().collect()
-        }
+        let height = self.height.max(other.height);
+        Self { root: self.at_height(height).merge(&other.at_height(height)), height }
     }
 
+    /// The same, with at least `blocks` of `chain`.
     pub fn with(self, chain: ChainNo, blocks: u32) -> Self {
-        if self.blocks_of(chain) >= blocks {
-            return self;
-        }
-        self.0.iter().copied().chain([(chain, blocks)]).collect()
+        let height = self.height.max(chain.0.checked_ilog2().unwrap_or(0) / BITS);
+        Self { root: self.at_height(height).with(height, chain.0, blocks), height }
     }
 
-    pub fn covers(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-            || other.0.iter().all(|&(chain, blocks)| self.blocks_of(chain) >= blocks)
+    fn at_height(&self, height: u32) -> Tree {
+        (self.height..height).fold(self.root.clone(), |below, _| match below {
+            Tree::Empty => Tree::Empty,
+            below => Tree::Branch(replaced(&Default::default(), 0, below)),
+        })
+    }
+}
+
+fn replaced<T: Clone>(items: &[T; WIDTH], at: usize, item: T) -> Arc<[T; WIDTH]> {
+    let mut items = items.clone();
+    items[at] = item;
+    Arc::new(items)
+}
+
+impl Tree {
+    fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Empty, Self::Empty) => true,
+            (Self::Leaf(one), Self::Leaf(other)) => Arc::ptr_eq(one, other),
+            (Self::Branch(one), Self::Branch(other)) => Arc::ptr_eq(one, other),
+            _ => false,
+        }
+    }
+
+    fn lengths(&self) -> &[u32; WIDTH] {
+        if let Self::Leaf(lengths) = self { lengths } else { &[0; WIDTH] }
+    }
+
+    fn children(&self) -> &[Self; WIDTH] {
+        static NONE: [Tree; WIDTH] = [const { Tree::Empty }; WIDTH];
+        if let Self::Branch(children) = self { children } else { &NONE }
+    }
+
+    fn with(&self, height: u32, chain: u32, blocks: u32) -> Self {
+        let at = (chain >> (height * BITS)) as usize % WIDTH;
+        if height == 0 {
+            return match self.lengths()[at] {
+                enough if enough >= blocks => self.clone(),
+                _ => Self::Leaf(replaced(self.lengths(), at, blocks)),
+            };
+        }
+        match self.children()[at].with(height - 1, chain, blocks) {
+            same if same.is(&self.children()[at]) => self.clone(),
+            child => Self::Branch(replaced(self.children(), at, child)),
+        }
+    }
+
+    /// Gives one of the two trees themselves wherever it covers the other.
+    fn merge(&self, other: &Self) -> Self {
+        let (merged, reusable) = match (self, other) {
+            (Self::Empty, only) | (only, Self::Empty) => return only.clone(),
+            _ if self.is(other) => return self.clone(),
+            (Self::Leaf(one), _) => {
+                let max = std::array::from_fn(|at| one[at].max(other.lengths()[at]));
+                let same = [self, other].into_iter().find(|tree| *tree.lengths() == max);
+                return same.cloned().unwrap_or_else(|| Self::Leaf(Arc::new(max)));
+            }
+            (Self::Branch(one), _) => {
+                let merged: [Self; WIDTH] =
+                    std::array::from_fn(|at| one[at].merge(&other.children()[at]));
+                let same = |tree: &&Self| tree.children().iter().zip(&merged).all(|(a, b)| a.is(b));
+                let reusable = [self, other].into_iter().find(same);
+                (merged, reusable)
+            }
+        };
+        reusable.cloned().unwrap_or_else(|| Self::Branch(Arc::new(merged)))
+    }
+
+    /// `path` is the number that the chains below this tree start with.
+    fn beyond(&self, held: &Self, path: u32, visit: &mut impl FnMut(ChainNo, u32, u32)) {
+        let numbers = (0..WIDTH as u32).map(|at| path << BITS | at);
+        match self {
+            Self::Empty => {}
+            _ if self.is(held) => {}
+            Self::Leaf(lengths) => {
+                for ((needed, held), chain) in lengths.iter().zip(held.lengths()).zip(numbers) {
+                    if needed > held {
+                        visit(ChainNo(chain), *held, *needed);
+                    }
+                }
+            }
+            Self::Branch(children) => {
+                for ((child, held), path) in children.iter().zip(held.children()).zip(numbers) {
+                    child.beyond(held, path, visit);
+                }
+            }
+        }
     }
 }
 
 impl FromIterator<(ChainNo, u32)> for Frontier {
     fn from_iter<I: IntoIterator<Item = (ChainNo, u32)>>(marks: I) -> Self {
-        let mut marks: Vec<_> = marks.into_iter().collect();
-        // The stable sort finds the two sorted runs of a merge.
-        marks.sort_by_key(|&(chain, blocks)| (chain, std::cmp::Reverse(blocks)));
-        marks.dedup_by_key(|mark| mark.0);
-        Self(marks.into())
+        marks.into_iter().fold(Self::default(), |all, (chain, blocks)| all.with(chain, blocks))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn a_frontier_behaves_like_a_map_of_maxima() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut made = vec![(Frontier::default(), BTreeMap::new())];
+        for _ in 0..500 {
+            let (one, mut model) = made[rng.usize(..made.len())].clone();
+            let (other, others) = &made[rng.usize(..made.len())];
+            assert_eq!(one.covers(other), others.iter().all(|(at, n)| model.get(at) >= Some(n)));
+
+            let (chain, blocks) = (ChainNo(rng.u32(..) >> rng.u32(..32)), rng.u32(1..9));
+            for (chain, blocks) in others.clone().into_iter().chain([(chain, blocks)]) {
+                model.insert(chain, blocks.max(model.get(&chain).copied().unwrap_or(0)));
+            }
+            let merged = one.merge(other).with(chain, blocks);
+            assert_eq!(merged.marks(), Vec::from_iter(model.clone()));
+            made.push((merged, model));
+        }
+    }
+
+    #[test]
+    fn a_frontier_shares_all_but_one_path_with_the_one_it_grew_from() {
+        let before: Frontier = (0..4096).map(|chain| (ChainNo(chain), 1)).collect();
+        let after = before.clone().with(ChainNo(7), 2);
+        let children = before.root.children().iter().zip(after.root.children());
+        assert_eq!(children.filter(|(old, new)| old.is(new)).count(), WIDTH - 1);
+        assert!(before.merge(&after).root.is(&after.root));
     }
 }

@@ -32,7 +32,7 @@ impl Archive {
     pub fn export_proof(&mut self, id: &PaymentId) -> Option<Vec<u8>> {
         let slot = self.slot(id)?;
         let mut segments = Vec::new();
-        for &(chain, blocks) in self.proof_frontier(&[slot]).marks() {
+        for (chain, blocks) in self.proof_frontier(&[slot]).marks() {
             segments.extend(self.segments(&self.chain(chain).owner, blocks));
         }
         let proof = ProofFile { payment: self.entry(slot).payment.clone(), segments };

@@ -40,14 +40,12 @@ impl<'a> Purse<'a> {
     /// How many messages of the coin's proof the receiver lacks. The sender's own chain does not
     /// count: it goes along whichever coins pay.
     pub fn missing(&self, coin: &Coin) -> u64 {
-        let lacking = coin.frontier.marks().iter().map(|&(number, needed)| {
-            let (chain, held) = (self.archive.chain(number), self.held.blocks_of(number));
-            if held >= needed {
-                return 0;
-            }
-            u64::from(chain.messages_before(needed) - chain.messages_before(held))
+        let mut missing = 0;
+        coin.frontier.beyond(&self.held, |number, held, needed| {
+            let chain = self.archive.chain(number);
+            missing += u64::from(chain.messages_before(needed) - chain.messages_before(held));
         });
-        lacking.sum()
+        missing
     }
 
     /// Counts a chosen coin's proof as held, which makes coins with the same history cheaper.
@@ -89,26 +87,40 @@ impl SourcePolicy for Policy {
     fn choose(&self, purse: &mut Purse<'_>, amount: u64) -> Vec<Index> {
         let mut basket = Basket { chosen: Vec::new(), lacking: amount };
         match self {
-            Self::LeastProof => least_proof(purse, &mut basket),
+            Self::LeastProof => {
+                least_proof(purse, &mut basket);
+                basket.put_back_needless(amount);
+            }
             Self::Oldest => {
                 purse.coins().any(|coin| basket.add(coin));
             }
         }
-        basket.chosen
+        basket.chosen.iter().map(|coin| coin.index).collect()
     }
 }
 
-struct Basket {
-    chosen: Vec<Index>,
+struct Basket<'a> {
+    chosen: Vec<&'a Coin>,
     lacking: u64,
 }
 
-impl Basket {
+impl<'a> Basket<'a> {
     /// Returns whether the amount is now covered.
-    fn add(&mut self, coin: &Coin) -> bool {
-        self.chosen.push(coin.index);
+    fn add(&mut self, coin: &'a Coin) -> bool {
+        self.chosen.push(coin);
         self.lacking = self.lacking.saturating_sub(coin.value);
         self.lacking == 0
+    }
+
+    /// A large last coin can make earlier picks needless. They cost this receiver nothing, but
+    /// their history would pass into the change, and from there to receivers that lack it.
+    fn put_back_needless(&mut self, amount: u64) {
+        let worth: u128 = self.chosen.iter().map(|coin| u128::from(coin.value)).sum();
+        let mut surplus = worth.saturating_sub(amount.into());
+        self.chosen.reverse();
+        self.chosen
+            .retain(|coin| surplus.checked_sub(coin.value.into()).map(|s| surplus = s).is_none());
+        self.chosen.reverse();
     }
 }
 
@@ -117,7 +129,7 @@ const SHORTLIST: usize = 128;
 
 /// Greedy: takes the coin with the least missing proof per unit of the amount that it covers,
 /// counts that proof as held, and repeats.
-fn least_proof(purse: &mut Purse<'_>, basket: &mut Basket) {
+fn least_proof<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
     // Within a shard most coins cost nothing, and the first few settle the matter.
     let mut rest = Vec::new();
     for coin in purse.coins() {

@@ -107,3 +107,23 @@ fn a_truncated_foreign_or_newer_proof_is_refused_by_name() {
     let refusal = FileError::OtherNetwork("proof", *world.network().id());
     assert_eq!(elsewhere.import_proof(&file), Err(refusal));
 }
+
+#[test]
+fn a_payment_that_is_both_audited_and_offered_is_listed_once() {
+    for cheat in [None, Some(tacit_core::class::Cheat::ForgeSignature)] {
+        let send = |world: &mut World| match cheat {
+            Some(cheat) => world.cheat(ANN, cheat, BOB)[0],
+            None => world.pay(ANN, BOB, 5),
+        };
+        let (mut audited_first, mut offered_first) = (class(), class());
+        let id = send(&mut offered_first);
+        offered_first.act(BOB, |bob| bob.audit(id));
+        audited_first.act(BOB, |bob| bob.audit(id));
+        assert_eq!(send(&mut audited_first), id);
+        for mut world in [audited_first, offered_first] {
+            world.wait();
+            let listed: Vec<_> = world.node(BOB).history(0, 9).iter().map(|p| p.verdict).collect();
+            assert_eq!(listed, [if cheat.is_some() { Falsified } else { Validated }]);
+        }
+    }
+}

@@ -106,8 +106,15 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
     location.assign(last ? onward : lessonAddress(place.lesson, place.step + 1));
   const back = (): void =>
     location.assign(index > 0 ? lessonAddress(place.lesson, index) : backward);
-  // A first press during a run skips to its result, so that a remote cannot jump over an answer.
-  const forward = (): void => (step && stage.playing.value ? stage.seek(step.at) : next());
+  // Nothing is jumped over unseen: a press first ends a run, or brings up a question that is below
+  // the fold.
+  const forward = (): void => {
+    const question = document.querySelector(".lesson-ask");
+    const hidden = question && question.getBoundingClientRect().top > innerHeight - 120;
+    if (step && stage.playing.value) stage.seek(step.at);
+    else if (hidden && guesses[index] === undefined) question.scrollIntoView({ block: "center" });
+    else next();
+  };
   useKeys({ forward, toggle: forward, back });
 
   if (stage.failure.value) return <Trouble cause={stage.failure.value} />;

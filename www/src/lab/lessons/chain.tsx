@@ -47,6 +47,11 @@ function tampered(scene: Scene): JSX.Element {
         </Field>
       )}
       <Chain blocks={chain} label="Ann's chain" broken={[...broken, ...unknown]} />
+      <Banner tone={refusal ? "bad" : "good"}>
+        {refusal
+          ? `A validator drops this chain, because ${refusal}.`
+          : "A validator accepts this chain."}
+      </Banner>
       <table class="digests">
         <thead>
           <tr>
@@ -74,11 +79,6 @@ function tampered(scene: Scene): JSX.Element {
           ))}
         </tbody>
       </table>
-      <Banner tone={refusal ? "bad" : "good"}>
-        {refusal
-          ? `A validator drops this chain, because ${refusal}.`
-          : "A validator accepts this chain."}
-      </Banner>
     </Card>
   );
 }

@@ -88,10 +88,7 @@ export function told(since: number, ...kinds: Episode["kind"][]): (it: Episode) 
 
 export function chains({ moment }: Scene): JSX.Element {
   return (
-    <Card
-      title="Everyone's own chain"
-      hint="Squares hold payments, circles are checkpoints. Click any."
-    >
+    <Card title="Everyone's own chain" hint="Click a block to look inside.">
       <Chains moment={moment} />
     </Card>
   );

@@ -38,7 +38,7 @@ function coins(scene: Scene, costs: boolean): JSX.Element {
           From {payer?.name}. Its proof runs through {count(coin?.chains ?? 0, "chain")}.
         </p>
         {costs && (
-          <div class="sharding-stats">
+          <div class="lesson-costs">
             <Stat label="Chains new to Bob">{new_chains}</Stat>
             <Stat label="Proof to send">{formatBytes(bytes)}</Stat>
           </div>
@@ -47,7 +47,7 @@ function coins(scene: Scene, costs: boolean): JSX.Element {
     );
   };
   return (
-    <div class="lesson-pair even">
+    <div class="lesson-coins">
       {card("oldest", "Ann's older coin")}
       {card("least-proof", "Ann's newer coin")}
     </div>

@@ -119,7 +119,9 @@ test("a bot that cheats is marked, and no other", async ({ context, serve }) => 
     names.push((await (await answer).json()).message.split(" tries to cheat")[0]);
     await expect(marked).toHaveCount(names.length);
   }
-  const offences = projector.nodes.flatMap(({ name, offence }) => (offence ? [[name, offence]] : []));
+  const offences = projector.nodes.flatMap(({ name, offence }) =>
+    offence ? [[name, offence]] : [],
+  );
   const expected = ["double_spend", "invented_money", "fork"].map((it, i) => [names[i], it]);
   expect(offences.sort()).toEqual(expected.sort());
 });
@@ -141,7 +143,9 @@ test("the presenter exports, hides a name, removes a node and starts a new class
   await expectAccessible(page);
   const saving = page.waitForEvent("download");
   await projector.button("Export CSV").click();
-  const rows = readFileSync(await (await saving).path(), "utf8").trim().split("\r\n");
+  const rows = readFileSync(await (await saving).path(), "utf8")
+    .trim()
+    .split("\r\n");
   expect(rows).toHaveLength(5);
   expect(rows.filter((row) => row.endsWith(`${id},"'=1+1","<b>Rude</b>",5`))).toHaveLength(2);
 

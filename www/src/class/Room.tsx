@@ -78,7 +78,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
       </Card>
       <Card
         class="room-storage"
-        title="What a node stores"
+        title="Storage"
         actions={
           <p class="muted small number" data-testid="verdicts">
             {count(validated, "payment")} validated, {formatNumber(undecided)} undecided

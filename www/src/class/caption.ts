@@ -3,9 +3,9 @@ import { isolate } from "../ui";
 
 /** What to look for under each pattern. */
 const PATTERNS: Record<Pattern, string> = {
-  pairs: "Autopilots pay one partner. A block on the diagonal is a shard, and nobody assigned it.",
+  pairs: "Autopilots pay one partner. Each block is a shard, though no node is told what to store.",
   groups:
-    "Autopilots pay within their group. A block on the diagonal is a shard, and nobody assigned it.",
+    "Autopilots pay within their group. Each block is a shard, though no node is told what to store.",
   ring: "Autopilots pay their neighbours in a ring. The width of the band is how far proofs reach.",
   leaky: "Autopilots pay their group, and anyone once in fifty. Each leak carries chains along.",
   everyone: "Autopilots pay anyone. This is the worst case: in time every node holds every chain.",

@@ -78,7 +78,7 @@ function drawTies(context: Context, { ties, points, radius, palette }: Scene): v
   for (const { source, target, weight } of ties) {
     const inside = source.node.cluster === target.node.cluster;
     context.strokeStyle = inside ? palette.cluster(source.node.cluster) : palette.muted;
-    context.globalAlpha = 0.08 + 0.5 * weight ** 2;
+    context.globalAlpha = 0.1 + 0.5 * (inside ? weight ** 2 : weight);
     context.lineWidth = weight > 0.7 ? Math.max(1, radius / 6) : 1;
     context.beginPath();
     line(context, points[source.index ?? -1], points[target.index ?? -1]);
@@ -205,16 +205,23 @@ function drawNames(context: Context, scene: Scene): void {
     const letters = [...node.name];
     const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : node.name;
     const half = context.measureText(text).width / 2 + 2;
-    const x = Math.min(Math.max(point.x, half), size.width - half);
-    const free = (y: number): boolean =>
-      written.every((it) => Math.abs(it.x - x) > it.half + half || Math.abs(it.y - y) > height) &&
-      (rank <= 1 ||
-        points.every(
-          (it) => Math.abs(it.x - x) > half + radius || Math.abs(it.y - y) > height / 2 + radius,
-        ));
-    const away = radius * 1.3 + height * 0.7;
-    const y = [point.y + away, point.y - away].find(free);
-    if (y === undefined) continue;
+    const [beside, over] = [radius * 1.4 + half, radius * 1.3 + height * 0.7];
+    const spots = [
+      { x: point.x, y: point.y + over },
+      { x: point.x, y: point.y - over },
+      { x: point.x + beside, y: point.y },
+      { x: point.x - beside, y: point.y },
+    ].map(({ x, y }) => ({ x: Math.min(Math.max(x, half), size.width - half), y }));
+    const clearOfNames = ({ x, y }: Point): boolean =>
+      written.every((it) => Math.abs(it.x - x) > it.half + half || Math.abs(it.y - y) > height);
+    const clearOfNodes = ({ x, y }: Point): boolean =>
+      points.every(
+        (it) => Math.abs(it.x - x) > half + radius || Math.abs(it.y - y) > height / 2 + radius,
+      );
+    const possible = spots.filter(clearOfNames);
+    const spot = possible.find(clearOfNodes) ?? (rank <= 1 ? possible[0] : undefined);
+    if (!spot) continue;
+    const { x, y } = spot;
     written.push({ x, y, half });
     context.fillStyle = node.offence ? palette.bad : node.online ? palette.ink : palette.muted;
     context.strokeText(text, x, y);

@@ -76,7 +76,7 @@ test("one button fills an empty room with shards, and one more pays across them"
   await projector.button("Start a demonstration").click();
   await projector.expectBlocks(6, 4);
   await projector.pause();
-  await expect(page.getByRole("heading", { level: 1 })).toContainText("holds 4 of 24 chains");
+  await expect(page.getByRole("heading", { level: 1 })).toContainText("holds 4.0 of 24 chains");
   await expect(page.getByRole("img", { name: /The average node stores/ })).toBeVisible();
   const overflow = (): number => document.documentElement.scrollHeight - innerHeight;
   expect(await page.evaluate(overflow)).toBe(0);

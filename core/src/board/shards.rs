@@ -62,7 +62,7 @@ impl Shards {
         (order, clusters)
     }
 
-    /// A cluster keeps the id of one that its members were in, so that it keeps its colour.
+    /// A cluster takes the lowest id of those that its members were in, so that it keeps its colour.
     fn name_clusters(&self, nodes: &[Key], parts: &[Vec<usize>]) -> Vec<Cluster> {
         let mut clusters: Vec<Cluster> = Vec::new();
         let mut start = 0;
@@ -70,7 +70,8 @@ impl Shards {
             if part.len() > 1 {
                 let free = |id: &u32| clusters.iter().all(|cluster| cluster.id != *id);
                 let unused = |id: &u32| free(id) && !self.cluster_of.values().any(|old| old == id);
-                let inherited = part.iter().filter_map(|n| self.cluster_of(&nodes[*n])).find(free);
+                let inherited = part.iter().filter_map(|n| self.cluster_of(&nodes[*n]));
+                let inherited = inherited.filter(free).min();
                 let id = inherited.or_else(|| (0..).find(unused)).unwrap_or_default();
                 clusters.push(Cluster { id, start, size: part.len() });
             }

@@ -81,7 +81,7 @@ function Headline({ view: { totals, nodes } }: { view: ClassView }): JSX.Element
   }
   return (
     <h1 class="class-headline number">
-      A node holds <strong>{Number(totals.chains_mean.toFixed(1))}</strong> of{" "}
+      A node holds <strong>{totals.chains_mean.toFixed(1)}</strong> of{" "}
       {count(nodes.length, "chain")} on average, or{" "}
       <strong>{formatPercent(totals.share_mean)}</strong> of all data.
     </h1>

@@ -25,7 +25,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
   const node = view.nodes.find(({ key }) => key === nodeKey);
   const cell =
     chosenCell && [chosenCell.holder, chosenCell.owner].every(present) ? chosenCell : null;
-  const detail = useCellDetail(cell, view);
+  const detail = useCellDetail(cell);
   const status = view.committee.seats.find((it) => it.seat === seat);
   const { online, bots, omitted, validated, undecided, falsified } = view.totals;
   const census = [
@@ -103,21 +103,23 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
   );
 }
 
-/** Views are too frequent to carry every cell's story, so the chosen one is fetched. */
-function useCellDetail(cell: Cell | null, view: ClassView): CellView | null | undefined {
+/** Views are too frequent to carry every cell's story, so the chosen one is asked for. */
+function useCellDetail(cell: Cell | null): CellView | null | undefined {
   const [known, setKnown] = useState<{ cell: Cell; detail: CellView | null }>();
-  const second = Math.floor(view.now / 1000);
   useEffect(() => {
     if (!cell) return;
     let current = true;
-    fetchCell(cell).then(
-      (detail) => current && setKnown({ cell, detail }),
-      // The next second tries again, and a lost relay has its own banner.
-      () => {},
-    );
+    const refresh = async (): Promise<void> => {
+      if (!current) return;
+      // A lost relay has its own banner.
+      const detail = await fetchCell(cell).catch(() => undefined);
+      if (current && detail !== undefined) setKnown({ cell, detail });
+      setTimeout(refresh, 1000);
+    };
+    refresh();
     return () => {
       current = false;
     };
-  }, [cell, second]);
+  }, [cell]);
   return known?.cell === cell ? known?.detail : undefined;
 }

@@ -29,8 +29,8 @@ const ARROWS: Record<string, [number, number]> = {
 /** The sizes of the parts. Rows are named only where names can be read and leave room to spare. */
 function measure({ width, height, em }: Size, nodes: number): { side: number; names: number } {
   const axis = 1.5 * em;
-  const fit = (beside: number): number => Math.min(width - beside, height - axis, nodes * 7 * em);
-  const wanted = Math.min(7 * em, width / 4, (9 * fit(axis)) / nodes);
+  const fit = (beside: number): number => Math.min(width - beside, height - axis, nodes * 9 * em);
+  const wanted = Math.min(8 * em, width / 4, (9 * fit(axis)) / nodes);
   const names = fit(wanted) / nodes >= 11 && wanted >= 5 * em ? wanted : 0;
   const room = Math.max(0, fit(names || axis));
   // Cells of a whole number of pixels are all alike, which is worth a slightly smaller picture.
@@ -85,7 +85,15 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
     <div class="picture">
       <div ref={frame} class="picture-frame">
         <div class="matrix" hidden={nodes.length === 0} style={{ "--cell": px(cell) }}>
-          <span class="matrix-axis across">… holds the chain of (same order)</span>
+          {cell >= 7.5 * size.em ? (
+            <div class="matrix-owners">
+              {nodes.map(({ key, name }) => (
+                <bdi key={key}>{name}'s chain</bdi>
+              ))}
+            </div>
+          ) : (
+            <span class="matrix-axis across">… holds the chain of (same order)</span>
+          )}
           {names > 0 ? (
             <ol class="matrix-names plain" style={{ width: px(names) }} aria-label="Rows">
               {nodes.map((node, place) => (

@@ -18,7 +18,7 @@ export class Camera {
       Math.min(
         (size.width - 3 * size.em) / (right - left + 1.2 * SPACING),
         (size.height - 1.5 * size.em) / (bottom - top + 1.2 * SPACING),
-        size.em / 6,
+        size.em / 5,
       ),
     );
     const [dx, dy] = [(left + right) / 2 - this.centre.x, (top + bottom) / 2 - this.centre.y];

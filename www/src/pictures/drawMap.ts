@@ -2,7 +2,7 @@
 
 import type { ClassNode, ClassView } from "../generated";
 import { nodeColour } from "../ui";
-import { centreOf, LARGEST_HEAP, type Point, type Tie } from "./layout";
+import { discAround, LARGEST_HEAP, type Point, type Tie } from "./layout";
 import type { Palette, Size } from "./surface";
 
 export interface Scene {
@@ -63,25 +63,38 @@ function drawClusters(context: Context, { view, points, radius, palette }: Scene
   context.globalAlpha = 0.13;
   for (const { id, start, size } of view.clusters) {
     if (size > LARGEST_HEAP) continue;
-    const members = points.slice(start, start + size);
-    const centre = centreOf(members);
-    const reach = Math.max(...members.map(({ x, y }) => Math.hypot(x - centre.x, y - centre.y)));
+    const disc = discAround(points.slice(start, start + size));
     context.fillStyle = palette.cluster(id);
     context.beginPath();
-    circle(context, centre, reach + 1.9 * radius);
+    circle(context, disc, disc.radius + 1.9 * radius);
     context.fill();
   }
   context.globalAlpha = 1;
 }
 
-function drawTies(context: Context, { ties, points, radius, palette }: Scene): void {
+/** Within a loop, ties bend inwards, or those between near neighbours would hide each other. */
+function drawTies(context: Context, { view, ties, points, radius, palette }: Scene): void {
+  const loops = new Map<number | null, Point & { radius: number }>();
+  for (const { id, start, size } of view.clusters) {
+    if (size > LARGEST_HEAP) loops.set(id, discAround(points.slice(start, start + size)));
+  }
   for (const { source, target, weight } of ties) {
     const inside = source.node.cluster === target.node.cluster;
     context.strokeStyle = inside ? palette.cluster(source.node.cluster) : palette.muted;
     context.globalAlpha = 0.1 + 0.5 * (inside ? weight ** 2 : weight);
-    context.lineWidth = weight > 0.7 ? Math.max(1, radius / 6) : 1;
+    context.lineWidth = weight > 0.7 ? Math.max(1, radius / 7) : 1;
     context.beginPath();
-    line(context, points[source.index ?? -1], points[target.index ?? -1]);
+    const [from, to] = [points[source.index ?? -1], points[target.index ?? -1]];
+    const loop = inside ? loops.get(source.node.cluster) : undefined;
+    if (from && to && loop) {
+      const bend = Math.min(0.6, (0.6 * Math.hypot(to.x - from.x, to.y - from.y)) / loop.radius);
+      const towards = (axis: keyof Point): number =>
+        ((1 - bend) * (from[axis] + to[axis])) / 2 + bend * loop[axis];
+      context.moveTo(from.x, from.y);
+      context.quadraticCurveTo(towards("x"), towards("y"), to.x, to.y);
+    } else {
+      line(context, from, to);
+    }
     context.stroke();
   }
   context.globalAlpha = 1;
@@ -116,7 +129,7 @@ function drawTransfers(context: Context, scene: Scene): void {
     if (!start || !end || part <= 0 || part >= 1) continue;
     const eased = part * part * (3 - 2 * part);
     // Each direction bows to its own side, so that a payment and its answer pass each other.
-    const bow = 0.5 * eased * (1 - eased);
+    const bow = 0.7 * eased * (1 - eased);
     const x = start.x + (end.x - start.x) * eased - (end.y - start.y) * bow;
     const y = start.y + (end.y - start.y) * eased + (end.x - start.x) * bow;
     context.beginPath();

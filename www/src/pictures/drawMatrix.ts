@@ -50,7 +50,7 @@ export function drawMatrix(
 
   const cell = side / nodes.length;
   if (cell < GRID_FROM) return;
-  const gap = Math.max(1, Math.round(cell / 14));
+  const gap = Math.min(3, Math.max(1, Math.round(cell / 14)));
   for (let place = 1; place < nodes.length; place++) {
     const edge = Math.round(place * cell - gap / 2);
     context.clearRect(edge, 0, gap, side);

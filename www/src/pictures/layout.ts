@@ -60,12 +60,14 @@ export class Layout {
   bodies: Body[] = [];
   ties = new Map<string, Tie>();
   private loops: Body[][] = [];
+  private heaps: Body[][] = [];
   private aspect = 1;
   private readonly simulation = forceSimulation<Body>()
     .stop()
     .velocityDecay(0.5)
     .force("apart", forceManyBody<Body>().strength(-70).theta(1.1))
-    .force("loops", (alpha) => this.unfurl(alpha));
+    .force("loops", (alpha) => this.unfurl(alpha))
+    .force("heaps", (alpha) => this.separate(alpha));
 
   get moving(): boolean {
     return this.simulation.alpha() > 0.004;
@@ -82,9 +84,9 @@ export class Layout {
       return Object.assign(body, { node, index: place });
     });
     const loopsBefore = this.loopOrder();
-    this.loops = view.clusters
-      .filter(({ size }) => size > LARGEST_HEAP)
-      .map(({ start, size }) => this.bodies.slice(start, start + size));
+    const clusters = view.clusters.map(({ start, size }) => this.bodies.slice(start, start + size));
+    this.loops = clusters.filter(({ length }) => length > LARGEST_HEAP);
+    this.heaps = clusters.filter(({ length }) => length <= LARGEST_HEAP);
 
     const ties = strongestTies(this.bodies);
     const isNew = ([ends, tie]: [string, Tie]): boolean =>
@@ -142,11 +144,29 @@ export class Layout {
       );
   }
 
+  /** Keeps the discs that are drawn around small clusters off each other. */
+  private separate(alpha: number): void {
+    const discs = this.heaps.map((heap) => ({ heap, ...discAround(heap) }));
+    for (const one of discs) {
+      for (const other of discs) {
+        const [dx, dy] = [one.x - other.x, one.y - other.y];
+        const apart = Math.sqrt(dx * dx + dy * dy);
+        const overlap = one.radius + other.radius + 1.2 * SPACING - apart;
+        if (apart === 0 || overlap <= 0) continue;
+        const push = (Math.min(0.3, 2 * alpha) * Math.min(overlap, SPACING)) / apart;
+        for (const body of one.heap) {
+          body.vx = (body.vx ?? 0) + dx * push;
+          body.vy = (body.vy ?? 0) + dy * push;
+        }
+      }
+    }
+  }
+
   /** Forces alone leave a long ring in knots. The matrix's order says how to untie it. */
   private unfurl(alpha: number): void {
     for (const loop of this.loops) {
       const centre = centreOf(loop);
-      const radius = (loop.length * SPACING * 0.6) / (2 * Math.PI);
+      const radius = (loop.length * SPACING * 0.8) / (2 * Math.PI);
       const stretch = Math.sqrt(Math.min(2, Math.max(0.5, this.aspect)));
       loop.forEach((body, place) => {
         const angle = (2 * Math.PI * place) / loop.length;
@@ -168,4 +188,10 @@ export function centreOf(points: readonly Point[]): Point {
   const mean = (axis: keyof Point): number =>
     points.reduce((sum, point) => sum + point[axis], 0) / (points.length || 1);
   return { x: mean("x"), y: mean("y") };
+}
+
+export function discAround(points: readonly Point[]): Point & { radius: number } {
+  const centre = centreOf(points);
+  const reach = points.map(({ x, y }) => Math.hypot(x - centre.x, y - centre.y));
+  return { ...centre, radius: Math.max(0, ...reach) };
 }

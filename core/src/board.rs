@@ -15,6 +15,7 @@ mod control;
 mod export;
 mod history;
 mod holdings;
+mod order;
 mod register;
 mod seating;
 mod shards;

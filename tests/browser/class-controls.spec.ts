@@ -123,6 +123,7 @@ test("a bot that cheats is marked, and no other", async ({ context, serve }) => 
     offence ? [[name, offence]] : [],
   );
   const expected = ["double_spend", "invented_money", "fork"].map((it, i) => [names[i], it]);
+  await expect(projector.page.getByText(/^Caught by evidence/)).toContainText("and 1 more");
   expect(offences.sort()).toEqual(expected.sort());
 });
 

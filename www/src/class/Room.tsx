@@ -1,8 +1,16 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { CellView, ClassView } from "../generated";
-import { type Cell, CellStory, Committee, Matrix, NetworkMap, StorageChart } from "../pictures";
-import { Card, count, formatNumber } from "../ui";
+import type { CellView, ClassNode, ClassView } from "../generated";
+import {
+  type Cell,
+  CellStory,
+  Committee,
+  Matrix,
+  NetworkMap,
+  OFFENCES,
+  StorageChart,
+} from "../pictures";
+import { Card, count, formatNumber, isolate } from "../ui";
 import { caption } from "./caption";
 import { ParticipantDialog } from "./dialogs";
 import { type InvitationState, Join } from "./Join";
@@ -55,7 +63,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
           }}
         />
         <div aria-live="polite" class="room-node">
-          {node && <NodeSummary node={node} presenter={presenter} />}
+          {node ? <NodeSummary node={node} presenter={presenter} /> : <Caught nodes={view.nodes} />}
         </div>
       </Card>
       <Card
@@ -80,7 +88,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
         class="room-storage"
         title="Storage"
         actions={
-          <p class="muted small number" data-testid="verdicts">
+          <p class="room-verdicts muted number">
             {count(validated, "payment")} validated, {formatNumber(undecided)} undecided
             {falsified > 0 && `, ${formatNumber(falsified)} falsified`}
           </p>
@@ -100,6 +108,20 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
         <ParticipantDialog status={status} presenter={presenter} onClose={() => setSeat(null)} />
       )}
     </div>
+  );
+}
+
+/** Names the first few cheaters, and what each did. */
+function Caught({ nodes }: { nodes: ClassNode[] }): JSX.Element | null {
+  const deeds = nodes.flatMap(({ name, offence }) =>
+    offence ? [`${isolate(name)} ${OFFENCES[offence]}`] : [],
+  );
+  if (deeds.length === 0) return null;
+  const more = deeds.length > 2 ? [`and ${deeds.length - 2} more`] : [];
+  return (
+    <p class="room-caught small">
+      Caught by evidence: {[...deeds.slice(0, 2), ...more].join("; ")}.
+    </p>
   );
 }
 

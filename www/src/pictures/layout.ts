@@ -18,6 +18,8 @@ export interface Body extends SimulationNodeDatum {
   x: number;
   y: number;
   node: ClassNode;
+  /** An odd number from its key. The product of two names their tie. */
+  tag: number;
 }
 
 export interface Tie {
@@ -36,21 +38,25 @@ export const LARGEST_HEAP = 9;
 /** Past this many ties in all, each node keeps only its strongest. */
 const MAX_TIES = 600;
 
-function strongestTies(bodies: readonly Body[]): Map<string, Tie> {
+/** Ties at least this strong count as equal, since their exact weights change with every payment. */
+const STRONG = 0.8;
+
+function strongestTies(bodies: readonly Body[]): Map<number, Tie> {
   const each = Math.max(3, Math.floor(MAX_TIES / bodies.length));
-  const ties = new Map<string, Tie>();
+  const ties = new Map<number, Tie>();
   bodies.forEach((source, from) => {
-    const own: (Tie & { apart: number })[] = [];
+    const best: (Tie & { id: number; rank: number })[] = [];
     bodies.forEach((target, to) => {
       const weight = (levelOf(source.node, to) + levelOf(target.node, from)) / (2 * FULL);
-      if (weight > 0 && to !== from)
-        own.push({ source, target, weight, apart: Math.abs(to - from) });
+      if (weight === 0 || to === from) return;
+      // Among equals the choice is arbitrary but lasting. The nearest would make any class a ring.
+      const id = Math.imul(source.tag, target.tag) >>> 0;
+      const rank = Math.min(weight, STRONG) + id / 2 ** 40;
+      if (rank <= (best[each - 1]?.rank ?? 0)) return;
+      const place = best.findLastIndex((tie) => tie.rank >= rank) + 1;
+      best.splice(place, 0, { source, target, weight, id, rank });
     });
-    if (own.length > each) own.sort((a, b) => b.weight - a.weight || a.apart - b.apart);
-    for (const tie of own.slice(0, each)) {
-      const ends = [source, tie.target].map(({ node }) => node.key.slice(0, 12));
-      ties.set(ends.sort().join(), tie);
-    }
+    for (const tie of best.slice(0, each)) ties.set(tie.id, tie);
   });
   return ties;
 }
@@ -58,7 +64,7 @@ function strongestTies(bodies: readonly Body[]): Map<string, Tie> {
 export class Layout {
   /** In the order of the view's nodes. */
   bodies: Body[] = [];
-  ties = new Map<string, Tie>();
+  ties = new Map<number, Tie>();
   private loops: Body[][] = [];
   private heaps: Body[][] = [];
   private aspect = 1;
@@ -80,8 +86,9 @@ export class Layout {
     const departures = known.size + arrivals - view.nodes.length;
     this.bodies = view.nodes.map((node, place) => {
       // d3 places a body that has no position, on a spiral.
-      const body = known.get(node.key) ?? { x: Number.NaN, y: Number.NaN, node };
-      return Object.assign(body, { node, index: place });
+      const body = known.get(node.key) ?? { x: Number.NaN, y: Number.NaN };
+      const tag = Number.parseInt(node.key.slice(8, 16), 16) | 1;
+      return Object.assign(body, { node, tag, index: place });
     });
     const loopsBefore = this.loopOrder();
     const clusters = view.clusters.map(({ start, size }) => this.bodies.slice(start, start + size));
@@ -89,8 +96,8 @@ export class Layout {
     this.heaps = clusters.filter(({ length }) => length <= LARGEST_HEAP);
 
     const ties = strongestTies(this.bodies);
-    const isNew = ([ends, tie]: [string, Tie]): boolean =>
-      Math.abs((this.ties.get(ends)?.weight ?? -1) - tie.weight) > 0.3;
+    const isNew = ([id, tie]: [number, Tie]): boolean =>
+      Math.abs((this.ties.get(id)?.weight ?? -1) - tie.weight) > 0.3;
     const changes = arrivals + departures + [...ties].filter(isNew).length;
     const reshaped = Math.abs(aspect - this.aspect) > 0.05 || loopsBefore !== this.loopOrder();
     this.ties = ties;

@@ -7,6 +7,14 @@ fn members(view: &ClassView) -> BTreeSet<BTreeSet<usize>> {
     view.clusters.iter().map(of).collect()
 }
 
+/// How far from the diagonal the farthest filled cell lies, counting around the edges.
+fn width_of_band(view: &ClassView) -> usize {
+    let cells = view.nodes.iter().enumerate().flat_map(|(row, node)| {
+        node.holds.match_indices(|level| level != '0').map(move |(column, _)| row.abs_diff(column))
+    });
+    cells.map(|apart| apart.min(view.nodes.len() - apart)).max().unwrap()
+}
+
 fn order(view: &ClassView) -> Vec<Key> {
     view.nodes.iter().map(|node| node.key).collect()
 }
@@ -55,10 +63,11 @@ fn nodes_that_hold_only_their_own_chain_form_no_cluster() {
 #[test]
 fn one_payment_across_groups_neither_merges_nor_moves_them() {
     for size in [2, 3, 4, 8] {
-        let mut room = Room::in_blocks(2 * size, size);
+        let mut room = Room::in_blocks(6 * size, size);
         let before = room.view();
-        room.holds(0, (0..=size).map(|owner| held(owner, 10)));
-        room.holds(size, (0..2 * size).map(|owner| held(owner, 10)));
+        let far = 3 * size;
+        room.holds(0, (0..size).chain([far]).map(|owner| held(owner, 10)));
+        room.holds(far, (0..size).chain(far..far + size).map(|owner| held(owner, 10)));
         room.wait(5_000);
         let after = room.view();
         assert_eq!(after.clusters, before.clusters, "groups of {size}");
@@ -71,13 +80,22 @@ fn a_ring_is_sorted_into_a_band() {
     for (nodes, seed) in [16, 16, 30, 30, 64, 64, 64, 200, 200].into_iter().zip(1..) {
         let view = ring(nodes, seed).view();
         assert_eq!(view.clusters.len(), 1);
-        for (row, node) in view.nodes.iter().enumerate() {
-            for (column, _) in node.holds.char_indices().filter(|(_, level)| *level != '0') {
-                let apart = row.abs_diff(column).min(nodes - row.abs_diff(column));
-                assert!(apart <= 6, "{nodes} nodes: cell {row}, {column} is off the band");
-            }
-        }
+        assert!(width_of_band(&view) <= 6, "{nodes} nodes, seed {seed}");
     }
+}
+
+#[test]
+fn a_ring_too_young_to_be_one_cluster_is_a_band_already() {
+    let mut room = Room::new();
+    room.bots_join((0..40).map(|node| node * 17 % 40));
+    for node in 0..40 {
+        // Only partners hold much of each other, so far.
+        let share = |owner: usize| if owner / 2 == node / 2 { 10 } else { 3 };
+        room.holds(node, (38..43).map(|step| (node + step) % 40).map(|it| held(it, share(it))));
+    }
+    let view = room.view();
+    assert_eq!(view.clusters.len(), 20);
+    assert!(width_of_band(&view) <= 3);
 }
 
 #[test]

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import type { ClassView, Control, Pattern, Policy } from "../generated";
 import { Button, Field } from "../ui";
 import { CheatDialog, ClassDialog } from "./dialogs";
@@ -37,8 +37,13 @@ interface ChoiceProps<T> {
   onChange: (value: T) => void;
 }
 
+/** How long a choice stays on show without the relay's confirmation. */
+const CONFIRM_MS = 2_000;
+
+/** It is not redrawn with every view, which would undo a choice that is being made. */
 function Choice<T extends string | number>(props: ChoiceProps<T>): JSX.Element {
-  return (
+  const [expired, expire] = useState(0);
+  const draw = (): JSX.Element => (
     <Field label={props.label}>
       {(control) => (
         <select
@@ -48,6 +53,7 @@ function Choice<T extends string | number>(props: ChoiceProps<T>): JSX.Element {
           onChange={({ currentTarget }) => {
             const chosen = props.options[currentTarget.selectedIndex];
             if (chosen) props.onChange(chosen[0]);
+            setTimeout(() => expire((times) => times + 1), CONFIRM_MS);
           }}
         >
           {props.options.map(([value, label]) => (
@@ -59,6 +65,7 @@ function Choice<T extends string | number>(props: ChoiceProps<T>): JSX.Element {
       )}
     </Field>
   );
+  return useMemo(draw, [props.value, props.disabled, expired]);
 }
 
 interface ControlsProps {

@@ -67,9 +67,11 @@ export function watchClass(onView: (view: ClassView | null) => void): () => void
   let socket: WebSocket | undefined;
   let timer = 0;
   let failures = 0;
+  let frame = 0;
 
   const hangUp = (): void => {
     clearTimeout(timer);
+    cancelAnimationFrame(frame);
     if (!socket) return;
     socket.onmessage = socket.onclose = null;
     socket.close();
@@ -90,7 +92,9 @@ export function watchClass(onView: (view: ClassView | null) => void): () => void
     socket.onmessage = ({ data }: MessageEvent<string>) => {
       failures = 0;
       expectMore();
-      onView(JSON.parse(data));
+      // A slow or hidden page skips views, and does not fall behind.
+      cancelAnimationFrame(frame);
+      frame = requestAnimationFrame(() => onView(JSON.parse(data)));
     };
     expectMore();
   };

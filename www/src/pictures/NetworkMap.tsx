@@ -3,7 +3,7 @@ import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import type { ClassView } from "../generated";
 import { count } from "../ui";
 import { Camera } from "./camera";
-import { drawMap, lastArrival } from "./drawMap";
+import { drawMap, drawTransfers, lastArrival, type Scene } from "./drawMap";
 import { Layout, type Point, SPACING } from "./layout";
 import { prepare, useMedia, usePalette, useSize } from "./surface";
 
@@ -24,6 +24,7 @@ const ARROWS: Record<string, number> = { ArrowLeft: -1, ArrowUp: -1, ArrowRight:
 /** Nodes, drawn together by the chains that they share, with payments and proofs on their way. */
 export function NetworkMap({ view, selected, onSelect, paused }: NetworkMapProps): JSX.Element {
   const frame = useRef<HTMLDivElement>(null);
+  const ground = useRef<HTMLCanvasElement>(null);
   const canvas = useRef<HTMLCanvasElement>(null);
   const size = useSize(frame);
   const palette = usePalette();
@@ -56,28 +57,34 @@ export function NetworkMap({ view, selected, onSelect, paused }: NetworkMapProps
 
   useLayoutEffect(() => {
     let request = 0;
-    const draw = (): void => {
-      request = 0;
-      const context = prepare(canvas.current, size.width, size.height);
-      if (!context) return;
+    let scene: Scene | undefined;
+    let moving = true;
+    // The lower layer is by far the dearer one, so it is drawn only while it changes.
+    const drawGround = (): void => {
       const { layout, camera } = map;
       layout.step();
-      const panning = camera.follow(layout.bodies, size, 0.08);
+      moving = camera.follow(layout.bodies, size, 0.08) || layout.moving;
       map.points = layout.bodies.map((body) => camera.project(body, size));
-      const clock = paused ? view.now : performance.now() + map.offset - LAG_MS;
-      drawMap(context, {
+      scene = {
         view,
         points: map.points,
-        ties: layout.ties.values(),
+        ties: [...layout.ties.values()],
         radius: Math.min(size.em, Math.max(size.em / 6, camera.scale * SPACING * 0.22)),
         size,
         palette,
-        clock,
-        still,
         selected: placeOf(selected),
         hovered: placeOf(map.hovered),
-      });
-      if (layout.moving || panning || (!paused && !still && clock < lastArrival(view))) map.wake();
+      };
+      const context = prepare(ground.current, size.width, size.height);
+      if (context) drawMap(context, scene);
+    };
+    const draw = (): void => {
+      request = 0;
+      if (moving || scene?.hovered !== placeOf(map.hovered)) drawGround();
+      const clock = paused ? view.now : performance.now() + map.offset - LAG_MS;
+      const context = prepare(canvas.current, size.width, size.height);
+      if (context && scene) drawTransfers(context, scene, still ? "still" : clock);
+      if (moving || (!paused && !still && clock < lastArrival(view))) map.wake();
     };
     map.wake = () => {
       request ||= requestAnimationFrame(draw);
@@ -109,6 +116,7 @@ export function NetworkMap({ view, selected, onSelect, paused }: NetworkMapProps
   return (
     <div class="picture map">
       <div ref={frame} class="picture-frame">
+        <canvas ref={ground} />
         <canvas
           ref={canvas}
           role={onSelect ? "application" : "img"}

@@ -1,4 +1,4 @@
-/** One frame of the map, from the back to the front. */
+/** The map's two layers: the nodes and their ties, and above them what travels. */
 
 import type { ClassNode, ClassView } from "../generated";
 import { nodeColour } from "../ui";
@@ -9,14 +9,10 @@ export interface Scene {
   view: ClassView;
   /** On the screen, in the order of the view's nodes. */
   points: Point[];
-  ties: Iterable<Tie>;
+  ties: Tie[];
   radius: number;
   size: Size;
   palette: Palette;
-  /** The time to draw, on the view's clock. */
-  clock: number;
-  /** Transfers are drawn where they are half way, and do not travel. */
-  still: boolean;
   selected: number;
   hovered: number;
 }
@@ -36,7 +32,6 @@ export function drawMap(context: Context, scene: Scene): void {
   drawClusters(context, scene);
   drawTies(context, scene);
   drawCrossing(context, scene);
-  drawTransfers(context, scene);
   scene.view.nodes.forEach((node, place) => {
     drawNode(context, scene, node, place);
   });
@@ -118,14 +113,17 @@ function drawCrossing(context: Context, { view, points, radius, size, palette }:
   context.stroke();
 }
 
-/** A payment is a solid coin, and a proof is a hollow diamond that grows with its size. */
-function drawTransfers(context: Context, scene: Scene): void {
-  const { view, points, radius, palette, clock, still } = scene;
+/**
+ * A payment is a solid coin, and a proof is a hollow diamond that grows with its size. Each is
+ * drawn where it is at `clock`, the view's time, or half way if nothing is to move.
+ */
+export function drawTransfers(context: Context, scene: Scene, clock: number | "still"): void {
+  const { view, points, radius, palette } = scene;
   context.strokeStyle = palette.ink;
   context.lineWidth = Math.max(1, radius / 8);
   for (const { serial, at, from, to, cargo, bytes } of view.transfers) {
     const [start, end] = [points[from], points[to]];
-    const part = still ? 0.5 : (clock - at - ((serial * 97) % STAGGER_MS)) / TRAVEL_MS;
+    const part = clock === "still" ? 0.5 : (clock - at - ((serial * 97) % STAGGER_MS)) / TRAVEL_MS;
     if (!start || !end || part <= 0 || part >= 1) continue;
     const eased = part * part * (3 - 2 * part);
     // Each direction bows to its own side, so that a payment and its answer pass each other.

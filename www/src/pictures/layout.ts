@@ -98,11 +98,20 @@ export class Layout {
     const ties = strongestTies(this.bodies);
     const isNew = ([id, tie]: [number, Tie]): boolean =>
       Math.abs((this.ties.get(id)?.weight ?? -1) - tie.weight) > 0.3;
-    const changes = arrivals + departures + [...ties].filter(isNew).length;
+    // A loop keeps its own shape, whatever the ties inside it do.
+    const looped = new Set(this.loops.flat());
+    const pulling = [...ties].filter(
+      ([, { source, target }]) =>
+        !looped.has(source) || source.node.cluster !== target.node.cluster,
+    );
+    const changes = arrivals + departures + pulling.filter(isNew).length;
     const reshaped = Math.abs(aspect - this.aspect) > 0.05 || loopsBefore !== this.loopOrder();
     this.ties = ties;
     if (reshaped) this.aspect = aspect;
-    this.applyForces();
+    this.applyForces(
+      pulling.map(([, tie]) => tie),
+      looped,
+    );
 
     if (arrivals > 0 && arrivals === view.nodes.length) {
       this.simulation.alpha(1);
@@ -129,10 +138,8 @@ export class Layout {
     return this.loops.map((loop) => loop.map(({ node }) => node.key.slice(0, 4))).join();
   }
 
-  private applyForces(): void {
-    const looped = new Set(this.loops.flat());
+  private applyForces(ties: Tie[], looped: ReadonlySet<Body>): void {
     const pull = ({ source, target, weight }: Tie): number => {
-      if (looped.has(source) && looped.has(target)) return 0.01 * weight;
       const together = source.node.cluster !== null && source.node.cluster === target.node.cluster;
       return together ? 0.7 : 0.04 * weight ** 2;
     };
@@ -143,12 +150,7 @@ export class Layout {
       .nodes(this.bodies)
       .force("x", forceX<Body>().strength(inwards(0.06 / stretch)))
       .force("y", forceY<Body>().strength(inwards(0.06 * stretch)))
-      .force(
-        "ties",
-        forceLink<Body, Tie>([...this.ties.values()])
-          .distance(SPACING)
-          .strength(pull),
-      );
+      .force("ties", forceLink<Body, Tie>(ties).distance(SPACING).strength(pull));
   }
 
   /** Keeps the discs that are drawn around small clusters off each other. */

@@ -1,15 +1,20 @@
-/** The class page's frame rate with 200 real nodes. Run it on a quiet machine, in release mode. */
+/**
+ * The class page's frame rate. `scripts/bench-class` measures it with 200 real nodes. As a test it
+ * is small, and only checks that it runs.
+ */
 
 import type { Page } from "@playwright/test";
-import type { Pattern } from "../../../www/src/generated";
-import { Projector } from "../class-support/projector";
-import { expect, test } from "../support";
+import type { Pattern } from "../../www/src/generated";
+import { Projector } from "./class-support/projector";
+import { expect, test } from "./support";
 
-const NODES = 200;
-const MEASURE_MS = 10_000;
+const IN_EARNEST = process.env.TACIT_BENCH_NODES !== undefined;
+const NODES = Number(process.env.TACIT_BENCH_NODES ?? 4);
+const MEASURE_MS = IN_EARNEST ? 10_000 : 500;
+const PATTERNS: Pattern[] = IN_EARNEST ? ["groups", "ring", "everyone"] : ["groups"];
 
 /** Payments by each node before measuring, so that there is something to draw. */
-const WARM_UP = 10;
+const WARM_UP = IN_EARNEST ? 10 : 1;
 
 /** The times between the frames that the page draws, in milliseconds. */
 function frameTimes(page: Page): Promise<number[]> {
@@ -26,9 +31,13 @@ function frameTimes(page: Page): Promise<number[]> {
   }, MEASURE_MS);
 }
 
-for (const pattern of ["groups", "ring", "everyone"] satisfies Pattern[]) {
-  test(`${NODES} nodes, ${pattern}`, async ({ context, relay }, info) => {
-    await relay.control({ type: "settings", pattern, rate: 20 });
+for (const pattern of PATTERNS) {
+  test(`frames are counted with ${NODES} nodes in the pattern ${pattern}`, async ({
+    context,
+    relay,
+  }, info) => {
+    test.setTimeout(600_000);
+    await relay.control({ type: "settings", pattern, rate: IN_EARNEST ? 20 : 120 });
     await relay.control({ type: "bots", count: NODES, fresh: true });
     const projector = await Projector.open(context, relay.presenterUrl, true);
     await expect
@@ -44,6 +53,6 @@ for (const pattern of ["groups", "ring", "everyone"] satisfies Pattern[]) {
     );
     await projector.page.screenshot({ path: info.outputPath(`${pattern}.png`) });
     expect(nodes).toHaveLength(NODES);
-    expect(rate).toBeGreaterThan(30);
+    expect(rate).toBeGreaterThan(IN_EARNEST ? 30 : 0);
   });
 }

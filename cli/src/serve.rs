@@ -161,7 +161,9 @@ fn welcome(options: &Options, running: &Running, lan: bool) -> String {
         [] => text += "Only this machine can connect. Add --lan to let the room in.\n",
         [_] => {}
         [_, others @ ..] => {
-            text += &format!("If phones cannot reach it, try {}\n", others.join(" "))
+            let code = options.join_code.as_deref();
+            let others: Vec<String> = others.iter().map(|url| invitation(url, code)).collect();
+            text += &format!("If phones cannot reach it, try {}\n", others.join(" "));
         }
     }
     text + "Every tab opened at the node page is a node. Ctrl-C stops the relay.\n"

@@ -44,7 +44,7 @@ pub struct Hub {
     directory: RwLock<Directory>,
     directory_changed: Notify,
     joins: Mutex<Bucket>,
-    broadcasts: Mutex<Bucket>,
+    copies: Mutex<Bucket>,
     started: Instant,
 }
 
@@ -78,7 +78,7 @@ impl Hub {
             directory: RwLock::default(),
             directory_changed: Notify::new(),
             joins: Mutex::new(Bucket::new(limits.joins)),
-            broadcasts: Mutex::new(Bucket::new(limits.all_broadcasts)),
+            copies: Mutex::new(Bucket::new(limits.all_copies)),
             started: Instant::now(),
             config,
         })
@@ -194,24 +194,33 @@ impl Hub {
         queued
     }
 
-    /// Passes an envelope to everyone else. False if the gateway is past its total for these.
-    pub fn broadcast(&self, from: &Key, payload: Vec<u8>, now: Instant) -> bool {
-        if !lock(&self.broadcasts).take(1, now) {
-            return false;
+    /// Passes an envelope to everyone else, if the sender's `share` of copies has room.
+    ///
+    /// A drop is silent. The sender did nothing wrong: the network is large, and it will ask again.
+    pub fn broadcast(&self, from: &Key, payload: Vec<u8>, share: &mut Bucket) {
+        let frame = Bytes::from(ToNode::Envelope { from: *from, payload }.encode());
+        let copies = self.directory().session_count();
+        if !share.take(copies, Instant::now()) {
+            self.metrics.dropped.inc();
+        } else if self.broadcast_here(from, &frame) {
+            self.metrics.broadcasts.inc();
+            if let Some(mesh) = &self.mesh {
+                mesh.forward(from, None, &Note::Broadcast { from: *from, frame: frame.into() });
+            }
         }
-        let frame = ToNode::Envelope { from: *from, payload }.encode();
-        if let Some(mesh) = &self.mesh {
-            mesh.forward(from, None, &Note::Broadcast { from: *from, frame: frame.clone() });
-        }
-        self.broadcast_here(from, &frame.into());
-        self.metrics.broadcasts.inc();
-        true
     }
 
-    pub fn broadcast_here(&self, from: &Key, frame: &Bytes) {
-        for (_, outbox) in self.directory().outboxes().filter(|(key, _)| *key != from) {
+    /// False if this gateway is past its total of copies.
+    pub fn broadcast_here(&self, from: &Key, frame: &Bytes) -> bool {
+        let directory = self.directory();
+        if !lock(&self.copies).take(directory.session_count(), Instant::now()) {
+            self.metrics.dropped.inc();
+            return false;
+        }
+        for (_, outbox) in directory.outboxes().filter(|(key, _)| *key != from) {
             outbox.forward(from, frame.clone());
         }
+        true
     }
 
     /// Tells `key` something, if its session is on this gateway.

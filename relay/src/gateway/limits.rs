@@ -45,10 +45,13 @@ pub struct Limits {
     pub questions: Rate,
     /// A session's broadcasts.
     pub broadcasts: Rate,
-    /// Broadcasts in total.
-    pub all_broadcasts: Rate,
     /// The size of one.
     pub broadcast_bytes: usize,
+    /// The copies of a session's broadcasts, one for each session reached.
+    pub copies: Rate,
+    /// The copies of all broadcasts. When rounds are slow every node searches for proofs at once,
+    /// and without this bound the square of their number would slow the rounds further.
+    pub all_copies: Rate,
     /// A session's reports for the class page.
     pub reports: Rate,
     /// A session's changes of name.
@@ -88,7 +91,8 @@ impl Default for Limits {
             submissions: rate(50, 100),
             questions: rate(50, 500),
             broadcasts: rate(10, 100),
-            all_broadcasts: rate(1000, 2000),
+            copies: rate(1000, 20_000),
+            all_copies: rate(5000, 60_000),
             broadcast_bytes: 80 * KIB,
             reports: rate(10, 40),
             renames: rate(1, 10),

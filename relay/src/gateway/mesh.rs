@@ -237,7 +237,7 @@ impl Mesh {
                     None => _ = hub.metrics.undeliverable.inc(),
                 }
             }
-            Note::Broadcast { from, frame } => hub.broadcast_here(&from, &frame.into()),
+            Note::Broadcast { from, frame } => _ = hub.broadcast_here(&from, &frame.into()),
             Note::Evidence(evidence) => hub.expose(evidence),
             Note::Report { from, report } => hub.class.board().report(hub.now(), from, report),
             Note::Arrangement(json) => {

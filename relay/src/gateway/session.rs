@@ -161,6 +161,7 @@ struct Allowance {
     submissions: Bucket,
     questions: Bucket,
     broadcasts: Bucket,
+    copies: Bucket,
     reports: Bucket,
     renames: Bucket,
     warnings: Bucket,
@@ -215,6 +216,7 @@ impl<'a> Session<'a> {
             submissions: Bucket::new(limits.submissions),
             questions: Bucket::new(limits.questions),
             broadcasts: Bucket::new(limits.broadcasts),
+            copies: Bucket::new(limits.copies),
             reports: Bucket::new(limits.reports),
             renames: Bucket::new(limits.renames),
             warnings: Bucket::new(Rate { per_second: 1, burst: 1 }),
@@ -260,9 +262,9 @@ impl<'a> Session<'a> {
                 left.questions.take(1, now) && hub.ask_latest(&self.outbox, owner)
             }
             ToRelay::Broadcast { payload } => {
-                payload.len() <= hub.config.limits.broadcast_bytes
-                    && left.broadcasts.take(1, now)
-                    && hub.broadcast(key, payload, now)
+                let fits = payload.len() <= hub.config.limits.broadcast_bytes;
+                let allowed = fits && left.broadcasts.take(1, now);
+                allowed.then(|| hub.broadcast(key, payload, &mut left.copies)).is_some()
             }
             ToRelay::Rename(name) => {
                 let name = label(key, &name)?;

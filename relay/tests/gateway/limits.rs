@@ -96,16 +96,37 @@ async fn a_session_past_its_bytes_loses_that_frame_and_carries_on() {
 }
 
 #[tokio::test]
-async fn broadcasts_are_bounded_in_size_and_in_total() {
-    let gateway = Gateway::with(|config| config.limits.all_broadcasts = TWICE).await;
+async fn a_broadcast_past_its_size_is_refused() {
+    let gateway = Gateway::start().await;
     let most = gateway.config.limits.broadcast_bytes;
-    for (name, size, dropped) in
-        [("a", most + 1, true), ("b", most, false), ("c", 1, false), ("d", 1, true)]
-    {
-        let mut node = gateway.join(name).await;
-        node.send(ToRelay::Broadcast { payload: vec![0; size] }).await;
-        assert_eq!(node.echo().await.contains(&TOO_FAST), dropped, "{name}");
+    let mut eve = gateway.join("eve").await;
+    for size in [most, most + 1] {
+        eve.send(ToRelay::Broadcast { payload: vec![0; size] }).await;
+        assert_eq!(eve.echo().await.contains(&TOO_FAST), size > most);
     }
+}
+
+#[tokio::test]
+async fn broadcasts_are_charged_by_the_sessions_reached_to_each_sender_and_in_total() {
+    let gateway = Gateway::with(|config| {
+        config.limits.copies = Rate { per_second: 0, burst: 2 * 3 };
+        config.limits.all_copies = Rate { per_second: 0, burst: 3 * 3 };
+    })
+    .await;
+    let mut listener = gateway.join("listener").await;
+    let mut senders = [gateway.join("eve").await, gateway.join("ann").await];
+    for sender in &mut senders {
+        for _ in 0..5 {
+            sender.send(ToRelay::Broadcast { payload: Vec::new() }).await;
+        }
+        assert!(!sender.echo().await.contains(&TOO_FAST));
+    }
+    let mut heard = Vec::new();
+    for _ in 0..3 {
+        heard.push(listener.envelope().await.0);
+    }
+    assert_eq!(heard.iter().filter(|from| **from == key("eve")).count(), 2);
+    assert_eq!(gateway.metric("broadcasts_total").await, 3);
 }
 
 #[tokio::test]

@@ -32,7 +32,7 @@ pub struct Args {
     /// What to measure
     #[arg(value_enum, env = "TACIT_MEASURE", default_value_t)]
     measure: Measure,
-    /// How many nodes [default: 4; latency 100, ageing 2, crowd 10000]
+    /// How many nodes [default: 8; latency 100, ageing 2, crowd 10000]
     #[arg(long, env = "TACIT_NODES", value_name = "N", value_parser = value_parser!(u32).range(2..=60_000))]
     nodes: Option<u32>,
     /// Who pays whom: pairs, groups, ring, leaky or everyone [default: pairs; latency groups]
@@ -41,6 +41,9 @@ pub struct Args {
     /// Payments offered per second by all nodes together [default: no limit; latency one a node]
     #[arg(long, env = "TACIT_RATE", value_name = "N", value_parser = value_parser!(u32).range(1..))]
     rate: Option<u32>,
+    /// The most undecided payments of all nodes together; each gets 16 to 2,000 of them
+    #[arg(long, env = "TACIT_IN_FLIGHT", value_name = "N", default_value_t = 16_000)]
+    in_flight: usize,
     /// How long to pay, or to stay idle [default: 15; idle 45]
     #[arg(long, env = "TACIT_SECONDS", value_name = "N", value_parser = value_parser!(u32).range(1..))]
     seconds: Option<u32>,
@@ -105,18 +108,20 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 impl Args {
-    fn nodes(&self) -> usize {
-        self.nodes.unwrap_or(match self.measure {
-            Measure::Throughput | Measure::Idle => 4,
+    fn load(&self) -> load::Load {
+        let nodes = self.nodes.unwrap_or(match self.measure {
+            Measure::Throughput | Measure::Idle => 8,
             Measure::Latency => 100,
             Measure::Ageing => 2,
             Measure::Crowd => 10_000,
-        }) as usize
-    }
-
-    fn pattern(&self) -> Pattern {
+        });
         let light = self.measure == Measure::Latency;
-        self.pattern.unwrap_or(if light { Pattern::Groups } else { Pattern::Pairs })
+        load::Load {
+            nodes: nodes as usize,
+            pattern: self.pattern.unwrap_or(if light { Pattern::Groups } else { Pattern::Pairs }),
+            rate: self.rate.or(light.then_some(nodes)),
+            in_flight: self.in_flight,
+        }
     }
 
     fn print(&self, figures: impl Figures) -> anyhow::Result<()> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::net::Ipv4Addr;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 
 use anyhow::ensure;
@@ -24,7 +24,7 @@ use crate::serve;
 
 /// Few enough at a time that the relay's listening queue does not overflow.
 const JOINING_AT_ONCE: usize = 100;
-const JOINING_PATIENCE: Duration = Duration::from_secs(120);
+const PATIENCE: Duration = Duration::from_secs(180);
 
 /// A gateway and its committee in this process.
 pub async fn relay_here(folder: &Path, opening_balance: u64) -> anyhow::Result<serve::Running> {
@@ -108,6 +108,16 @@ impl Cast {
         Ok(Self { members, score, _hosts: hosts, _database: database })
     }
 
+    /// Waits until `condition` has held for each node.
+    pub async fn until_all(&self, condition: fn(&Node) -> bool) -> anyhow::Result<()> {
+        let deadline = Instant::now() + PATIENCE;
+        for member in self.members.iter() {
+            let met = member.node.until(deadline, move |player| condition(player.node())).await?;
+            ensure!(met, "a round did not complete within {} s", PATIENCE.as_secs());
+        }
+        Ok(())
+    }
+
     /// What `look` sees in each node.
     pub async fn survey<T: Send + 'static>(&self, look: fn(&Node) -> T) -> anyhow::Result<Vec<T>> {
         let ask = |member: &'_ Member| {
@@ -123,13 +133,18 @@ impl Member {
         let joined = |player: &mut Player| {
             player.node().is_online() && player.node().standing() == Standing::Active
         };
-        let joined = self.node.until(Instant::now() + JOINING_PATIENCE, joined).await?;
+        let joined = self.node.until(Instant::now() + PATIENCE, joined).await?;
         ensure!(
             joined,
             "a node could not join; the limit on open files (ulimit -n) may be too low"
         );
         Ok(self)
     }
+}
+
+/// The round that included the genesis of a node whose chain is still short.
+pub fn genesis_round(node: &Node) -> Option<u64> {
+    node.view().chain.first()?.round
 }
 
 fn watcher(score: Arc<Score>, outstanding: Arc<Outstanding>) -> impl FnMut(Event) {
@@ -142,7 +157,10 @@ fn watcher(score: Arc<Score>, outstanding: Arc<Outstanding>) -> impl FnMut(Event
             }
             outstanding.news.notify_one();
         }
-        Event::Refused(refusal) => tracing::warn!("the relay told a node: {refusal}"),
+        Event::Refused(refusal) => {
+            static FIRST: Once = Once::new();
+            FIRST.call_once(|| tracing::warn!("the relay told one node or more: {refusal}"));
+        }
         _ => {}
     }
 }

@@ -6,21 +6,24 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use serde::Serialize;
 use serde_json::json;
-use tacit_core::class::Pattern;
 use tacit_core::node::Node;
 use tokio::io::{AsyncBufReadExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdout, Command};
 use tokio::time::{Instant, sleep};
 
-use super::cast::Cast;
+use super::cast::{Cast, genesis_round};
 use super::load::{Load, Until};
 use super::{Args, Figures, rounded};
 use crate::headless::Relay;
 
-const PATIENCE: Duration = Duration::from_secs(300);
+/// The slowest slow motion. A round has three such steps.
+const MAX_STEP_MS: u32 = 5000;
+
+/// Ample for a checkpoint to reach the proposer.
+const PROPOSING: Duration = Duration::from_millis(500);
 
 #[derive(Serialize)]
 pub struct Crowd {
@@ -33,14 +36,14 @@ pub struct Crowd {
     relay_kib_per_node_after_paying: f64,
     /// The most nodes that one round included.
     largest_round: usize,
-    /// From the restart of the committee until every node had its receipt.
+    /// From the end of slow motion until every node had its receipt.
     round_seconds: f64,
     validated: usize,
     undecided: u64,
 }
 
 pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Crowd> {
-    let nodes = args.nodes();
+    let load @ Load { nodes, .. } = args.load();
     let relay = Separate::start(&folder.join("relay")).await?;
     let empty = relay.resident_kib()?;
     let per_node = |kib: u64| rounded(kib.saturating_sub(empty) as f64 / nodes as f64);
@@ -48,24 +51,27 @@ pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Crowd> {
     tracing::info!("{nodes} nodes join");
     let start = Instant::now();
     let cast = Cast::join(&relay.url, &folder.join("nodes"), nodes).await?;
+    cast.until_all(|node| genesis_round(node).is_some()).await?;
     let (join_seconds, connected) = (start.elapsed().as_secs_f64(), relay.resident_kib()?);
 
-    // Rounds wait for nobody. To get everyone into one, the committee is down while they all pay.
+    // Rounds wait for nobody. To get everyone into one, they all pay while the round before it,
+    // which a latecomer's genesis sets off, runs in slow motion.
     tracing::info!("each pays once");
-    relay.order_committee("stop").await?;
+    relay.slow_motion(MAX_STEP_MS).await?;
+    let _latecomer = Cast::join(&relay.url, &folder.join("latecomer"), 1).await?;
+    sleep(PROPOSING).await;
     let round = async {
-        until_all(&cast, |node| node.tally().sent > 0).await?;
-        sleep(Duration::from_millis(500 + nodes as u64 / 2)).await;
+        cast.until_all(|node| node.tally().sent > 0).await?;
+        sleep(PROPOSING + Duration::from_micros(100) * nodes as u32).await;
         let start = Instant::now();
-        relay.order_committee("restart").await?;
-        until_all(&cast, |node| first_round(node).is_some()).await?;
+        relay.slow_motion(0).await?;
+        cast.until_all(|node| paying_round(node).is_some()).await?;
         Ok(start.elapsed().as_secs_f64())
     };
-    let load = Load { nodes, pattern: Pattern::Pairs, rate: None };
     let (outcome, round_seconds) = tokio::try_join!(load.run(&cast, Until::EachHasPaid(1)), round)?;
 
     let mut sizes = HashMap::new();
-    for round in cast.survey(first_round).await? {
+    for round in cast.survey(paying_round).await? {
         *sizes.entry(round).or_insert(0) += 1;
     }
     Ok(Crowd {
@@ -82,17 +88,8 @@ pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Crowd> {
 }
 
 /// The round that included the node's first checkpoint after its genesis.
-fn first_round(node: &Node) -> Option<u64> {
+fn paying_round(node: &Node) -> Option<u64> {
     node.view().chain.iter().filter(|block| block.position > 0).find_map(|block| block.round)
-}
-
-async fn until_all(cast: &Cast, condition: fn(&Node) -> bool) -> anyhow::Result<()> {
-    let deadline = Instant::now() + PATIENCE;
-    for member in cast.members.iter() {
-        let met = member.node.until(deadline, move |player| condition(player.node())).await?;
-        ensure!(met, "the round did not complete within {} s", PATIENCE.as_secs());
-    }
-    Ok(())
 }
 
 /// `tacit serve`, killed when this is dropped.
@@ -127,13 +124,9 @@ impl Separate {
         Ok(figure.context("the relay has ended")?.trim_end_matches("kB").trim().parse()?)
     }
 
-    async fn order_committee(&self, order: &str) -> anyhow::Result<()> {
-        let relay = Relay::at(&self.url)?;
-        for seat in 0..relay.network().await?.charter().participants.len() {
-            let control = json!({ "type": "participant", "seat": seat, "order": order });
-            relay.control(&self.secret, &control).await?;
-        }
-        Ok(())
+    async fn slow_motion(&self, step_ms: u32) -> anyhow::Result<()> {
+        let control = json!({ "type": "slow_motion", "step_ms": step_ms });
+        Relay::at(&self.url)?.control(&self.secret, &control).await
     }
 }
 

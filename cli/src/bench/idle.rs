@@ -8,7 +8,7 @@ use std::{fs, io};
 use serde::Serialize;
 use tokio::time::sleep;
 
-use super::cast::{Cast, relay_here};
+use super::cast::{Cast, genesis_round, relay_here};
 use super::load::{Load, Until};
 use super::meter::{Scope, cpu_time, micros};
 use super::{Args, Figures, rounded};
@@ -30,8 +30,8 @@ pub struct Idle {
 }
 
 pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Idle> {
-    let (nodes, seconds) = (args.nodes(), args.seconds.unwrap_or(45));
-    let load = Load { nodes, pattern: args.pattern(), rate: args.rate };
+    let load @ Load { nodes, .. } = args.load();
+    let seconds = args.seconds.unwrap_or(45);
     let relay = relay_here(folder, load.opening_balance()).await?;
     let cast = Cast::join(&relay.url(), &folder.join("nodes"), nodes).await?;
     load.run(&cast, Until::EachHasPaid(10)).await?;
@@ -42,9 +42,11 @@ pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Idle> {
     let cpu_before = cpu_time(Scope::Process)?;
     sleep(Duration::from_secs(seconds.into())).await;
     let (cpu, after) = (cpu_time(Scope::Process)? - cpu_before, files(folder)?);
-    // The others would hear of a round only with the next ping; a newcomer is told at once.
+    // The others would hear of a round only with the next ping; a newcomer gets the next number.
     let newcomer = Cast::join(&relay.url(), &folder.join("newcomer"), 1).await?;
-    let rounds = last_round(&newcomer).await?.saturating_sub(rounds_before);
+    newcomer.until_all(|node| genesis_round(node).is_some()).await?;
+    let next = newcomer.survey(genesis_round).await?.into_iter().flatten().max().unwrap_or(0);
+    let rounds = next.saturating_sub(rounds_before + 1);
     drop((cast, newcomer));
     relay.shutdown().await;
 

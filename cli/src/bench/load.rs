@@ -17,17 +17,14 @@ use super::meter::{Scope, cpu_time};
 const MAX_AMOUNT: u64 = 100;
 const GROUP_SIZE: usize = 4;
 
-/// Undecided payments of all nodes together. More would lengthen queues but hardly batches.
-const IN_FLIGHT: usize = 8000;
-
-/// Those of one node: just under what a receiver records from one sender.
+/// The most undecided payments of one node: just under what a receiver records from one sender.
 const MAX_WINDOW: usize = 2000;
 
 /// How long verdicts may take once paying has stopped.
 const DRAIN: Duration = Duration::from_secs(15);
 
-/// How long a node may be unable to pay before a load of fixed size is given up.
-const STALL: Duration = Duration::from_secs(60);
+/// How long a load of fixed size waits for room to pay, or for its last verdicts.
+const STALL: Duration = Duration::from_secs(120);
 
 #[derive(Clone, Copy)]
 pub struct Load {
@@ -35,6 +32,8 @@ pub struct Load {
     pub pattern: Pattern,
     /// Payments per second by all nodes together. Without one, each keeps its window full.
     pub rate: Option<u32>,
+    /// Undecided payments of all nodes together.
+    pub in_flight: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -60,7 +59,7 @@ impl Load {
     }
 
     fn window(&self) -> usize {
-        (IN_FLIGHT / self.nodes).clamp(16, MAX_WINDOW)
+        (self.in_flight / self.nodes).clamp(16, MAX_WINDOW)
     }
 
     pub async fn run(self, cast: &Cast, until: Until) -> anyhow::Result<Outcome> {
@@ -127,7 +126,7 @@ impl Payer {
             if blocked {
                 let news =
                     timeout_at(end.unwrap_or(due + STALL), outstanding.news.notified()).await;
-                ensure!(news.is_ok() || end.is_some(), "a node could not pay for a minute");
+                ensure!(news.is_ok() || end.is_some(), "a node could not pay for two minutes");
             }
         }
         Ok(())

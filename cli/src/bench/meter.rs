@@ -1,6 +1,7 @@
 //! CPU time, and the floor.
 
 use std::hint::black_box;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use ed25519_dalek::{Signer, SigningKey};
@@ -32,32 +33,58 @@ pub fn cpu_time(_: Scope) -> anyhow::Result<Duration> {
 ///
 /// They call the libraries that nodes use, but directly and with both keys already parsed, so no
 /// overhead of Tacit's can hide in the floor.
-#[derive(Default)]
-pub struct Floor(Vec<f64>);
+pub struct Floor {
+    signer: SigningKey,
+    verifier: VerificationKey,
+    digest: [u8; 32],
+    timings: Vec<f64>,
+}
 
 impl Floor {
-    /// Adds some timings. A machine's speed drifts, so this is done before a load and after it.
-    pub fn sample(&mut self) -> anyhow::Result<()> {
-        const SAMPLES: usize = 40;
-        const REPEATS: u32 = 50;
+    pub fn new() -> anyhow::Result<Self> {
         let signer = SigningKey::from_bytes(&crate::headless::random()?);
         let verifier = VerificationKey::try_from(signer.verifying_key().to_bytes())?;
-        let mut digest = [0; 32];
-        for _ in 0..SAMPLES {
-            let start = cpu_time(Scope::Thread)?;
-            for _ in 0..REPEATS {
-                let signature = signer.sign(black_box(&digest)).to_bytes();
-                verifier.verify(&Signature::from_bytes(&signature), &digest)?;
-                digest.copy_from_slice(&signature[..32]);
-            }
-            self.0.push(micros(cpu_time(Scope::Thread)? - start) / f64::from(REPEATS));
+        Ok(Self { signer, verifier, digest: [0; 32], timings: Vec::new() })
+    }
+
+    /// Adds timings of an otherwise idle process. A machine's speed drifts, so this is done both
+    /// before a load and after it.
+    pub fn sample(&mut self) -> anyhow::Result<()> {
+        for _ in 0..50 {
+            let timing = self.time(50)?;
+            self.timings.push(timing);
         }
         Ok(())
     }
 
+    /// Takes a short timing now and then until `stop` is dropped, since cores can be slower when
+    /// all are busy. Also returns the CPU time that this took.
+    pub fn sample_until(mut self, stop: &Receiver<()>) -> anyhow::Result<(Self, Duration)> {
+        let start = cpu_time(Scope::Thread)?;
+        loop {
+            // The first few only warm the caches.
+            self.time(3)?;
+            let timing = self.time(8)?;
+            self.timings.push(timing);
+            if stop.recv_timeout(Duration::from_millis(100)) != Err(RecvTimeoutError::Timeout) {
+                return Ok((self, cpu_time(Scope::Thread)? - start));
+            }
+        }
+    }
+
     pub fn median(mut self) -> f64 {
-        self.0.sort_by(f64::total_cmp);
-        percentile(&self.0, 50)
+        self.timings.sort_by(f64::total_cmp);
+        percentile(&self.timings, 50)
+    }
+
+    fn time(&mut self, repeats: u32) -> anyhow::Result<f64> {
+        let start = cpu_time(Scope::Thread)?;
+        for _ in 0..repeats {
+            let signature = self.signer.sign(black_box(&self.digest)).to_bytes();
+            self.verifier.verify(&Signature::from_bytes(&signature), &self.digest)?;
+            self.digest.copy_from_slice(&signature[..32]);
+        }
+        Ok(micros(cpu_time(Scope::Thread)? - start) / f64::from(repeats))
     }
 }
 

@@ -10,12 +10,14 @@ use tacit_core::class::Pattern;
 use super::cast::{Cast, relay_here};
 use super::load::{Load, Until};
 use super::meter::{Floor, micros, percentile};
-use super::{Args, Figures, Measure, rounded};
+use super::{Args, Figures, rounded};
 
 /// One load and what it cost.
 #[derive(Serialize)]
 pub struct Cost {
     floor_us: f64,
+    /// The same work, timed while the load ran. No ratio uses it.
+    floor_under_load_us: f64,
     cpu_us_per_payment: f64,
     floors_per_payment: f64,
     payments_per_second: f64,
@@ -32,15 +34,21 @@ struct Latency {
 }
 
 async fn cost(load: Load, cast: &Cast, until: Until) -> anyhow::Result<Cost> {
-    let mut floor = Floor::default();
+    let mut floor = Floor::new()?;
     floor.sample()?;
-    let outcome = load.run(cast, until).await?;
+    let (running, stop) = std::sync::mpsc::channel();
+    let under_load = tokio::task::spawn_blocking(move || Floor::new()?.sample_until(&stop));
+    let mut outcome = load.run(cast, until).await?;
+    drop(running);
+    let (under_load, spent_timing) = under_load.await??;
+    outcome.cpu = outcome.cpu.saturating_sub(spent_timing);
     floor.sample()?;
     let (floor, validated) = (floor.median(), outcome.latencies.len() as u64);
     let (cpu, seconds) = (micros(outcome.cpu) / validated as f64, outcome.elapsed.as_secs_f64());
     let latency = |percent| rounded(micros(percentile(&outcome.latencies, percent)) / 1e3);
     Ok(Cost {
         floor_us: rounded(floor),
+        floor_under_load_us: rounded(under_load.median()),
         cpu_us_per_payment: rounded(cpu),
         floors_per_payment: rounded(cpu / floor),
         payments_per_second: rounded(validated as f64 / seconds),
@@ -72,9 +80,7 @@ pub struct Rate {
 }
 
 pub async fn rate(args: &Args, folder: &Path) -> anyhow::Result<Rate> {
-    let (nodes, pattern) = (args.nodes(), args.pattern());
-    let rate = args.rate.or((args.measure == Measure::Latency).then_some(nodes as u32));
-    let load = Load { nodes, pattern, rate };
+    let load @ Load { nodes, pattern, rate, .. } = args.load();
     let time = Duration::from_secs(args.seconds.unwrap_or(15).into());
 
     let relay = relay_here(folder, load.opening_balance()).await?;
@@ -108,6 +114,7 @@ impl Figures for Rate {
     fn rows(&self) -> Vec<(&'static str, String)> {
         let Self { pattern, nodes, cost, turnover, .. } = self;
         let Cost { validated, undecided, seconds, latency_ms: Latency { p50, p99 }, .. } = cost;
+        let (floor, under_load) = (cost.floor_us, cost.floor_under_load_us);
         let offered = self.offered_per_second.map(|rate| format!("{rate} offered a second"));
         let (sent, stored) = (self.sent_bytes_per_payment, self.stored_bytes_per_payment);
         vec![
@@ -117,7 +124,10 @@ impl Figures for Rate {
             ),
             ("Validated", format!("{validated} in {seconds:.1} s, {undecided} left undecided")),
             ("Payments per second", format!("{:.0}", cost.payments_per_second)),
-            ("Floor", format!("{:.1} µs to sign and verify once", cost.floor_us)),
+            (
+                "Floor",
+                format!("{floor:.1} µs to sign and verify once ({under_load:.1} under load)"),
+            ),
             ("CPU per payment", cost.cpu()),
             ("Latency", format!("median {p50:.0} ms, p99 {p99:.0} ms")),
             ("Bytes per payment", format!("{sent} sent, {stored} stored")),
@@ -132,12 +142,12 @@ pub struct Ageing {
     validated: u64,
     early: Cost,
     late: Cost,
-    /// Late against early, each in its own floors, so that the machine's drift cancels.
+    /// Of the CPU per payment, late against early.
     ratio: f64,
 }
 
 pub async fn ageing(args: &Args, folder: &Path) -> anyhow::Result<Ageing> {
-    let load = Load { nodes: args.nodes(), pattern: args.pattern(), rate: args.rate };
+    let load = args.load();
     let each = args.payments.div_ceil(load.nodes as u64).max(3);
     let stage = each.div_ceil(50);
 
@@ -153,7 +163,7 @@ pub async fn ageing(args: &Args, folder: &Path) -> anyhow::Result<Ageing> {
     let undecided = early.undecided + between.undecided + late.undecided;
     ensure!(undecided == 0, "{undecided} payments stayed undecided");
     let validated = early.validated + between.latencies.len() as u64 + late.validated;
-    let ratio = rounded(late.floors_per_payment / early.floors_per_payment);
+    let ratio = rounded(late.cpu_us_per_payment / early.cpu_us_per_payment);
     Ok(Ageing { validated, early, late, ratio })
 }
 

@@ -47,6 +47,7 @@ fn ageing_counts_each_payment_once() {
 fn every_node_of_a_crowd_is_paid() {
     let figures = bench("crowd --nodes 20");
     assert_eq!(figures["validated"], 20);
+    assert!(figures["largest_round"].as_u64().unwrap() > 1, "{figures}");
     assert!(figures["relay_kib_per_connected_node"].as_f64().unwrap() > 0.0, "{figures}");
 }
 

@@ -25,9 +25,10 @@
 //! ```
 //!
 //! A payment passes through the files of this module in this order: `paying`, `receiving`,
-//! `checkpointing`, `serving` and `collecting`, `following`.
+//! `checkpointing`, `serving` and `collecting`, `following`; and `chasing` if anything is lost.
 
 mod blacklist;
+mod chasing;
 mod checkpointing;
 mod collecting;
 mod custody;
@@ -36,6 +37,8 @@ mod directory;
 mod following;
 mod io;
 mod journal;
+mod naming;
+mod notices;
 mod outbox;
 mod own_chain;
 mod paying;
@@ -103,7 +106,7 @@ pub struct Node {
     collector: collecting::Collector,
     server: serving::Server,
     blacklist: blacklist::Blacklist,
-    log: describing::Log,
+    log: notices::Log,
 }
 
 impl Node {

@@ -117,6 +117,7 @@ impl Node {
             self.session.round = receipt.round();
             self.journal.push(&Record::Included(receipt));
             self.announce_confirmed(&messages);
+            self.restart_backoff(&messages);
             if self.submission.claimed {
                 self.set_standing(Standing::Active);
             }

@@ -37,7 +37,7 @@ struct Lead {
 
 #[derive(Clone, Debug)]
 struct Fetch {
-    chains: Vec<Key>,
+    ranges: Vec<Range>,
     sent: Millis,
     overdue: bool,
 }
@@ -105,7 +105,7 @@ impl Node {
         let mut busy: BTreeSet<Key> = (leads.iter())
             .filter(|(server, _)| !shunned.contains_key(server))
             .filter_map(|(_, lead)| lead.fetch.as_ref())
-            .flat_map(|fetch| fetch.chains.iter().copied())
+            .flat_map(|fetch| fetch.ranges.iter().map(|range| range.owner))
             .collect();
         let mut idle: Vec<_> = leads.iter_mut().filter(|(_, lead)| lead.fetch.is_none()).collect();
         idle.sort_by_key(|(server, _)| shunned.get(server));
@@ -118,9 +118,8 @@ impl Node {
                 .take(MAX_RANGES)
                 .collect();
             if !ranges.is_empty() {
-                let chains: Vec<Key> = ranges.iter().map(|range| range.owner).collect();
-                busy.extend(&chains);
-                lead.fetch = Some(Fetch { chains, sent: self.now, overdue: false });
+                busy.extend(ranges.iter().map(|range| range.owner));
+                lead.fetch = Some(Fetch { ranges: ranges.clone(), sent: self.now, overdue: false });
                 requests.push((*server, ranges));
             }
         }
@@ -153,13 +152,18 @@ impl Node {
 
     pub(super) fn on_chunk(&mut self, from: Key, segments: Vec<Segment>) {
         let Some(mut lead) = self.collector.leads.remove(&from) else { return };
-        let mut useful = false;
+        let asked = lead.fetch.take().map(|fetch| fetch.ranges).unwrap_or_default();
+        let mut useful = asked.is_empty();
         for segment in segments {
             if segment.owner().is_some_and(|owner| !lead.needed.contains_key(owner)) {
                 continue;
             }
+            // It counts even if another server was quicker with the same blocks.
+            let answers =
+                |range: &Range| segment.owner() == Some(&range.owner) && segment.end() > range.from;
+            let was_asked_for = asked.iter().any(answers);
             match self.learn(segment) {
-                Ok(grew) => useful |= grew,
+                Ok(grew) => useful |= grew || was_asked_for,
                 Err(cause) => {
                     let name = self.labels().node(&from);
                     let text = format!(
@@ -170,7 +174,6 @@ impl Node {
             }
         }
         if useful {
-            lead.fetch = None;
             self.collector.leads.insert(from, lead);
         } else {
             // Or a server could keep a chain to itself by promising it and sending nothing.

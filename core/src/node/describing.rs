@@ -1,48 +1,19 @@
 //! Putting a node's state into [views](super::view) and words. Nothing here changes a verdict.
 
-use std::collections::{BTreeMap, VecDeque};
-
 use super::following::Listed;
-use super::journal::Record;
+use super::naming::Labels;
 use super::own_chain::OwnBlock;
 use super::view::*;
-use super::{Event, Node, PayError};
+use super::{Node, PayError};
 use crate::crypto::Key;
 use crate::payment::{Payment, PaymentId};
-use crate::text::{self, NameError};
 use crate::validation::{Explanation, Fault, Frontier, Names, Outcome, Slot, Verdict};
 use crate::wallet::{Coin, Policy};
-use crate::wire::ToRelay;
 
 const SHOWN_PAYMENTS: usize = 50;
 const SHOWN_BLOCKS: usize = 40;
 const SHOWN_MESSAGES: usize = 6;
 const SHOWN_COINS: usize = 60;
-const KEPT_NOTICES: usize = 16;
-
-/// What is worth showing but not worth storing.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Log {
-    notices: VecDeque<Notice>,
-    /// Forged offers, which are never recorded, each with the length of the history when it came.
-    forgeries: VecDeque<(usize, PaymentSummary)>,
-    pub store_failure: Option<String>,
-}
-
-impl Log {
-    pub fn forgery(&self, id: &PaymentId) -> Option<&PaymentSummary> {
-        self.forgeries.iter().map(|(_, summary)| summary).find(|summary| summary.id == *id)
-    }
-}
-
-/// A name for every known node that no other one has.
-pub(super) struct Labels(BTreeMap<Key, String>);
-
-impl Names for Labels {
-    fn node(&self, key: &Key) -> String {
-        self.0.get(key).cloned().unwrap_or_else(|| key.short())
-    }
-}
 
 impl Standing {
     /// Why a node of this standing cannot pay.
@@ -133,11 +104,6 @@ impl Node {
         self.archive.held().iter().copied().map(describe).collect()
     }
 
-    /// Every other node that it knows, online ones first.
-    pub fn peers(&self) -> Vec<Peer> {
-        self.peers_by(&self.labels())
-    }
-
     /// The payments that it sent, received or audited, newest first.
     pub fn history(&self, skip: usize, count: usize) -> Vec<PaymentView> {
         self.history_by(&self.labels(), skip, count)
@@ -169,97 +135,12 @@ impl Node {
         })
     }
 
-    /// Changes the node's label.
-    pub fn rename(&mut self, typed: &str) -> Result<(), NameError> {
-        self.name = text::parse_name(typed)?;
-        self.journal.push(&Record::Name(self.name.clone()));
-        self.directory.rename(&self.key, &self.name);
-        self.send(ToRelay::Rename(self.name.clone()));
-        Ok(())
-    }
-
-    pub(crate) fn online_peers(&self) -> impl Iterator<Item = Key> {
-        let online = self.directory.members().filter(|member| member.online);
-        online.map(|member| member.key).filter(|key| *key != self.key)
-    }
-
-    pub(super) fn labels(&self) -> Labels {
-        let held = self.archive.held().iter().map(|chain| self.archive.chain(*chain).owner);
-        let mut names: BTreeMap<Key, String> = (self.following.counterparties())
-            .map(|key| (*key, key.short()))
-            .chain(held.map(|key| (key, self.archive.node(&key))))
-            .chain([(self.key, text::printable(&self.name))])
-            .collect();
-        let listed = self.directory.members().filter(|member| !member.name.is_empty());
-        names.extend(listed.map(|member| (member.key, member.name.clone())));
-
-        let mut bearers = BTreeMap::<String, u32>::new();
-        names.values().for_each(|name| *bearers.entry(name.to_lowercase()).or_default() += 1);
-        for (key, name) in &mut names {
-            // A name that ends in a bracket could be imitating one that has been told apart.
-            if name.ends_with(')') || bearers.get(&name.to_lowercase()) > Some(&1) {
-                *name = format!("{name} ({})", key.short());
-            }
-        }
-        Labels(names)
-    }
-
-    /// Retries would otherwise fill the log with one complaint.
-    pub(super) fn notice(&mut self, kind: NoticeKind, text: String) {
-        let notices = &mut self.log.notices;
-        if notices.iter().take(3).all(|recent| recent.text != text) {
-            let notice = Notice { number: notices.front().map_or(1, |n| n.number + 1), kind, text };
-            notices.push_front(notice.clone());
-            notices.truncate(KEPT_NOTICES);
-            self.emit(Event::Notice(notice));
-        }
-    }
-
-    pub(super) fn note_forgery(&mut self, id: PaymentId, payment: &Payment) {
-        if self.log.forgery(&id).is_some() {
-            return;
-        }
-        if self.following.is_audited(&id) {
-            return self.on_audited_payment(payment.clone());
-        }
-        let summary = summarise(id, payment);
-        self.log.forgeries.push_front((self.following.history.len(), summary));
-        self.log.forgeries.truncate(KEPT_NOTICES);
-        let (value, name) = (summary.value, self.labels().node(&summary.sender));
-        let text = format!(
-            "A payment of {value} in {name}'s name is forged, so it is falsified. That blames \
-             nobody: anyone could have written it."
-        );
-        self.notice(NoticeKind::Forgery, text);
-        self.emit(Event::Decided { id, role: Role::Received, outcome: Outcome::Falsified });
-    }
-
-    pub(super) fn describe_falsified(&self, slot: Slot) -> String {
-        let (labels, summary) = (self.labels(), self.summary(slot));
-        let (from, to) = (labels.node(&summary.sender), labels.node(&summary.receiver));
-        let reason = self.archive.verdict(slot).describe(&labels);
-        format!("The payment of {} from {from} to {to} is falsified. {reason}", summary.value)
-    }
-
     fn obstacle(&self) -> Option<String> {
         let obstacle = self.may_sign(1, Payment::size_with(1)).err()?;
         Some(match &self.log.store_failure {
             Some(cause) => format!("{obstacle} The cause: {cause}"),
             None => obstacle.to_string(),
         })
-    }
-
-    fn peers_by(&self, labels: &Labels) -> Vec<Peer> {
-        let others = labels.0.iter().filter(|(key, _)| **key != self.key);
-        let mut peers: Vec<Peer> = others
-            .map(|(key, name)| {
-                let member = self.directory.member(key);
-                let (bot, online) = member.map_or((false, false), |m| (m.bot, m.online));
-                Peer { key: *key, name: name.clone(), bot, online, offence: self.offence(key) }
-            })
-            .collect();
-        peers.sort_by_cached_key(|peer| (!peer.online, peer.bot, peer.name.to_lowercase()));
-        peers
     }
 
     fn history_by(&self, labels: &Labels, skip: usize, count: usize) -> Vec<PaymentView> {
@@ -309,7 +190,7 @@ impl Node {
         PaymentView { id: entry.id, role, summary, journey, verdict: verdict.outcome(), reason }
     }
 
-    fn summary(&self, slot: Slot) -> PaymentSummary {
+    pub(super) fn summary(&self, slot: Slot) -> PaymentSummary {
         let entry = self.archive.entry(slot);
         summarise(entry.id, &entry.payment)
     }
@@ -382,7 +263,7 @@ impl Node {
     }
 }
 
-fn summarise(id: PaymentId, payment: &Payment) -> PaymentSummary {
+pub(super) fn summarise(id: PaymentId, payment: &Payment) -> PaymentSummary {
     let terms = &payment.terms;
     PaymentSummary { id, sender: terms.sender, receiver: terms.receiver, value: terms.value }
 }

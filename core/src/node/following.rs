@@ -1,11 +1,8 @@
-//! Following payments to their verdicts, and chasing those that take too long.
-//!
-//! When all goes well nobody asks for anything: each party tells the other when its copy is
-//! confirmed. The timers here are for when it does not. They go by counterparty rather than by
-//! payment, so a thousand stuck payments cost one question.
+//! Following payments, the own and audited ones, to their verdicts.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::chasing::{PATIENCE_MS, Timer};
 use super::journal::Record;
 use super::view::{NoticeKind, Role};
 use super::{Event, Millis, Node};
@@ -13,12 +10,7 @@ use crate::crypto::Key;
 use crate::encoding::FileError;
 use crate::payment::{Payment, PaymentId};
 use crate::validation::{ChainNo, Outcome, ProofFile, Slot};
-use crate::wire::{Mark, PeerMessage, Want};
 
-const PATIENCE_MS: Millis = 2000;
-const MOST_DOUBLINGS: u32 = 4;
-const MAX_REPEATED_OFFERS: usize = 1024;
-pub(super) const MAX_WANTS: usize = 64;
 /// Beyond this the oldest undecided audit is given up. Auditing it again resumes it.
 const MAX_OPEN_AUDITS: usize = 32;
 
@@ -29,36 +21,16 @@ pub(super) enum Listed {
     Audit(Box<PaymentId>),
 }
 
-/// Exponential backoff.
-#[derive(Clone, Copy, Debug, Default)]
-struct Timer {
-    due: Millis,
-    tries: u32,
-}
-
-impl Timer {
-    fn started(now: Millis) -> Self {
-        Self { due: now + PATIENCE_MS, tries: 0 }
-    }
-
-    fn back_off(&mut self, now: Millis) {
-        self.due = now + (PATIENCE_MS << self.tries.min(MOST_DOUBLINGS));
-        self.tries = self.tries.saturating_add(1);
-    }
-
-    fn progress(&mut self, now: Millis) {
-        *self = Self { due: self.due.min(now + PATIENCE_MS), tries: 0 };
-    }
-}
-
 /// The undecided payments between this node and one other.
 #[derive(Clone, Debug, Default)]
-struct Dealings {
+pub(super) struct Dealings {
     /// Oldest first, each with the time from which it is overdue.
-    open: Vec<(Slot, Millis)>,
+    pub open: Vec<(Slot, Millis)>,
     /// How many of them this node is to receive.
     awaited: usize,
-    timer: Timer,
+    pub timer: Timer,
+    /// Questions to the other party since the last verdict.
+    pub unanswered: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -68,11 +40,11 @@ pub(super) struct Following {
     pub unannounced: Vec<Slot>,
     /// For each held chain, the first payment that needed it.
     pub brought: BTreeMap<ChainNo, Slot>,
-    dealings: BTreeMap<Key, Dealings>,
+    pub dealings: BTreeMap<Key, Dealings>,
     audited: BTreeSet<PaymentId>,
     /// Undecided payments that this node is no party to.
-    audits: Vec<PaymentId>,
-    audit_timer: Timer,
+    pub audits: Vec<PaymentId>,
+    pub audit_timer: Timer,
     /// The archive's version when everything open was last judged.
     judged_at: Option<u64>,
 }
@@ -104,7 +76,7 @@ impl Following {
         self.audits.retain(|open| *open != id);
         self.audits.drain(..(self.audits.len() + 1).saturating_sub(MAX_OPEN_AUDITS));
         self.audits.push(id);
-        (self.audit_timer, self.judged_at) = (Timer { due: now, tries: 0 }, None);
+        (self.audit_timer, self.judged_at) = (Timer::at_once(now), None);
     }
 
     pub fn awaited(&self, sender: &Key) -> usize {
@@ -125,41 +97,6 @@ impl Following {
 
     pub fn counterparties(&self) -> impl Iterator<Item = &Key> {
         self.dealings.keys()
-    }
-
-    /// A peer is back: chase its payments now, and soon whatever else it may hold a proof for.
-    pub fn hurry(&mut self, peer: &Key, now: Millis) {
-        let timers = self.dealings.values_mut().map(|dealings| &mut dealings.timer);
-        for timer in timers.chain([&mut self.audit_timer]) {
-            timer.due = timer.due.min(now + PATIENCE_MS);
-        }
-        if let Some(dealings) = self.dealings.get_mut(peer) {
-            dealings.hurry(now);
-        }
-    }
-
-    pub fn hurry_all(&mut self, now: Millis) {
-        self.dealings.values_mut().for_each(|dealings| dealings.hurry(now));
-        self.audit_timer = Timer { due: now, tries: 0 };
-    }
-
-    /// `peer` failed to serve a proof, so the next question about it goes to everyone.
-    pub fn look_elsewhere(&mut self, peer: &Key) {
-        if let Some(dealings) = self.dealings.get_mut(peer) {
-            dealings.timer.tries = dealings.timer.tries.max(1);
-        }
-    }
-
-    pub fn due(&self) -> Option<Millis> {
-        let audits = (!self.audits.is_empty()).then_some(self.audit_timer.due);
-        self.dealings.values().map(|dealings| dealings.timer.due).chain(audits).min()
-    }
-}
-
-impl Dealings {
-    fn hurry(&mut self, now: Millis) {
-        self.open.iter_mut().for_each(|(_, overdue)| *overdue = now);
-        self.timer = Timer { due: now, tries: 0 };
     }
 }
 
@@ -226,7 +163,7 @@ impl Node {
         let fresh = || Dealings { timer: Timer::started(now), ..Dealings::default() };
         let dealings = self.following.dealings.entry(peer).or_insert_with(fresh);
         dealings.open.push((slot, now + PATIENCE_MS));
-        dealings.timer.due = dealings.timer.due.min(now + PATIENCE_MS);
+        dealings.timer.no_later_than(now + PATIENCE_MS);
         dealings.awaited += usize::from(self.archive.entry(slot).sender != self.me);
     }
 
@@ -275,6 +212,7 @@ impl Node {
             payers.extend((received > 0).then_some(*peer));
             if own.len() > before {
                 dealings.timer.progress(self.now);
+                dealings.unanswered = 0;
             }
         }
         following.dealings.retain(|_, dealings| !dealings.open.is_empty());
@@ -337,103 +275,5 @@ impl Node {
         if !self.archive.newly_signed.is_empty() {
             self.journal.push(&Record::Signed(std::mem::take(&mut self.archive.newly_signed)));
         }
-    }
-
-    /// Repeats offers and questions whose time has come.
-    pub(super) fn chase(&mut self) {
-        let now = self.now;
-        let mut overdue = Vec::new();
-        for (peer, dealings) in &mut self.following.dealings {
-            if dealings.timer.due > now {
-                continue;
-            }
-            let late = dealings.open.iter().filter(|(_, overdue)| *overdue <= now);
-            let late: Vec<Slot> = late.map(|(slot, _)| *slot).collect();
-            if late.is_empty() {
-                dealings.timer = Timer::started(now);
-            } else {
-                overdue.push((*peer, late, dealings.timer.tries));
-                dealings.timer.back_off(now);
-            }
-        }
-        for (peer, late, tries) in overdue {
-            self.repeat_offers(peer, &late);
-            self.ask_about(peer, late, tries);
-        }
-        if !self.following.audits.is_empty() && self.following.audit_timer.due <= now {
-            self.following.audit_timer.back_off(now);
-            self.ask_about_audits();
-        }
-    }
-
-    fn repeat_offers(&mut self, receiver: Key, late: &[Slot]) {
-        let mut room = self.config.network.limits().piece_bytes as usize;
-        let (mut payments, mut confirmed) = (Vec::new(), Vec::new());
-        for &slot in late {
-            let entry = self.archive.entry(slot);
-            if entry.sender != self.me || entry.at_receiver.is_some() {
-                continue;
-            }
-            if payments.len() == MAX_REPEATED_OFFERS || room < entry.payment.size() {
-                break;
-            }
-            room -= entry.payment.size();
-            payments.push(entry.payment.clone());
-            confirmed.extend(entry.at_sender.map(|_| slot));
-        }
-        if !payments.is_empty() {
-            self.tell(receiver, &PeerMessage::Offer(payments));
-            // A receiver that missed the offer also missed, or ignored, the word that followed it.
-            self.announce_confirmed(&confirmed);
-        }
-    }
-
-    /// Asks the other party first, and everyone once that has failed.
-    fn ask_about(&mut self, peer: Key, mut late: Vec<Slot>, tries: u32) {
-        // While the own copy is unconfirmed it is rounds that are missing, not proof.
-        late.retain(|slot| self.archive.entry(*slot).first_copy_in(self.me).is_some());
-        // The oldest are the most urgent, and the proofs of the newest cover the most.
-        let end = MAX_WANTS / 4;
-        if late.len() > 2 * end {
-            late.drain(end..late.len() - end);
-        }
-        if late.is_empty() {
-            return;
-        }
-        let question = PeerMessage::WhoHas(self.wants(&late));
-        self.tell(peer, &question);
-        if tries > 0 || self.directory.member(&peer).is_some_and(|member| !member.online) {
-            self.search(&question);
-        }
-    }
-
-    fn ask_about_audits(&mut self) {
-        let (mut known, mut wants) = (Vec::new(), Vec::new());
-        for id in &self.following.audits {
-            match self.archive.slot(id) {
-                Some(slot) => known.push(slot),
-                None => wants.push(Want { payment: *id, searched: None }),
-            }
-        }
-        wants.extend(self.wants(&known));
-        wants.truncate(MAX_WANTS);
-        self.search(&PeerMessage::WhoHas(wants));
-    }
-
-    /// The undecided payments themselves, for whoever has a whole proof, and then the ancestors
-    /// that they wait for, for whoever has only a part.
-    fn wants(&mut self, undecided: &[Slot]) -> Vec<Want> {
-        self.archive.judge_halves(undecided);
-        let mut ancestors = self.archive.missing_ancestors(undecided);
-        ancestors.retain(|slot| !undecided.contains(slot));
-        let want = |slot: &Slot| {
-            let entry = self.archive.entry(*slot);
-            let half_is_good = self.archive.frontier(*slot).is_some();
-            let chain =
-                self.archive.chain(if half_is_good { entry.receiver } else { entry.sender });
-            let searched = Some(Mark { owner: chain.owner, blocks: chain.len() });
-            Want { payment: entry.id, searched }
-        };
-        undecided.iter().chain(&ancestors).take(MAX_WANTS).map(want).collect()
     }
 }

@@ -16,6 +16,8 @@ const MAX_UNDECIDED_PER_SENDER: usize = 2048;
 /// Once this many are undecided in all, each sender gets only a few.
 const CROWDED: u64 = 65_536;
 const MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED: usize = 16;
+/// Honest nodes and a class of cheaters stay far below this; it bounds what a relay can inject.
+const MAX_UNDECIDED: u64 = 4 * CROWDED;
 const MAX_INBOX: usize = 8192;
 /// Leaves room in the inbox for others, whatever one peer sends.
 const MAX_INBOX_PER_PEER: usize = 2048;
@@ -93,10 +95,10 @@ impl Node {
             self.inbox.release(&offer);
             let sender = offer.payment.terms.sender;
             let count = undecided.entry(sender).or_insert_with(|| self.following.awaited(&sender));
-            let cap = if self.tally.undecided < CROWDED {
-                MAX_UNDECIDED_PER_SENDER
-            } else {
-                MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED
+            let cap = match self.tally.undecided {
+                ..CROWDED => MAX_UNDECIDED_PER_SENDER,
+                CROWDED..MAX_UNDECIDED => MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED,
+                MAX_UNDECIDED.. => 0,
             };
             if *count < cap {
                 *count += 1;
@@ -117,11 +119,13 @@ impl Node {
         let mut answers = check_each(&claims).into_iter();
         let mut forged = None;
         for (offer, known) in offers.into_iter().zip(known) {
-            if known.or_else(|| answers.next()) == Some(true) {
+            let signed = known.or_else(|| answers.next()) == Some(true);
+            // Keys cost nothing, so a cap per sender means little unless the sender has joined.
+            if signed && offer.from == offer.payment.terms.sender {
                 self.inbox.checked.push_back(offer);
             } else {
                 self.inbox.release(&offer);
-                forged = Some(offer);
+                forged = if signed { forged } else { Some(offer) };
             }
         }
         if let Some(offer) = forged {

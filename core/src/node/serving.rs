@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::chasing::MAX_WANTS;
 use super::collecting::{MAX_MARKS, MAX_RANGES};
 use super::directory::MAX_HOLDINGS;
-use super::following::MAX_WANTS;
 use super::{Millis, Node};
 use crate::chain::Segment;
 use crate::crypto::Key;

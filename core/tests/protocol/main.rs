@@ -11,3 +11,4 @@ mod signatures;
 mod support;
 mod text;
 mod validity;
+mod wire;

@@ -68,7 +68,7 @@ impl Writer {
     }
 
     pub fn write(&mut self, committee: &Sequencer, messages: &[&Payment]) {
-        let messages = messages.iter().map(|payment| Payment::clone(payment)).collect();
+        let messages = messages.iter().copied().cloned().collect();
         self.push(
             committee,
             Block { position: self.tip.position + 1, previous: self.tip.digest, messages },

@@ -163,12 +163,15 @@ fn no_offer_can_spoil_an_honest_chain() {
     let offers = [
         Terms { sources: too_many, ..terms.clone() },
         Terms { sender: receiver, serial: u64::MAX, ..terms.clone() },
-        Terms { receiver: world.node(CAT).key(), ..terms },
+        Terms { receiver: world.node(CAT).key(), ..terms.clone() },
     ];
     let offers = offers.map(|terms| terms.sign(world.network(), &mallory));
-    world.deliver(ANN, BOB, &PeerMessage::Offer(offers.into()));
-    world.settle();
-    assert_eq!(world.node(BOB).view().chain.len(), 1);
+    world.offer(sender, BOB, offers.into());
+    let well_signed = terms.sign(world.network(), &mallory);
+    world.offer(world.node(ANN).key(), BOB, vec![well_signed.clone()]);
+    assert_eq!(world.node(BOB).tally().undecided, 0);
+    world.offer(sender, BOB, vec![well_signed]);
+    assert_eq!(world.node(BOB).tally().undecided, 1);
 }
 
 #[test]

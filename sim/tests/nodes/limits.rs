@@ -5,8 +5,8 @@ use tacit_core::network::Limits;
 use tacit_core::node::PayError;
 use tacit_core::payment::{Index, Terms};
 use tacit_core::validation::Outcome::*;
-use tacit_core::wire::{Frame as _, PeerMessage};
-use tacit_sim::{Frame, World};
+use tacit_core::wire::{Frame as _, ToRelay};
+use tacit_sim::{Frame, World, WorldConfig};
 
 use crate::support::*;
 
@@ -87,10 +87,24 @@ fn a_sender_that_never_confirms_is_recorded_only_up_to_a_cap_and_blocks_nobody_e
                 .sign(world.network(), &spammer)
         };
         let offers = (batch * 1000..(batch + 1) * 1000).map(offer).collect();
-        world.deliver(DAN, BOB, &PeerMessage::Offer(offers));
-        world.settle();
+        world.offer(sender, BOB, offers);
     }
     assert_eq!(world.node(BOB).tally().undecided, 2048);
     let id = world.pay(ANN, BOB, 5);
     assert_eq!(world.verdict(BOB, id), Validated);
+}
+
+#[test]
+fn slow_rounds_make_nobody_broadcast() {
+    let mut config = WorldConfig::new(2, 1);
+    config.round_ms = 9000;
+    let mut world = World::joined(config);
+    // Each pays before the other's offer arrives, so each records that offer a round late.
+    let ids = [world.sign(ANN, BOB, 1), world.sign(BOB, ANN, 1)];
+    while world.step() {
+        assert!(
+            !world.in_flight().any(|f| matches!(f.frame, Frame::Up(ToRelay::Broadcast { .. })))
+        );
+    }
+    assert_eq!(ids.map(|id| world.verdict(BOB, id)), [Validated; 2]);
 }

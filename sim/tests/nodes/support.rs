@@ -1,10 +1,11 @@
 //! A small class, and the words that its scenarios are told in.
 
 use tacit_core::class::{Cheat, Command, Reply};
+use tacit_core::crypto::Key;
 use tacit_core::network::Limits;
 use tacit_core::node::view::NoticeKind;
 use tacit_core::node::{Input, Node};
-use tacit_core::payment::PaymentId;
+use tacit_core::payment::{Payment, PaymentId};
 use tacit_core::validation::Outcome;
 use tacit_core::wire::{Frame, PeerMessage, ToNode};
 use tacit_sim::{World, WorldConfig};
@@ -34,6 +35,7 @@ pub trait Scenario {
     fn wait(&mut self);
     fn reopen(&mut self, node: usize);
     fn deliver(&mut self, from: usize, to: usize, message: &PeerMessage);
+    fn offer(&mut self, from: Key, to: usize, payments: Vec<Payment>);
     fn verdict(&self, node: usize, id: PaymentId) -> Outcome;
     fn balances(&self) -> Vec<u64>;
     /// The nodes whose chains `node` holds.
@@ -74,6 +76,12 @@ impl Scenario for World {
     fn deliver(&mut self, from: usize, to: usize, message: &PeerMessage) {
         let (from, payload) = (self.node(from).key(), message.encode());
         self.input(to, Input::Frame(ToNode::Envelope { from, payload }));
+    }
+
+    fn offer(&mut self, from: Key, to: usize, payments: Vec<Payment>) {
+        let payload = PeerMessage::Offer(payments).encode();
+        self.input(to, Input::Frame(ToNode::Envelope { from, payload }));
+        self.settle();
     }
 
     fn verdict(&self, node: usize, id: PaymentId) -> Outcome {

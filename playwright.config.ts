@@ -10,5 +10,11 @@ export default defineConfig({
   timeout: 180_000,
   expect: { timeout: 45_000 },
   reporter: "list",
-  use: { launchOptions: chromiumOptions(), actionTimeout: 45_000, screenshot: "only-on-failure" },
+  use: {
+    launchOptions: chromiumOptions(),
+    // Animations keep a browser without a GPU busy.
+    contextOptions: { reducedMotion: "reduce" },
+    actionTimeout: 45_000,
+    screenshot: "only-on-failure",
+  },
 });

@@ -141,7 +141,7 @@ export function Ancestry({ ancestry }: { ancestry: readonly Ancestor[] }): JSX.E
                   d={`M${x} ${y}C${x + 30} ${y + bow} ${endX - 30} ${endY + bow} ${endX} ${endY}`}
                 />
                 <circle cx={endX} cy={endY} r="3.5" />
-                <text x={x + 5} y={y - 6}>
+                <text x={x + 5} y={endY + bow < y ? y + 14 : y - 6}>
                   {worth === null ? "void" : formatNumber(worth)}
                 </text>
               </g>

@@ -120,3 +120,16 @@ fn verify_refuses_a_damaged_foreign_or_newer_proof_by_name() {
     fs::remove_dir_all(folder.path().join("tacit-data")).unwrap();
     assert!(run(&folder, &["verify", "t1"]).2.contains("--network"));
 }
+
+#[test]
+fn a_proof_saved_by_version_1_is_still_validated() {
+    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/v1/proof");
+    let (proof, network) = (format!("{fixture}/payment.proof"), format!("{fixture}/network.json"));
+    let args = ["verify", &proof, "--network", &network, "--json"];
+    let (status, json, errors) = run(&TempDir::new().unwrap(), &args);
+    assert_eq!((status, errors.as_str()), (0, ""));
+    let json: Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(json["verdict"], "validated");
+    assert_eq!((&json["sender"]["name"], &json["value"]), (&"bob".into(), &120.into()));
+    assert_eq!(json["chains"].as_array().unwrap().len(), 3);
+}

@@ -28,8 +28,12 @@ const VERDICTS: Outcome[] = ["validated", "undecided", "falsified"];
 const verdictOf = (scene: Scene, node: number): Outcome =>
   nodeOf(scene, node).payments[0]?.verdict ?? "undecided";
 
-function seenBy(node: number, since: number): (scene: Scene) => JSX.Element {
-  const shown = told(since, "act", "offer", "round", "proof", "verdict", "evidence");
+function seenBy(
+  node: number,
+  since: number,
+  ...more: Episode["kind"][]
+): (scene: Scene) => JSX.Element {
+  const shown = told(since, "act", "offer", "round", "proof", "verdict", ...more);
   // Ann's node is honest code, and blacklists even its owner, which is beside the point here.
   const only = (it: Episode): boolean => shown(it) && !(it.kind === "evidence" && it.from === ANN);
   return (scene) => (
@@ -108,7 +112,7 @@ export const doubleSpend: Lesson = {
           </>
         );
       },
-      picture: seenBy(CAT, CHEAT),
+      picture: seenBy(CAT, CHEAT, "evidence"),
       ask: {
         question:
           "Honest Dan pays Cat, but his phone dies before he sends the proof. What is her verdict a minute later?",

@@ -60,12 +60,11 @@ test("a fork is excluded, and its signer blacklisted", async ({ openNode }) => {
 for (const kind of ["rewrite_block", "false_proof"] as const) {
   test(`after ${kind}, the bad proof is dropped and fetched elsewhere`, async ({ openNode }) => {
     const [cheater, victim, holder] = [await openNode(), await openNode(), await openNode()];
-    await cheater.settle(holder, 10);
     await cheat(cheater, kind, victim);
     await expect(notice(victim, "bad_proof")).toContainText(cheater.name);
 
-    await cheater.settle(holder, 10);
-    await expect(judged(victim, "validated")).toHaveCount(1);
+    await expect(holder.balance).toHaveText("1001");
+    await expect(victim.balance).toHaveText("1010");
     await expect(blacklist(victim)).toHaveCount(0);
   });
 }

@@ -7,6 +7,7 @@ import {
   type Dump,
   dumpDatabases,
   expect,
+  fillQuota,
   loadDatabase,
   ROOT,
   Tab,
@@ -27,15 +28,15 @@ test("a node whose storage is full stops signing, and has lost nothing", async (
   relay,
   openElsewhere,
 }) => {
-  const b = await openElsewhere();
-  const a = await Tab.open(context, relay.url);
-  await a.settle(b, 100);
+  const [a, b] = [new Tab(await context.newPage()), await openElsewhere()];
   const devtools = await context.newCDPSession(a.page);
   const { origin } = new URL(relay.url);
-  await devtools.send("Storage.overrideQuotaForOrigin", { origin, quotaSize: 1 });
-  // Chromium looks at the quota afresh only when a write exceeds the room that it last saw.
-  await a.page.goto(`${relay.url}healthz`);
+  // Chromium remembers how much room there was, so the quota comes before the first write.
+  await devtools.send("Storage.overrideQuotaForOrigin", { origin, quotaSize: 1_000_000 });
   await a.page.goto(relay.url);
+  await (await a.ready()).settle(b, 100);
+  await fillQuota(a.page);
+  await a.submit(b, 500);
   await a.expectText(/storage is full/);
 
   await devtools.send("Storage.overrideQuotaForOrigin", { origin });

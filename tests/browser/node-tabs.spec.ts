@@ -165,6 +165,8 @@ test("the first load is at most 500 KB of hashed files, all from the relay", asy
     expect(path).toMatch(/^(|network\.json|assets\/[\w.-]+-[\w-]{8}\.\w+)$/);
   }
   const modules = files.filter(({ path }) => path.endsWith(".wasm"));
-  expect(modules).toMatchObject([{ path: /client/, type: "application/wasm" }]);
+  expect(modules).toMatchObject([
+    { path: expect.stringMatching(/client/), type: "application/wasm" },
+  ]);
   expect(files.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThanOrEqual(500_000);
 });

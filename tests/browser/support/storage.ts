@@ -61,6 +61,25 @@ export function loadDatabase(page: Page, dump: Dump): Promise<void> {
   }, dump);
 }
 
+/** Writes into another database until the origin has no room left. Its quota must be small. */
+export function fillQuota(page: Page): Promise<void> {
+  return page.evaluate(async () => {
+    const opening = indexedDB.open("ballast");
+    opening.onupgradeneeded = () => opening.result.createObjectStore("ballast");
+    await new Promise((resolve) => opening.addEventListener("success", resolve));
+    for (let key = 0, size = 32_768; size >= 32; key++) {
+      if (key > 500) throw new Error("The quota is not enforced.");
+      const transaction = opening.result.transaction("ballast", "readwrite");
+      transaction.objectStore("ballast").put(crypto.getRandomValues(new Uint8Array(size)), key);
+      const fitted = await new Promise((resolve) => {
+        transaction.oncomplete = () => resolve(true);
+        transaction.onabort = () => resolve(false);
+      });
+      if (!fitted) size /= 4;
+    }
+  });
+}
+
 /** Runs `script` at the start of the page's worker, from the next load on. */
 export async function beforeWorker(page: Page, script: string): Promise<void> {
   await page.route("**/assets/worker-*.js", async (route) => {

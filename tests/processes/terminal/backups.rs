@@ -1,5 +1,9 @@
 use std::fs;
 
+use tacit_core::network::Network;
+use tacit_core::node::view::Standing;
+use tacit_core::node::{Config, Node};
+
 use super::Terminal;
 use crate::support::Relay;
 
@@ -46,4 +50,12 @@ fn a_copy_signs_only_once_the_risk_is_accepted_and_never_if_it_is_out_of_date() 
     let third = Terminal::empty();
     third.fails(&restore, "damaged or truncated");
     third.fails(&["balance", "--offline"], "there is no node");
+}
+
+#[test]
+fn a_backup_of_the_first_format_still_restores() {
+    let network = Network::from_file(include_bytes!("../../fixtures/v1/backup/network.json"));
+    let backup = include_bytes!("../../fixtures/v1/backup/ada.tacit-backup");
+    let node = Node::restore(Config::new(network.unwrap().into()), backup).unwrap();
+    assert_eq!((node.standing(), node.spendable(), node.held().len()), (Standing::Copy, 100, 2));
 }

@@ -54,3 +54,18 @@ fn a_node_whose_disk_is_full_stops_and_sends_nothing_that_it_could_not_store() {
     assert_eq!(bob.ok(&["history"]).as_array().unwrap().len(), 1);
     assert_eq!([&ada, &bob].map(Terminal::spendable), [999, 1001]);
 }
+
+/// Ada was paid 300 and paid 1,200. The database is kept compressed: it is mostly empty pages.
+#[test]
+fn a_folder_of_the_first_format_still_opens() {
+    let ada = Terminal::empty();
+    let packed = include_bytes!("../../fixtures/v1/node/node.redb.gz");
+    fs::create_dir(ada.path("node")).unwrap();
+    let mut file = fs::File::create(ada.path("node/node.redb")).unwrap();
+    std::io::copy(&mut flate2::read::GzDecoder::new(&packed[..]), &mut file).unwrap();
+
+    let history = ada.ok(&["history", "--offline"]);
+    let history = history.as_array().unwrap().iter().map(|p| json!([p["amount"], p["verdict"]]));
+    assert_eq!(Vec::from_iter(history), [json!([1200, "validated"]), json!([300, "validated"])]);
+    assert_eq!(ada.spendable(), 100);
+}

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::Board;
-use super::holdings::Holdings;
+use super::holdings::{Extent, Holdings};
 use super::register::{Entry, MAX_FIGURE, MAX_SHOWN};
 use super::view::{
     CellView, ClassNode, ClassView, CommitteeView, Crossing, Flight, Origin, Sample, Totals,
@@ -34,7 +34,7 @@ impl Board {
         let mut nodes: Vec<ClassNode> = order.iter().filter_map(row).collect();
         tell_namesakes_apart(&mut nodes);
 
-        let (totals, present) = self.totals(now, &nodes, holdings.all_bytes);
+        let (totals, present) = self.totals(now, &nodes, holdings.everything);
         let history = self.history.record(present, totals.validated > 0);
         let places: HashMap<Key, usize> = nodes.iter().map(|node| node.key).zip(0..).collect();
         ClassView {
@@ -103,14 +103,16 @@ impl Board {
         })
     }
 
-    fn totals(&self, now: Millis, nodes: &[ClassNode], everything: u64) -> (Totals, Sample) {
+    fn totals(&self, now: Millis, nodes: &[ClassNode], all: Extent) -> (Totals, Sample) {
         let online = || self.register.iter().filter(|(_, entry)| entry.online);
         let reporting = || nodes.iter().filter(|node| node.online && node.chains > 0);
         let count = reporting().count().max(1);
         let mean = reporting().map(|node| node.bytes).sum::<u64>() / count as u64;
         let most = reporting().map(|node| node.bytes).max().unwrap_or(0);
         // A node may hold chains that are not in the picture, such as a removed node's.
-        let everything = everything.max(most);
+        let everything = all.bytes.max(most);
+        let chains = reporting().flat_map(|node| self.register.chains(&node.key));
+        let messages: u64 = chains.map(|chain| u64::from(chain.messages)).sum();
         let tallies = || nodes.iter().filter_map(|node| Some(&self.register.get(&node.key)?.tally));
         let sum = |figure: fn(&Tally) -> u64| tallies().map(|t| figure(t).min(MAX_FIGURE)).sum();
         let totals = Totals {
@@ -122,7 +124,7 @@ impl Board {
             undecided: sum(|tally| tally.undecided),
             falsified: sum(|tally| tally.falsified),
             chains_mean: reporting().map(|node| node.chains).sum::<usize>() as f64 / count as f64,
-            share_mean: mean as f64 / everything.max(1) as f64,
+            share_mean: (messages as f64 / count as f64 / all.messages.max(1) as f64).min(1.0),
         };
         (totals, Sample { at: now, mean, most, everything })
     }

@@ -147,7 +147,7 @@ pub struct Totals {
     pub falsified: u64,
     /// Chains held by the average node, its own included.
     pub chains_mean: f64,
-    /// What the average node stores, as a part of everything: 0 to 1.
+    /// The part of all recorded messages that the average node holds: 0 to 1.
     pub share_mean: f64,
 }
 

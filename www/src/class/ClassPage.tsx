@@ -83,7 +83,7 @@ function Headline({ view: { totals, nodes } }: { view: ClassView }): JSX.Element
     <h1 class="class-headline number">
       A node holds <strong>{totals.chains_mean.toFixed(1)}</strong> of{" "}
       {count(nodes.length, "chain")} on average, or{" "}
-      <strong>{formatPercent(totals.share_mean)}</strong> of all data.
+      <strong>{formatPercent(totals.share_mean)}</strong> of all messages.
     </h1>
   );
 }

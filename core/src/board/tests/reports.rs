@@ -15,6 +15,18 @@ fn a_node_in_a_group_of_four_out_of_sixteen_stores_a_quarter() {
 }
 
 #[test]
+fn an_owners_extra_receipts_do_not_make_the_worst_case_look_like_a_saving() {
+    let mut room = Room::with_bots(8);
+    for node in 0..8 {
+        let own = HeldChain { bytes: 3_000, ..held(node, 10) };
+        room.holds(node, [own].into_iter().chain((0..8).map(|owner| held(owner, 10))));
+    }
+    let view = room.view();
+    let last = view.history.last().unwrap();
+    assert_eq!((view.totals.share_mean, last.mean, last.everything), (1.0, 10_000, 10_000));
+}
+
+#[test]
 fn a_cell_names_the_payment_that_brought_the_chain() {
     let mut room = Room::in_blocks(3, 1);
     let payment =

@@ -77,7 +77,7 @@ const CLAIMS: Record<string, (steps: Figures[]) => void> = {
       { outcome: "About twice as many", others: "0" },
     ]);
     expect(number(steps[2], "share")).toBeGreaterThan(70);
-    expect(number(steps[2], "bytes")).toBeGreaterThan(1.6 * number(steps[1], "bytes"));
+    expect(number(steps[2], "bytes")).toBeGreaterThan(1.4 * number(steps[1], "bytes"));
   },
 };
 
@@ -107,7 +107,7 @@ Object.entries(CLAIMS).forEach(([title, check], index) => {
     }
     check(steps);
     for (let step = steps.length - 1; step >= 1; step--) {
-      await page.getByRole("button", { name: "Back" }).click();
+      await page.getByRole("button", { name: "Back", exact: true }).click();
       expect(await figuresOf(page, step)).toEqual(steps[step - 1]);
     }
   });

@@ -9,6 +9,9 @@ export const END = Number.MAX_SAFE_INTEGER;
 /** While playing, a slow machine shows every second of the run and takes longer over it. */
 const LONGEST_STRIDE_MS = 1000;
 
+/** Slices lengthen during a long way, or a slow device would do more drawing than simulating. */
+const SLICE_MS = { first: 150, longest: 1200 };
+
 export const NO_FOCUS: Focus = { nodes: [], explain: null, cell: null, edit: null, preview: null };
 
 /** What to show. */
@@ -117,8 +120,9 @@ export class Stage {
   private async catchUp(): Promise<string | undefined> {
     while (this.shot) {
       const [link = ""] = linksOf(this.shot);
-      if ((await SIMULATORS[0].call("advance", link, this.goal.value, NO_FOCUS)).arrived)
-        return link;
+      const goal = this.goal.value;
+      const moment = await SIMULATORS[0].call("advance", link, goal, NO_FOCUS, SLICE_MS.first);
+      if (moment.arrived) return link;
     }
     return undefined;
   }
@@ -134,6 +138,7 @@ export class Stage {
   private async pump(): Promise<void> {
     let last = performance.now();
     let arrived = false;
+    let slice = SLICE_MS.first;
     while (this.shot && (this.stale || !arrived || this.playing.value)) {
       const started = performance.now();
       if (this.playing.value && arrived) {
@@ -141,10 +146,11 @@ export class Stage {
         this.goal.value = Math.min(this.goal.value + stride, this.until);
       }
       last = started;
+      slice = arrived || this.stale ? SLICE_MS.first : Math.min(2 * slice, SLICE_MS.longest);
       this.stale = false;
       const shot = this.shot;
       try {
-        arrived = await this.draw(shot);
+        arrived = await this.draw(shot, slice);
       } catch (error) {
         if (shot === this.shot) this.fail(error as Error);
         arrived = true;
@@ -157,10 +163,10 @@ export class Stage {
     this.pumping = false;
   }
 
-  private async draw(shot: Shot): Promise<boolean> {
+  private async draw(shot: Shot, sliceMs: number): Promise<boolean> {
     const goal = this.goal.value;
     const advance = (link: string, side: number): Promise<Moment> =>
-      SIMULATORS[side === 0 ? 0 : 1].call("advance", link, goal, shot.focus);
+      SIMULATORS[side === 0 ? 0 : 1].call("advance", link, goal, shot.focus, sliceMs);
     const [first, ...others] = await Promise.all(linksOf(shot).map(advance));
     if (!first || !this.shot) return false;
     const moments: Frame["moments"] = [first, ...others];

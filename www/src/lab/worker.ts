@@ -4,8 +4,6 @@ import init, { exercise, Labs } from "@wasm/lab.js";
 import wasmUrl from "@wasm/lab_bg.wasm?url";
 import type { CommandError, Exercise, Focus, Intervention, Moment } from "../generated";
 
-const SLICE_MS = 150;
-
 const ready = init({ module_or_path: wasmUrl }).then(() => new Labs());
 
 function open(labs: Labs, link: string): Labs {
@@ -16,9 +14,9 @@ function open(labs: Labs, link: string): Labs {
 function calls(labs: Labs) {
   return {
     /** Heads for `time`. If one slice does not get there, the moment says so. */
-    advance(link: string, time: number, focus: Focus): Moment {
+    advance(link: string, time: number, focus: Focus, sliceMs: number): Moment {
       open(labs, link).seek(time);
-      const deadline = performance.now() + SLICE_MS;
+      const deadline = performance.now() + sliceMs;
       while (labs.work() && performance.now() < deadline);
       return JSON.parse(labs.moment(JSON.stringify(focus)));
     },

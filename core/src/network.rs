@@ -90,7 +90,9 @@ pub enum NetworkError {
     BadKey(Key),
     #[error("the opening balance must be 1 to {MAX_OPENING_BALANCE}, not {0}")]
     OpeningBalance(u64),
-    #[error("every limit must be at least 1, and half a piece must hold the largest payment")]
+    #[error(
+        "a limit is 0, the window is under 2 rounds, or half a piece cannot hold the largest payment"
+    )]
     Limits,
 }
 
@@ -128,8 +130,12 @@ impl Network {
             return Err(NetworkError::OpeningBalance(*opening_balance));
         }
         let largest_payment = 256 + 8 * u64::from(limits.sources_per_payment);
-        let counts = [limits.sources_per_payment, limits.messages_per_block, limits.round_window];
-        if counts.contains(&0) || u64::from(limits.piece_bytes) < 2 * largest_payment {
+        let counts = [limits.sources_per_payment, limits.messages_per_block];
+        // A node signs for the last round that it knows of, so a window of one would be over.
+        if counts.contains(&0)
+            || limits.round_window < 2
+            || u64::from(limits.piece_bytes) < 2 * largest_payment
+        {
             return Err(NetworkError::Limits);
         }
         Ok(Self::unchecked(charter))

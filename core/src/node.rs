@@ -144,8 +144,12 @@ impl Node {
         if !self.session.online {
             return self.session.ask_again_at;
         }
-        let submission = self.submission.due.filter(|_| self.chain.pending().is_some());
-        let timers = [submission, self.following.due(), self.collector.due(), self.server.due()];
+        let committee = if self.session.doubt_store {
+            self.session.ask_again_at
+        } else {
+            self.submission.due.filter(|_| self.chain.pending().is_some())
+        };
+        let timers = [committee, self.following.due(), self.collector.due(), self.server.due()];
         timers.into_iter().flatten().min()
     }
 

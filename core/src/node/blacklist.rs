@@ -3,7 +3,7 @@
 //! A node blacklists a key only on what it has checked itself. A blacklist refuses new offers and
 //! warns payers. It changes no verdict and stops no proof, so what a cheater paid honestly stays good.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::Node;
 use super::journal::Record;
@@ -11,7 +11,7 @@ use super::view::{NoticeKind, Role};
 use crate::crypto::Key;
 use crate::encoding::size_of;
 use crate::payment::Payment;
-use crate::validation::{Evidence, Names, Offence, Slot};
+use crate::validation::{Evidence, Names, Offence, Outcome, Slot};
 use crate::wire::PeerMessage;
 
 /// Anyone can make keys that incriminate themselves, so second-hand news is capped: tightly for
@@ -20,8 +20,8 @@ const MAX_STRANGERS: usize = 256;
 const MAX_CHEATERS: usize = 8192;
 /// Evidence beyond this is acted on, but not kept to pass on.
 const MAX_EVIDENCE_BYTES: usize = 512 * 1024;
-/// Each accusation costs an audit, so each node gets one.
-const MAX_ACCUSERS: usize = 64;
+/// An accusation costs an audit, so a node is heard again only once its last one has proved true.
+const MAX_ACCUSERS: usize = 1024;
 /// About how many nodes pass second-hand evidence to a newcomer.
 const MESSENGERS: usize = 3;
 
@@ -36,7 +36,7 @@ struct Conviction {
 pub(super) struct Blacklist {
     convictions: BTreeMap<Key, Conviction>,
     evidence_bytes: usize,
-    accusers: BTreeSet<Key>,
+    accusers: BTreeMap<Key, Slot>,
 }
 
 impl Blacklist {
@@ -105,16 +105,20 @@ impl Node {
     /// An accusation proves nothing, so the node audits the payment and believes its own verdict.
     pub(super) fn on_accusation(&mut self, accuser: Key, payment: Payment) {
         let most_sources = self.config.network.limits().sources_per_payment as usize;
-        if self.offence(&payment.terms.sender).is_none()
-            && payment.terms.sources.len() <= most_sources
-            && self.blacklist.accusers.len() < MAX_ACCUSERS
-            && self.blacklist.accusers.insert(accuser)
-            && payment.claim(&self.config.network).holds()
+        let last = self.blacklist.accusers.get(&accuser);
+        if self.offence(&payment.terms.sender).is_some()
+            || payment.terms.sources.len() > most_sources
+            || last.is_some_and(|slot| self.archive.outcome(*slot) != Outcome::Falsified)
+            || (last.is_none() && self.blacklist.accusers.len() >= MAX_ACCUSERS)
+            || !payment.claim(&self.config.network).holds()
         {
-            let id = self.archive.consider(payment);
-            if self.archive.slot(&id).is_some_and(|slot| self.role(slot) == Role::Audited) {
-                self.following.open_audit(id, self.now);
-            }
+            return;
+        }
+        let id = payment.id(&self.config.network);
+        let slot = self.archive.intern(id, payment);
+        self.blacklist.accusers.insert(accuser, slot);
+        if self.role(slot) == Role::Audited {
+            self.following.open_audit(id, self.now);
         }
     }
 

@@ -138,7 +138,7 @@ impl Node {
             payments.push(entry.payment.clone());
             confirmed.extend(entry.at_sender.map(|_| slot));
         }
-        if !payments.is_empty() {
+        if !payments.is_empty() && !self.session.doubt_store {
             self.tell(receiver, &PeerMessage::Offer(payments));
             // A receiver that missed the offer also missed, or ignored, the word that followed it.
             self.announce_confirmed(&confirmed);

@@ -48,6 +48,7 @@ impl Node {
     /// Appends a checkpoint if there is anything to confirm, and hands in the one that is pending.
     pub(super) fn checkpoint(&mut self) {
         let wanted = match self.standing {
+            _ if self.session.doubt_store => return,
             Standing::Active => !self.chain.open_blocks().is_empty(),
             Standing::Claiming => true,
             _ => return,
@@ -148,8 +149,10 @@ impl Node {
         if let Some(inclusion) = inclusion {
             self.on_included(inclusion);
         }
+        if believable && std::mem::take(&mut self.session.doubt_store) {
+            self.following.hurry_all(self.now);
+        }
         if believable && self.standing == Standing::Checking {
-            self.session.doubt_store = false;
             self.set_standing(Standing::Claiming);
         }
     }

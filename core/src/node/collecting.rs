@@ -78,9 +78,11 @@ impl Node {
             return;
         };
         payments.into_iter().for_each(|payment| self.on_audited_payment(payment));
-        let leads = &mut self.collector.leads;
+        let Collector { leads, shunned, .. } = &mut self.collector;
         if leads.len() >= most_leads && !leads.contains_key(&from) {
-            return;
+            let failed = leads.keys().find(|server| shunned.contains_key(server)).copied();
+            let Some(failed) = failed else { return };
+            leads.remove(&failed);
         }
         let lead = leads.entry(from).or_default();
         lead.fetch.take_if(|fetch| fetch.overdue);
@@ -173,11 +175,12 @@ impl Node {
                 }
             }
         }
+        // Or a server could keep a chain to itself by promising it and sending nothing, or a trickle.
+        if asked.iter().any(|range| self.archive.blocks_of(&range.owner) < range.to) {
+            self.prefer_others(from);
+        }
         if useful {
             self.collector.leads.insert(from, lead);
-        } else {
-            // Or a server could keep a chain to itself by promising it and sending nothing.
-            self.prefer_others(from);
         }
     }
 

@@ -11,7 +11,8 @@ use crate::encoding::FileError;
 use crate::payment::{Payment, PaymentId};
 use crate::validation::{ChainNo, Outcome, ProofFile, Slot};
 
-/// Beyond this the oldest undecided audit is given up. Auditing it again resumes it.
+/// Beyond this the oldest undecided audit is given up, one that an accusation began before one that
+/// the person did. Auditing it again resumes it.
 const MAX_OPEN_AUDITS: usize = 32;
 
 /// An entry of the node's history.
@@ -74,8 +75,11 @@ impl Following {
 
     pub fn open_audit(&mut self, id: PaymentId, now: Millis) {
         self.audits.retain(|open| *open != id);
-        self.audits.drain(..(self.audits.len() + 1).saturating_sub(MAX_OPEN_AUDITS));
         self.audits.push(id);
+        if self.audits.len() > MAX_OPEN_AUDITS {
+            let accused = self.audits.iter().position(|open| !self.audited.contains(open));
+            self.audits.remove(accused.unwrap_or(0));
+        }
         (self.audit_timer, self.judged_at) = (Timer::at_once(now), None);
     }
 
@@ -110,6 +114,9 @@ impl Node {
         if !self.following.is_audited(&id) {
             self.journal.push(&Record::Audit(id));
             self.following.list_audit(id);
+            if let Some(known) = self.archive.payment(&id) {
+                self.journal.push(&Record::Payment(known.clone()));
+            }
         }
         self.following.open_audit(id, self.now);
     }
@@ -176,7 +183,12 @@ impl Node {
             let outcome = self.listed(&listed).map(|slot| self.archive.outcome(slot));
             match (listed, outcome.unwrap_or(Outcome::Undecided)) {
                 (Listed::Own(slot), Outcome::Undecided) => self.follow(slot),
-                (Listed::Own(slot), outcome) => self.count(slot, outcome),
+                (Listed::Own(slot), Outcome::Validated) => self.count(slot, Outcome::Validated),
+                (Listed::Own(slot), Outcome::Falsified) => {
+                    self.count(slot, Outcome::Falsified);
+                    // It may have been recorded, and not yet judged, when the node was closed.
+                    self.convict_sender(slot);
+                }
                 (Listed::Audit(id), Outcome::Undecided) => self.following.open_audit(*id, 0),
                 (Listed::Audit(_), _) => {}
             }

@@ -53,9 +53,9 @@ impl Node {
         self.may_sign(1, Payment::size_with(1))?;
         let coins = self.choose_coins(to, amount, policy)?;
         let per_payment = self.config.network.limits().sources_per_payment as usize;
-        let parts: Vec<(Vec<Index>, u64)> = (coins.chunks(per_payment))
+        let parts: Vec<(Vec<Index>, u128)> = (coins.chunks(per_payment))
             .map(|part| {
-                let worth = part.iter().fold(0, |sum, coin| coin.value().saturating_add(sum));
+                let worth = part.iter().map(|coin| u128::from(coin.value())).sum();
                 (part.iter().map(|coin| coin.index()).collect(), worth)
             })
             .collect();
@@ -65,9 +65,10 @@ impl Node {
         self.directory.expect_holdings(to);
         let mut unpaid = amount;
         let ids = parts.into_iter().map(|(sources, worth)| {
-            let value = worth.min(unpaid);
+            // Neither cast loses anything: change is less than the last coin chosen.
+            let value = worth.min(unpaid.into()) as u64;
             unpaid -= value;
-            self.sign_unchecked(to, sources, value, worth - value)
+            self.sign_unchecked(to, sources, value, (worth - u128::from(value)) as u64)
         });
         Ok(ids.collect())
     }
@@ -227,6 +228,7 @@ impl Node {
     /// Seals the new messages into a block, starts following them, and offers those sent.
     pub(super) fn announce_messages(&mut self) {
         self.seal_draft();
+        let may_offer = !self.session.doubt_store;
         let mut offers: BTreeMap<Key, Vec<Payment>> = BTreeMap::new();
         for slot in std::mem::take(&mut self.following.unannounced) {
             self.follow(slot);
@@ -236,7 +238,7 @@ impl Node {
                 self.emit(Event::Signed { id: entry.id });
             }
         }
-        for (receiver, payments) in offers {
+        for (receiver, payments) in offers.into_iter().filter(|_| may_offer) {
             self.tell(receiver, &PeerMessage::Offer(payments));
         }
     }

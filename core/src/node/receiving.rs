@@ -16,7 +16,7 @@ const MAX_UNDECIDED_PER_SENDER: usize = 2048;
 /// Once this many are undecided in all, each sender gets only a few.
 const CROWDED: u64 = 65_536;
 const MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED: usize = 16;
-/// Honest nodes and a class of cheaters stay far below this; it bounds what a relay can inject.
+/// Past this, only senders whose chain is held get any. It bounds what a relay can inject.
 const MAX_UNDECIDED: u64 = 4 * CROWDED;
 const MAX_INBOX: usize = 8192;
 /// Leaves room in the inbox for others, whatever one peer sends.
@@ -98,7 +98,8 @@ impl Node {
             let cap = match self.tally.undecided {
                 ..CROWDED => MAX_UNDECIDED_PER_SENDER,
                 CROWDED..MAX_UNDECIDED => MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED,
-                MAX_UNDECIDED.. => 0,
+                MAX_UNDECIDED.. if self.archive.blocks_of(&sender) == 0 => 0,
+                MAX_UNDECIDED.. => MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED,
             };
             if *count < cap {
                 *count += 1;

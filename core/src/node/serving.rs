@@ -16,27 +16,75 @@ use crate::wire::{Mark, PeerMessage, Range, Want};
 /// A small request can ask for a large chunk, so each asker is served at this pace at most.
 const BYTES_PER_MS: u64 = 32 * 1024;
 const MAX_ASKERS: usize = 1024;
-/// Chunks built in one poll. It bounds the memory that waits to be sent.
-const CHUNKS_AT_ONCE: usize = 16;
+/// Askers answered in one poll. It bounds the memory that waits to be sent.
+const ANSWERS_AT_ONCE: usize = 16;
 
+/// Questions cost little to send and more to answer, so each asker's are answered this often at most.
+const QUESTION_GAP_MS: Millis = 20;
+
+/// What each asker waits for, and when it may next be answered.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Server {
-    /// One per asker: a newer request replaces an older.
-    requests: BTreeMap<Key, Vec<Range>>,
+struct Paced<T> {
+    waiting: BTreeMap<Key, T>,
     not_before: BTreeMap<Key, Millis>,
 }
 
+impl<T: Default> Paced<T> {
+    fn of(&mut self, asker: Key) -> Option<&mut T> {
+        let has_room = self.waiting.len() < MAX_ASKERS || self.waiting.contains_key(&asker);
+        has_room.then(|| self.waiting.entry(asker).or_default())
+    }
+
+    fn take_ready(&mut self, now: Millis) -> Vec<(Key, T)> {
+        self.not_before.retain(|_, at| *at > now);
+        let ready = self.waiting.extract_if(.., |asker, _| !self.not_before.contains_key(asker));
+        ready.take(ANSWERS_AT_ONCE).collect()
+    }
+
+    fn due(&self) -> Option<Millis> {
+        self.waiting.keys().map(|asker| self.not_before.get(asker).copied().unwrap_or(0)).min()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Questions {
+    wants: Vec<Want>,
+    holdings: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Server {
+    fetches: Paced<Vec<Range>>,
+    questions: Paced<Questions>,
+    /// Where the next frontier that is too long for one answer starts.
+    rotation: usize,
+}
+
 impl Server {
-    pub fn queue(&mut self, asker: Key, mut ranges: Vec<Range>) {
-        if self.requests.len() < MAX_ASKERS {
-            ranges.truncate(MAX_RANGES);
-            ranges.shrink_to_fit();
-            self.requests.insert(asker, ranges);
+    /// A newer request replaces an older.
+    pub fn fetch(&mut self, asker: Key, ranges: &[Range]) {
+        if let Some(waiting) = self.fetches.of(asker) {
+            *waiting = ranges.iter().take(MAX_RANGES).copied().collect();
+        }
+    }
+
+    pub fn who_has(&mut self, asker: Key, wants: &[Want]) {
+        let Some(questions) = self.questions.of(asker) else { return };
+        for want in wants.iter().take(MAX_WANTS) {
+            if questions.wants.len() < 2 * MAX_WANTS && !questions.wants.contains(want) {
+                questions.wants.push(*want);
+            }
+        }
+    }
+
+    pub fn ask_holdings(&mut self, asker: Key) {
+        if let Some(questions) = self.questions.of(asker) {
+            questions.holdings = true;
         }
     }
 
     pub fn due(&self) -> Option<Millis> {
-        self.requests.keys().map(|asker| self.not_before.get(asker).copied().unwrap_or(0)).min()
+        self.fetches.due().into_iter().chain(self.questions.due()).min()
     }
 }
 
@@ -64,7 +112,7 @@ impl Node {
         let own_length = self.archive.chain(self.me).len();
         for (peer, sent) in sent_to {
             let frontier = self.archive.proof_frontier(&sent).with(self.me, own_length);
-            let needed = self.marks_for(&peer, &frontier);
+            let needed = self.marks_for(&peer, &frontier, &[]);
             self.tell(peer, &PeerMessage::Frontier { needed, payments: Vec::new() });
         }
     }
@@ -76,10 +124,10 @@ impl Node {
     }
 
     /// Answers if this node has anything to offer; a broadcast gets silence from the rest.
-    pub(super) fn on_who_has(&mut self, asker: Key, wants: Vec<Want>) {
+    fn answer_who_has(&mut self, asker: Key, wants: &[Want]) {
         let (mut known, mut payments) = (Vec::new(), Vec::new());
         let mut tips: Vec<(ChainNo, u32)> = Vec::new();
-        for Want { payment, searched } in wants.into_iter().take(MAX_WANTS) {
+        for &Want { payment, searched } in wants {
             let slot = self.archive.slot(&payment);
             known.extend(slot);
             let entry = slot.map(|slot| self.archive.entry(slot));
@@ -98,7 +146,7 @@ impl Node {
             }
         }
         let frontier = self.archive.proof_frontier(&known).merge(&tips.into_iter().collect());
-        let needed = self.marks_for(&asker, &frontier);
+        let needed = self.marks_for(&asker, &frontier, wants);
         if !needed.is_empty() || !payments.is_empty() {
             self.tell(asker, &PeerMessage::Frontier { needed, payments });
         }
@@ -111,13 +159,17 @@ impl Node {
     }
 
     pub(super) fn serve(&mut self) {
-        let Server { requests, not_before } = &mut self.server;
-        not_before.retain(|_, at| *at > self.now);
-        let ready = requests.extract_if(.., |asker, _| !not_before.contains_key(asker));
-        for (asker, ranges) in ready.take(CHUNKS_AT_ONCE).collect::<Vec<_>>() {
+        for (asker, ranges) in self.server.fetches.take_ready(self.now) {
             let (segments, bytes) = self.chunk(&ranges);
-            self.server.not_before.insert(asker, self.now + bytes / BYTES_PER_MS);
+            self.server.fetches.not_before.insert(asker, self.now + bytes / BYTES_PER_MS);
             self.tell(asker, &PeerMessage::Chunk(segments));
+        }
+        for (asker, Questions { wants, holdings }) in self.server.questions.take_ready(self.now) {
+            self.server.questions.not_before.insert(asker, self.now + QUESTION_GAP_MS);
+            self.answer_who_has(asker, &wants);
+            if holdings {
+                self.send_holdings(asker);
+            }
         }
     }
 
@@ -137,9 +189,19 @@ impl Node {
         (segments, bytes)
     }
 
-    fn marks_for(&self, peer: &Key, frontier: &Frontier) -> Vec<Mark> {
+    /// A frontier too long for one answer is cut differently each time, and never where the asker
+    /// is known to be stuck.
+    fn marks_for(&mut self, peer: &Key, frontier: &Frontier, wants: &[Want]) -> Vec<Mark> {
         let marks = frontier.marks().into_iter().map(|(chain, blocks)| self.mark(chain, blocks));
-        marks.filter(|mark| mark.owner != *peer).take(MAX_MARKS).collect()
+        let mut marks: Vec<Mark> = marks.filter(|mark| mark.owner != *peer).collect();
+        if marks.len() > MAX_MARKS {
+            self.server.rotation = (self.server.rotation + MAX_MARKS) % marks.len();
+            marks.rotate_left(self.server.rotation);
+            let searched = || wants.iter().filter_map(|want| want.searched);
+            marks.sort_by_cached_key(|mark| searched().all(|stuck| stuck.owner != mark.owner));
+            marks.truncate(MAX_MARKS);
+        }
+        marks
     }
 
     fn mark(&self, chain: ChainNo, blocks: u32) -> Mark {

@@ -13,9 +13,10 @@ pub(super) struct Session {
     pub online: bool,
     /// A challenge that has not been answered yet.
     nonce: Option<[u8; 32]>,
-    /// When a restored node next asks for its latest checkpoint.
+    /// When a restored or reopened node next asks for its latest checkpoint.
     pub ask_again_at: Option<Millis>,
-    /// Set on opening: somebody may have copied or rolled back the store by hand.
+    /// Set on opening: somebody may have copied or rolled back the store by hand. Until the
+    /// committee has said that it knows nothing later, no payment or checkpoint leaves the node.
     pub doubt_store: bool,
     /// The last round decided, on the relay's word. A lie only delays an inclusion.
     pub round: u64,
@@ -68,10 +69,10 @@ impl Node {
         match message {
             PeerMessage::Offer(payments) => self.on_offer(from, payments),
             PeerMessage::Frontier { needed, payments } => self.on_frontier(from, needed, payments),
-            PeerMessage::WhoHas(wants) => self.on_who_has(from, wants),
-            PeerMessage::Fetch(ranges) => self.server.queue(from, ranges),
+            PeerMessage::WhoHas(wants) => self.server.who_has(from, &wants),
+            PeerMessage::Fetch(ranges) => self.server.fetch(from, &ranges),
             PeerMessage::Chunk(segments) => self.on_chunk(from, segments),
-            PeerMessage::AskHoldings => self.send_holdings(from),
+            PeerMessage::AskHoldings => self.server.ask_holdings(from),
             PeerMessage::Holdings(marks) => self.directory.heard(from, &marks, &self.archive),
             PeerMessage::Evidence(evidence) => self.on_evidence(evidence),
             PeerMessage::Accuse(payment) => self.on_accusation(from, payment),
@@ -87,17 +88,21 @@ impl Node {
         }
     }
 
-    /// Answers the challenge, unless this is a restored node that must first ask about itself.
+    /// Answers the challenge, and asks the committee about the own key where that is in doubt: a
+    /// restored node before it says hello, a reopened one after.
     pub(super) fn introduce(&mut self) {
-        let Some(nonce) = self.session.nonce else { return };
-        if self.standing == Standing::Checking {
-            if self.session.ask_again_at.is_none_or(|at| at <= self.now) {
-                self.session.ask_again_at = Some(self.now + ASK_AGAIN_MS);
-                self.outbox.push(Effect::Send(ToRelay::AskLatest(self.key)));
-            }
-            return;
+        let checking = self.standing == Standing::Checking;
+        let must_ask = match self.session.nonce {
+            Some(_) => checking,
+            None => self.session.online && self.session.doubt_store,
+        };
+        if !must_ask {
+            self.session.ask_again_at = None;
+        } else if self.session.ask_again_at.is_none_or(|at| at <= self.now) {
+            self.session.ask_again_at = Some(self.now + ASK_AGAIN_MS);
+            self.outbox.push(Effect::Send(ToRelay::AskLatest(self.key)));
         }
-        (self.session.nonce, self.session.ask_again_at) = (None, None);
+        let Some(nonce) = self.session.nonce.take_if(|_| !checking) else { return };
         self.outbox.push(Effect::Send(ToRelay::Hello(Hello {
             key: self.key,
             proof: Hello::prove(&self.config.network, &self.keypair, &nonce),
@@ -117,9 +122,6 @@ impl Node {
             self.begin_chain(ticket);
         }
         (self.session.online, self.session.round, self.session.refusal) = (true, round, None);
-        if std::mem::take(&mut self.session.doubt_store) {
-            self.send(ToRelay::AskLatest(self.key));
-        }
         self.submission.restart();
         self.following.hurry_all(self.now);
         self.spread_own_evidence();

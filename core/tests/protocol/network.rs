@@ -29,6 +29,7 @@ fn a_newer_or_unworkable_network_file_is_refused_by_name() {
     );
     assert_eq!(refusal(&second.to_string(), &first.to_string()), NetworkError::BadKey(first));
     assert_eq!(refusal("balance\": 100", "balance\": 0"), NetworkError::OpeningBalance(0));
+    assert_eq!(refusal("window\": 1024", "window\": 1"), NetworkError::Limits);
     assert_eq!(refusal("524288", "100"), NetworkError::Limits);
     assert!(refusal("tacit_network", "other").to_string().contains("not a readable Tacit network"));
 }

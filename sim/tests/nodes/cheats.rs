@@ -4,7 +4,7 @@ use tacit_core::node::view::NoticeKind;
 use tacit_core::payment::{Index, Terms};
 use tacit_core::validation::Outcome::*;
 use tacit_core::validation::{Archive, Offence};
-use tacit_core::wire::{PeerMessage, ToNode};
+use tacit_core::wire::{Mark, PeerMessage, ToNode};
 use tacit_sim::World;
 
 use crate::support::*;
@@ -184,4 +184,27 @@ fn a_relay_cannot_make_a_persons_node_pay_or_cheat() {
     }
     world.settle();
     assert_eq!(world.node(ANN).tally().sent, 0);
+}
+
+#[test]
+fn a_server_that_promises_a_chain_and_trickles_another_holds_up_nobody() {
+    let mut world = class();
+    // Of two idle leads the lower key is asked first, so that one plays the cheater.
+    let mut pair = [ANN, CAT];
+    pair.sort_by_key(|node| world.node(*node).key());
+    let [cheater, honest] = pair;
+    world.cheat(cheater, Cheat::WithholdProof, BOB);
+    let promise = |node: usize| Mark { owner: world.node(node).key(), blocks: u32::MAX };
+    let frontier = PeerMessage::Frontier { needed: pair.map(promise).into(), payments: vec![] };
+    world.deliver(cheater, BOB, &frontier);
+    for _ in 0..2 {
+        let trickle = world.node(cheater).segments(&world.node(cheater).key());
+        world.pay(cheater, BOB, 1);
+        world.deliver(cheater, BOB, &PeerMessage::Chunk(trickle));
+        world.settle();
+    }
+    assert_eq!(world.node(BOB).tally().undecided, 1);
+
+    let id = world.pay(honest, BOB, 5);
+    assert_eq!(world.verdict(BOB, id), Validated);
 }

@@ -106,13 +106,15 @@ fn an_old_copy_stays_read_only_because_the_committee_knows_a_later_checkpoint() 
 }
 
 #[test]
-fn a_store_rolled_back_by_hand_finds_out_when_it_connects() {
+fn a_store_rolled_back_by_hand_finds_out_before_anything_that_it_signs_leaves_it() {
     let mut world = class();
     let old = world.store(ANN).to_vec();
     world.pay(ANN, BOB, 100);
     world.replace_node(ANN, Node::open(world.node_config(), &old).unwrap(), old);
-    world.settle();
-    assert_eq!(world.node(ANN).standing(), Standing::Stale);
+    world.sign(ANN, BOB, 200);
+    world.wait();
+    assert_eq!((world.node(ANN).standing(), world.blacklisted_by(ANN)), (Standing::Stale, vec![]));
+    assert_eq!(world.node(BOB).history(0, 9).len(), 1);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use tacit_core::network::Limits;
 use tacit_core::node::PayError;
 use tacit_core::payment::{Index, Terms};
 use tacit_core::validation::Outcome::*;
-use tacit_core::wire::{Frame as _, ToRelay};
+use tacit_core::wire::{Frame as _, PeerMessage, ToRelay};
 use tacit_sim::{Frame, World, WorldConfig};
 
 use crate::support::*;
@@ -107,4 +107,37 @@ fn slow_rounds_make_nobody_broadcast() {
         );
     }
     assert_eq!(ids.map(|id| world.verdict(BOB, id)), [Validated; 2]);
+}
+
+#[test]
+fn coins_worth_more_than_64_bits_together_still_make_a_balanced_payment() {
+    let mut config = WorldConfig::new(3, 1);
+    config.opening_balance = u64::MAX - 10;
+    let mut world = World::joined(config);
+    world.pay(ANN, BOB, u64::MAX - 10);
+    let id = world.pay(BOB, CAT, u64::MAX);
+    assert_eq!((world.verdict(CAT, id), world.node(BOB).spendable()), (Validated, u64::MAX - 20));
+}
+
+#[test]
+fn a_flood_of_questions_gets_one_answer() {
+    let mut world = class();
+    (0..1000).for_each(|_| world.deliver(ANN, BOB, &PeerMessage::AskHoldings));
+    world.step();
+    assert_eq!(world.in_flight().count(), 1);
+}
+
+#[test]
+fn a_proof_of_more_chains_than_one_frontier_lists_is_still_collected() {
+    const NODES: usize = 1030;
+    let mut world = World::joined(WorldConfig::new(NODES, 1));
+    world.pay(ANN, BOB, 1000);
+    for payers in Vec::from_iter(2..NODES).chunks(250) {
+        payers.iter().for_each(|payer| _ = world.sign(*payer, ANN, 1));
+        world.settle();
+    }
+    (2..NODES).for_each(|payer| world.set_online(payer, false));
+    world.sign(ANN, BOB, NODES as u64 - 2);
+    world.wait();
+    assert_eq!((world.holds(BOB).len(), world.node(BOB).tally().undecided), (NODES, 0));
 }

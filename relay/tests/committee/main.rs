@@ -3,5 +3,7 @@
 
 mod client;
 mod files;
+mod fixtures;
+mod machine;
 mod rounds;
 mod support;

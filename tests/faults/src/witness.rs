@@ -83,12 +83,15 @@ impl Witness {
         self.require(!conflict, Check::NodesSignOnce, terms, "a coin or a serial was used twice");
     }
 
-    /// Any participant has sent this, with whatever signatures of others it holds.
-    pub fn bft(&mut self, round: u64, message: &Bft) {
+    /// The participant `from` has sent this, with whatever signatures of others it holds.
+    pub fn bft(&mut self, from: u16, round: u64, message: &Bft) {
         match message {
             Bft::Proposal(proposal, _) => {
                 let seat = ((round + u64::from(proposal.attempt)) % SEATS as u64) as u16;
-                self.signed(seat, round, proposal.attempt, None, Some(proposal.header));
+                // A liar that passes on another's proposal may have made it up.
+                if from == seat || !self.byzantine.contains(&from) {
+                    self.signed(seat, round, proposal.attempt, None, Some(proposal.header));
+                }
             }
             Bft::Vote(vote) => self.vote(round, vote),
             Bft::Polka(votes) | Bft::Ended(votes) | Bft::Begun(votes) => {

@@ -134,7 +134,7 @@ impl World<'_> {
                 }
             };
             match &message {
-                PeerMessage::Bft(round, bft) => self.witness.bft(*round, bft),
+                PeerMessage::Bft(round, bft) => self.witness.bft(seat, *round, bft),
                 PeerMessage::Fetch(_) => self.count("fetches to catch up"),
                 _ => {}
             }

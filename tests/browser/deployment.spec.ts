@@ -24,6 +24,30 @@ async function expectMetric(gateway: Service, name: string, value: number): Prom
   await expect.poll(() => gateway.metric(name), name).toBe(value);
 }
 
+/** Reloads `tab` until nginx gives its socket to `gateway`, which has no other node. */
+async function moveTo(gateway: Service, tab: Tab): Promise<void> {
+  for (let reloads = 0; (await gateway.metric("sessions")) === 0; reloads++) {
+    expect(reloads, "reloads").toBeLessThan(20);
+    // nginx takes turns, so the same number of requests each time could always end on the other.
+    if (reloads % 2) await tab.page.request.get(new URL("healthz", tab.page.url()).href);
+    await tab.page.reload();
+    await tab.ready();
+  }
+}
+
+/** Each of a tab's payments as "ID VERDICT", sorted. They must fit on one page of its history. */
+async function history(tab: Tab, count: number): Promise<string[]> {
+  await tab.button(`See all ${count}`).click();
+  const rows = tab.page.getByRole("dialog").getByTestId("payment");
+  await expect(rows).toHaveCount(count);
+  const listed = await rows.evaluateAll((all) =>
+    all.map(({ dataset }) => `${dataset.id} ${dataset.verdict}`),
+  );
+  await tab.page.keyboard.press("Escape");
+  await expect(rows).toHaveCount(0);
+  return listed.sort();
+}
+
 test("tabs on two gateways lose no payment as a participant, a gateway and NATS are killed", async ({
   context,
   deployment,
@@ -32,24 +56,19 @@ test("tabs on two gateways lose no payment as a participant, a gateway and NATS 
   const { participants, gateways, nats, nginx, url } = deployment;
   const [east, west] = gateways;
 
-  // nginx passes over a gateway that is down, which is how Ann gets east and Bob west.
+  // nginx passes over a gateway that is down, so Ann gets east.
   await Promise.all([nats, ...participants, east, nginx].map((service) => service.start()));
   const ann = await Tab.open(context, url, "Ann");
   await west.start();
-  const bob = new Tab(await context.newPage());
-  await bob.page.goto(url);
-  await expect(async () => {
-    await bob.page.reload();
-    await bob.ready();
-    expect(await west.metric("sessions")).toBe(1);
-  }).toPass();
+  const bob = await Tab.open(context, url, "Bob");
+  await moveTo(west, bob);
   for (const gateway of gateways) {
     await expectMetric(gateway, "sessions", 1);
     await expectMetric(gateway, "nodes_online", 2);
   }
 
-  const ids: string[] = [];
-  let annsBalance = 1000;
+  const ids = [await ann.settle(bob, 100)];
+  let annsBalance = 900;
   /** Signs a payment each way, and waits for neither. */
   const trade = async (): Promise<void> => {
     const amount = 10 + ids.length;
@@ -58,11 +77,11 @@ test("tabs on two gateways lose no payment as a participant, a gateway and NATS 
   };
   const expectAllValidated = async (): Promise<void> => {
     for (const tab of [ann, bob]) {
-      for (const id of ids) await tab.expectVerdict(id, "validated");
-      await expect(tab.payments).toHaveCount(ids.length);
+      await expect(tab.balance).toHaveText(String(tab === ann ? annsBalance : 2000 - annsBalance));
+      await expect
+        .poll(() => history(tab, ids.length))
+        .toEqual(ids.map((id) => `${id} validated`).sort());
     }
-    await expect(ann.balance).toHaveText(String(annsBalance));
-    await expect(bob.balance).toHaveText(String(2000 - annsBalance));
   };
   /** Kills `service` while payments are being signed and others are under way. */
   const killUnderTraffic = async (service: Service | undefined): Promise<void> => {
@@ -70,9 +89,6 @@ test("tabs on two gateways lose no payment as a participant, a gateway and NATS 
     await Promise.all([trade(), service?.kill()]);
     await trade();
   };
-
-  await trade();
-  await expectAllValidated();
 
   await killUnderTraffic(participants[0]);
   await expectAllValidated();
@@ -84,11 +100,7 @@ test("tabs on two gateways lose no payment as a participant, a gateway and NATS 
 
   // Bob goes back west, so that NATS is again the only way between the two.
   await west.start();
-  await expect(async () => {
-    await bob.page.reload();
-    await bob.ready();
-    expect(await west.metric("sessions")).toBe(1);
-  }).toPass();
+  await moveTo(west, bob);
   await expectMetric(east, "sessions", 1);
 
   await killUnderTraffic(nats);

@@ -170,3 +170,17 @@ fn a_new_class_that_a_crash_cut_short_is_finished_at_the_next_start() {
     assert_eq!(fs::read_to_string(data.join("earlier/1/network.json")).unwrap(), first);
     assert!((0..4).all(|seat| data.join(format!("earlier/1/participant-{seat}")).is_dir()));
 }
+
+/// The sample has two members, Ada and one whose name is hidden, after two rounds.
+#[test]
+fn a_data_folder_of_the_first_format_still_opens_and_goes_on() {
+    let sample = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/fixtures/v1/relay");
+    let relay = Relay::start_on(|data| copy(&sample, data), &[]);
+    assert!(relay.get("/healthz").text().contains(r#""network":"2892faff"#));
+    assert_eq!(relay.secret, fs::read_to_string(sample.join("presenter.secret")).unwrap().trim());
+    wait_until("its last round", || relay.metric("round") == 2);
+    assert_eq!(relay.metric("nodes"), 2);
+
+    assert_eq!(relay.control(&json!({"type": "bots", "count": 1})).status, 200);
+    wait_until("a new round", || relay.metric("round") > 2);
+}

@@ -35,7 +35,7 @@ pub fn unfinished(honest: &[&Node]) -> Option<(Key, PaymentSummary, Option<Strin
         [party(payment.receiver)?, party(payment.sender)?].into_iter().find_map(|node| {
             let seen = node.payment(&payment.id);
             let done = seen.as_ref().is_some_and(|seen| seen.verdict == Outcome::Validated);
-            (!done).then(|| (node.key(), payment.clone(), seen.map(|seen| seen.reason)))
+            (!done).then(|| (node.key(), payment, seen.map(|seen| seen.reason)))
         })
     })
 }

@@ -1,6 +1,5 @@
 /** What browser tests start from. A test fails if any of its pages throws. */
 
-import { join } from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
 import { type BrowserContext, test as base, expect, type Page } from "@playwright/test";
 import { Middlebox } from "./middlebox";
@@ -25,22 +24,10 @@ interface Fixtures {
   middlebox: Middlebox;
 }
 
-/** Answers with the pages in `folder`, so that trying a change to them needs no Rust build. */
-async function servePages(context: BrowserContext, folder: string): Promise<void> {
-  await context.route(
-    ({ pathname }) => /^\/(class|lab|assets\/.+)?$/.test(pathname),
-    (route) => {
-      const path = new URL(route.request().url()).pathname.slice(1) || "index";
-      return route.fulfill({ path: join(folder, path.includes(".") ? path : `${path}.html`) });
-    },
-  );
-}
-
 export const test = base.extend<Fixtures>({
   context: async ({ context }, use) => {
     const thrown: string[] = [];
     context.on("weberror", (error) => thrown.push(String(error.error().stack)));
-    if (process.env.TACIT_TEST_PAGES) await servePages(context, process.env.TACIT_TEST_PAGES);
     await use(context);
     expect(thrown, "uncaught errors").toEqual([]);
   },

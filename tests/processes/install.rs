@@ -87,7 +87,7 @@ fn cargo_install_and_the_archive_each_give_one_binary_that_needs_nothing_else() 
     };
 
     let url = format!("file://{}", clone.display());
-    let install = ["install", "--locked", "--git", &url, "tacit-cli", "--root"];
+    let install = ["install", "--locked", "--git", &url, "--root"];
     output(building(env!("CARGO").as_ref()).args(install).arg(installed.path()));
     assert_eq!(fs::read_dir(installed.path().join("bin")).unwrap().count(), 1);
 

@@ -93,7 +93,8 @@ impl Outcome {
     pub fn complaint(&self) -> Option<String> {
         let seed = self.seed;
         let lines: String = self.failures.iter().map(|failure| format!("  {failure}\n")).collect();
-        let replay = format!("cargo run -p tacit-faults -- --from {seed} --seeds 1 --trace");
+        let replay =
+            format!("cargo run -p tacit-faults --example seeds -- --from {seed} --seeds 1 --trace");
         (!lines.is_empty()).then(|| format!("seed {seed} failed\n{lines}  replay: {replay}"))
     }
 }

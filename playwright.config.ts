@@ -4,8 +4,8 @@ import { chromiumOptions } from "./tests/browser/support/browsers";
 export default defineConfig({
   testDir: "tests/browser",
   forbidOnly: Boolean(process.env.CI),
-  // Each test runs a relay, a committee and several nodes, which is enough for a small machine.
-  workers: 1,
+  // Each test runs a relay, a committee and several nodes, which keeps about one core busy.
+  workers: 2,
   // Tests wait for conditions, so these only bound a failure.
   timeout: 180_000,
   expect: { timeout: 45_000 },

@@ -20,7 +20,7 @@ test("without IndexedDB there is no node, and the page says why", async ({ page,
     "IDBFactory.prototype.open = () => { throw new DOMException('Not here', 'SecurityError') }",
   );
   await page.goto(relay.url);
-  await expect(page.getByRole("alert")).toContainText("(IndexedDB) is unavailable: Not here");
+  await expect(page.getByRole("alert")).toContainText("is unavailable: it may not be opened.");
 });
 
 test("a node whose storage is full stops signing, and has lost nothing", async ({

@@ -95,6 +95,8 @@ impl Shelf {
         });
         let database = opening.await.map_err(|error| match error {
             OpenDbError::Base(error) => error.into(),
+            // The library reports whatever `open` throws as this, and drops the real cause.
+            OpenDbError::VersionZero => StoreError::Unavailable("it may not be opened.".into()),
             other => StoreError::Unavailable(other.to_string()),
         })?;
         // An open connection would keep a newer Tacit in another tab from ever starting.

@@ -283,6 +283,10 @@ impl Client {
         if alike >= self.network.quorum() {
             let owner = *open.message.checkpoint.owner();
             self.submitted.remove(&checkpoint);
+            if reason == Exclusion::WrongRound {
+                // The node signs for the round that we name, and we may have missed the last ones.
+                self.requests.push((None, Request::Hello));
+            }
             self.events.push(Event::Excluded { owner, checkpoint, reason, round: self.decided });
         }
     }

@@ -121,3 +121,12 @@ fn every_check_fails_once_an_assumption_behind_it_is_broken() {
         assert_eq!(unfailed, [], "{sabotage:?} went unnoticed");
     }
 }
+
+/// In both, a restarted relay misses the committee's answer to its greeting, and so names a round
+/// whose window has long closed.
+#[test]
+fn a_relay_that_missed_the_last_rounds_learns_of_them() {
+    for seed in [773, 2773] {
+        passes(&Scenario::from_seed(seed));
+    }
+}

@@ -54,7 +54,10 @@ impl Panel {
         }
         for ((pattern, costs), colour) in series.iter().zip(COLOURS) {
             let points: Vec<_> = costs.iter().map(|&(n, cost)| (n, value(n, cost))).collect();
-            svg += &self.line(&points, &pattern.to_string(), colour, "stroke-width='2.5'");
+            // Leaky groups end where the ring does, so their label steps aside.
+            let aside = if *pattern == Pattern::Leaky { 30 } else { 0 };
+            let label = format!("<tspan dx='{aside}'>{pattern}</tspan>");
+            svg += &self.line(&points, &label, colour, "stroke-width='2.5'");
         }
         let ends = [self.least, self.most];
         for bound in [ends.map(|nodes| (nodes, 1.0)), ends.map(|nodes| (nodes, nodes))] {

@@ -20,5 +20,5 @@ mod segment;
 pub use block::Block;
 pub(crate) use block::{BLOCK_OVERHEAD, block_digest};
 pub use checkpoint::{Checkpoint, Closing, Genesis, Link, Seen, Ticket};
-pub(crate) use segment::{Correct, CorrectPiece};
+pub(crate) use segment::{Correct, CorrectPiece, follows};
 pub use segment::{Incorrect, Piece, Segment};

@@ -11,7 +11,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 pub use index::Index;
 
 use crate::crypto::{Claim, Digest, Domain, Key, Keypair, Signature};
-use crate::network::Network;
+use crate::network::{Limits, Network};
 
 /// The digest of a whole payment, signature included.
 pub type PaymentId = Digest;
@@ -85,6 +85,11 @@ impl Payment {
     /// The encoded size in bytes.
     pub fn size(&self) -> usize {
         Self::size_with(self.terms.sources.len())
+    }
+
+    /// Whether a correct piece can hold it.
+    pub(crate) fn fits(&self, limits: &Limits) -> bool {
+        self.terms.sources.len() <= limits.sources_per_payment as usize
     }
 
     pub(crate) const fn size_with(sources: usize) -> usize {

@@ -218,7 +218,7 @@ impl Venue {
             return Err("The backup holds nothing to store.".into());
         };
         let mut store = self.shelf.create();
-        store.append(&whole, summary(&node, store.slot(), &node.view().name)).await?;
+        store.append(&whole, summary(&node, store.slot(), &node.name())).await?;
         Ok(store.slot().to_owned())
     }
 }

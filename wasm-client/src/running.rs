@@ -14,13 +14,13 @@ pub struct Running {
     pub player: Player,
     pub store: Store,
     pub link: Link,
-    /// Kept because only a whole view has it, which is too dear to make for every write.
+    /// Kept because finding it goes through the whole roster, which is too dear for every write.
     name: String,
 }
 
 impl Running {
     pub fn new(node: Node, store: Store, link: Link) -> Self {
-        let name = node.view().name;
+        let name = node.name();
         Self { player: Player::new(node, u64::from_le_bytes(random())), store, link, name }
     }
 
@@ -28,7 +28,7 @@ impl Running {
         let renames = matches!(command, Command::Rename { .. });
         let reply = self.player.command(now(), command)?;
         if renames {
-            self.name = self.player.node().view().name;
+            self.name = self.player.node().name();
         }
         Ok(reply)
     }

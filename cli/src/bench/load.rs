@@ -17,7 +17,7 @@ use super::meter::{Scope, cpu_time};
 const MAX_AMOUNT: u64 = 100;
 const GROUP_SIZE: usize = 4;
 
-/// The most undecided payments of one node: just under what a receiver records from one sender.
+/// The most undecided payments of one node: just under what a receiver takes in from one peer.
 const MAX_WINDOW: usize = 2000;
 
 /// How long verdicts may take once paying has stopped.

@@ -140,8 +140,7 @@ impl Piece {
             if !(1..=limits.messages_per_block as usize).contains(&block.messages.len()) {
                 return Err(Incorrect::BlockSize(position));
             }
-            let most_sources = limits.sources_per_payment as usize;
-            if block.messages.iter().any(|message| message.terms.sources.len() > most_sources) {
+            if !block.messages.iter().all(|message| message.fits(limits)) {
                 return Err(Incorrect::TooManySources(position));
             }
             let ids: Vec<_> = block.messages.iter().map(|message| message.id(network)).collect();
@@ -153,7 +152,8 @@ impl Piece {
     }
 }
 
-fn follows(tip: &Link, position: u32, previous: &Digest) -> Result<(), Incorrect> {
+/// Whether a block or checkpoint at `position` that holds `previous` comes right after `tip`.
+pub(crate) fn follows(tip: &Link, position: u32, previous: &Digest) -> Result<(), Incorrect> {
     if tip.position.checked_add(1) != Some(position) {
         return Err(Incorrect::Position(position));
     }

@@ -268,15 +268,18 @@ impl From<PayError> for CommandError {
 
 /// A known node, by its key or its name.
 fn find_peer(node: &Node, typed: &str) -> Result<Key, CommandError> {
+    let key = typed.parse::<Key>().ok();
+    if let Some(key) = key.filter(|key| node.knows(key)) {
+        return Ok(key);
+    }
     let refuse = |message: String| Err(CommandError::new(Field::To, message));
     let shown: String = text::printable(typed).chars().take(80).collect();
-    let (wanted, key) = (shown.to_lowercase(), typed.parse::<Key>().ok());
+    let wanted = shown.to_lowercase();
     if wanted.is_empty() {
         return refuse("Choose a receiver.".into());
     }
     let peers = node.peers();
-    let named = peers.iter().find(|peer| peer.name.to_lowercase() == wanted);
-    if let Some(peer) = peers.iter().find(|peer| Some(peer.key) == key).or(named) {
+    if let Some(peer) = peers.iter().find(|peer| peer.name.to_lowercase() == wanted) {
         return Ok(peer.key);
     }
     let namesakes =
@@ -284,7 +287,7 @@ fn find_peer(node: &Node, typed: &str) -> Result<Key, CommandError> {
     let namesakes: Vec<&str> = namesakes.map(|peer| peer.name.as_str()).take(5).collect();
     if !namesakes.is_empty() {
         refuse(format!("Say which one you mean: {}.", namesakes.join(", ")))
-    } else if key == Some(node.key()) || node.view().name.to_lowercase() == wanted {
+    } else if key == Some(node.key()) || node.name().to_lowercase() == wanted {
         Err(PayError::ToSelf.into())
     } else {
         refuse(format!("No node called “{shown}” is known here."))

@@ -104,10 +104,9 @@ impl Node {
 
     /// An accusation proves nothing, so the node audits the payment and believes its own verdict.
     pub(super) fn on_accusation(&mut self, accuser: Key, payment: Payment) {
-        let most_sources = self.config.network.limits().sources_per_payment as usize;
         let last = self.blacklist.accusers.get(&accuser);
         if self.offence(&payment.terms.sender).is_some()
-            || payment.terms.sources.len() > most_sources
+            || !payment.fits(self.config.network.limits())
             || last.is_some_and(|slot| self.archive.outcome(*slot) != Outcome::Falsified)
             || (last.is_none() && self.blacklist.accusers.len() >= MAX_ACCUSERS)
             || !payment.claim(&self.config.network).holds()

@@ -3,7 +3,7 @@
 use super::journal::Record;
 use super::view::{NoticeKind, Standing};
 use super::{Millis, Node};
-use crate::chain::{Checkpoint, Genesis, Incorrect, Segment, Ticket};
+use crate::chain::{Checkpoint, Genesis, Incorrect, Ticket};
 use crate::crypto::Digest;
 use crate::payment::Index;
 use crate::round::{ConsensusMessage, Exclusion, Inclusion, Receipt};
@@ -125,10 +125,9 @@ impl Node {
         }
     }
 
-    /// Moves the pending piece into the archive, by the same checks as anybody else's.
+    /// Moves the pending piece into the archive.
     pub(super) fn confirm_pending(&mut self, receipt: Receipt) -> Result<Vec<Slot>, Incorrect> {
-        let piece = self.chain.pending().ok_or(Incorrect::Empty)?.to_piece(&self.archive);
-        self.archive.insert(Segment { pieces: vec![piece], receipt })?;
+        self.archive.extend(self.chain.pending().ok_or(Incorrect::Empty)?.outline(receipt))?;
         Ok(self.chain.confirm())
     }
 

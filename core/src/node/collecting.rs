@@ -6,6 +6,7 @@
 //! is asked for again.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::convert::Infallible;
 
 use super::journal::Record;
 use super::view::NoticeKind;
@@ -192,7 +193,11 @@ impl Node {
             return Ok(false);
         }
         // Read back rather than copied, so that the certificate stored is the one verified.
-        if let Some(new) = self.archive.segment(&owner, from, u32::MAX, 0) {
+        let chain = self.archive.number_or_new(owner);
+        if let Some(new) = self.archive.outline(chain, from) {
+            let Ok(new) = new.try_map(|slots| {
+                Ok::<_, Infallible>(self.journal.mention(&mut self.archive, &slots))
+            });
             self.journal.push(&Record::Segment(new));
         }
         Ok(true)

@@ -5,14 +5,14 @@
 //! way the restored node first asks the committee for its latest checkpoint, and then has a new one
 //! included. That *claim* is how a second restore of the same file learns that it is too late.
 
-use super::journal::{Journal, Record, STORE};
+use super::journal::{Journal, Mentioned, Record, STORE};
 use super::view::Standing;
 use super::{Config, Node};
 use crate::chain::Checkpoint;
 use crate::crypto::Keypair;
 use crate::encoding::{FileError, FileFormat};
 use crate::network::Network;
-use crate::payment::Index;
+use crate::payment::{Index, Payment};
 use crate::text;
 use crate::validation::{Archive, Frontier, Outcome};
 use crate::wallet::Policy;
@@ -33,15 +33,18 @@ impl Node {
     /// Reopens a node from its store: every [`Effect::Store`](super::Effect::Store), joined in order.
     pub fn open(config: Config, store: &[u8]) -> Result<Self, FileError> {
         let mut node: Option<Self> = None;
-        let journal =
-            Journal::read(config.network.id(), store, |record| match (&mut node, record) {
-                (Some(node), record) => node.replay(record),
+        let journal = Journal::read(config.network.id(), store, |record, mentioned| {
+            match (&mut node, record) {
+                (Some(node), record) => node.replay(record, mentioned),
                 (None, Record::Identity { seed, name }) => {
-                    node = Some(Self::blank(config.clone(), seed, name));
+                    let node = node.insert(Self::blank(config.clone(), seed, name));
+                    // Growing step by step would leave as much again unused: wasm frees no memory.
+                    node.archive.reserve(store.len() / Payment::size_with(1));
                     Ok(())
                 }
                 (None, _) => Err("it does not start with a key".into()),
-            })?;
+            }
+        })?;
         let mut node = node.ok_or_else(|| STORE.damaged("it holds no key"))?;
         node.journal = journal;
         node.session.doubt_store = true;
@@ -52,7 +55,7 @@ impl Node {
 
     /// A backup file of a store. It contains the secret key.
     pub fn backup(network: &Network, store: &[u8]) -> Result<Vec<u8>, FileError> {
-        Journal::read(network.id(), store, |_| Ok(()))?;
+        Journal::read(network.id(), store, |_, _| Ok(()))?;
         Ok(BACKUP.seal(network.id(), store))
     }
 
@@ -145,17 +148,16 @@ impl Node {
     }
 
     /// Every digest is checked again, but no signature: only verified things were stored.
-    fn replay(&mut self, record: Record) -> Result<(), String> {
+    fn replay(&mut self, record: Record, mentioned: &mut Mentioned) -> Result<(), String> {
         match record {
             Record::Identity { .. } => return Err("it holds a second key".into()),
             Record::Name(name) => self.name = name,
             Record::Policy(policy) => self.policy = policy,
             Record::Standing(standing) => self.apply_standing(standing),
-            Record::Block(block) => {
-                let previous = self.chain.tip().filter(|tip| tip.digest == block.previous);
+            Record::Block { previous, messages } => {
+                let previous = self.chain.tip().filter(|tip| tip.digest == previous);
                 previous.ok_or("a block does not follow the one before it")?;
-                for payment in block.messages {
-                    let slot = self.archive.intern(payment.id(&self.config.network), payment);
+                for slot in mentioned.resolve(&mut self.archive, messages)? {
                     self.push_message(slot);
                 }
                 self.chain.seal(&self.archive);
@@ -179,7 +181,9 @@ impl Node {
             }
             Record::Segment(segment) => {
                 self.archive.rounds.recall(&segment.receipt);
-                self.archive.insert(segment).map_err(|cause| cause.to_string())?;
+                let segment =
+                    segment.try_map(|block| mentioned.resolve(&mut self.archive, block))?;
+                self.archive.extend(segment).map_err(|cause| cause.to_string())?;
             }
             Record::Signed(ids) => {
                 for id in ids {

@@ -6,16 +6,18 @@
 //! ```
 //!
 //! Each checksum covers the one before it, so a missing or misplaced commit is noticed too.
+//!
+//! A payment is written out where a chain first has it. Its other copies are only a number.
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::view::Standing;
-use crate::chain::{Block, Checkpoint, Segment};
+use crate::chain::Checkpoint;
 use crate::crypto::{Digest, Key};
 use crate::encoding::{self, FileError, FileFormat};
 use crate::payment::{Payment, PaymentId};
 use crate::round::Receipt;
-use crate::validation::{Evidence, Offence};
+use crate::validation::{Archive, Evidence, Offence, Outline, Slot};
 use crate::wallet::Policy;
 
 pub(super) const STORE: FileFormat = FileFormat { name: "node store", version: 1 };
@@ -34,13 +36,16 @@ pub(super) enum Record {
     Policy(Policy),
     Standing(Standing),
     /// The next block of the own chain.
-    Block(Block),
+    Block {
+        previous: Digest,
+        messages: Vec<Mention>,
+    },
     /// The next checkpoint of the own chain.
     Checkpoint(Checkpoint),
     /// The receipt for that checkpoint.
     Included(Receipt),
     /// More of somebody else's chain.
-    Segment(Segment),
+    Segment(Outline<Mention>),
     /// Ancestors whose signatures need no second check. The rest of a verdict is cheap to redo.
     Signed(Vec<PaymentId>),
     Audit(PaymentId),
@@ -58,6 +63,43 @@ pub(super) enum Record {
     },
 }
 
+/// A message of a stored block.
+#[derive(BorshSerialize, BorshDeserialize)]
+pub(super) enum Mention {
+    First(Payment),
+    /// The payment of the store's `First` with this number, from 0.
+    Again(u32),
+}
+
+/// The payments that the records read so far have written out, in order.
+#[derive(Default)]
+pub(super) struct Mentioned(Vec<Slot>);
+
+impl Mentioned {
+    /// The reverse of [`Journal::mention`].
+    pub fn resolve(
+        &mut self,
+        archive: &mut Archive,
+        messages: Vec<Mention>,
+    ) -> Result<Vec<Slot>, &'static str> {
+        let mut slots = Vec::with_capacity(messages.len());
+        for message in messages {
+            slots.push(match message {
+                Mention::First(payment) => {
+                    let slot = archive.intern(payment.id(&archive.network), payment);
+                    archive.entry_mut(slot).stored_as = Some(self.0.len() as u32);
+                    self.0.push(slot);
+                    slot
+                }
+                Mention::Again(number) => {
+                    *self.0.get(number as usize).ok_or("it names a payment that it lacks")?
+                }
+            });
+        }
+        Ok(slots)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Journal {
     /// What a new store must be given before its next commit.
@@ -66,6 +108,8 @@ pub(super) struct Journal {
     checksum: Checksum,
     /// Bytes handed to the host so far, or found there.
     size: u64,
+    /// How many payments it has written out.
+    payments: u32,
 }
 
 fn checksum(previous: &Checksum, records: &[u8]) -> Checksum {
@@ -83,10 +127,11 @@ impl Journal {
     pub fn read(
         network: &Digest,
         store: &[u8],
-        mut apply: impl FnMut(Record) -> Result<(), String>,
+        mut apply: impl FnMut(Record, &mut Mentioned) -> Result<(), String>,
     ) -> Result<Self, FileError> {
         let mut rest = STORE.after_header(network, store)?;
         let mut journal = Self { size: store.len() as u64, ..Self::default() };
+        let mut mentioned = Mentioned::default();
         while !rest.is_empty() {
             let at = store.len() - rest.len();
             let damaged = |cause: &str| STORE.damaged(format_args!("at byte {at}, {cause}"));
@@ -98,16 +143,30 @@ impl Journal {
             }
             while !records.is_empty() {
                 let record = Record::deserialize(&mut records).map_err(|cause| cause.to_string());
-                record.and_then(&mut apply).map_err(|cause| damaged(&cause))?;
+                let applied = record.and_then(|record| apply(record, &mut mentioned));
+                applied.map_err(|cause| damaged(&cause))?;
             }
             rest = after;
         }
-        Ok(journal)
+        Ok(Self { payments: mentioned.0.len() as u32, ..journal })
     }
 
     /// Makes the next commit carry all of `store`, which this journal was read from.
     pub fn copy_from(&mut self, store: &[u8]) {
         (self.preamble, self.size) = (store.to_vec(), 0);
+    }
+
+    /// The messages of a block, for the record that is pushed next.
+    pub fn mention(&mut self, archive: &mut Archive, messages: &[Slot]) -> Vec<Mention> {
+        let mention = |slot: &Slot| {
+            let entry = archive.entry_mut(*slot);
+            entry.stored_as.map(Mention::Again).unwrap_or_else(|| {
+                entry.stored_as = Some(self.payments);
+                self.payments += 1;
+                Mention::First(entry.payment.clone())
+            })
+        };
+        messages.iter().map(mention).collect()
     }
 
     pub fn push(&mut self, record: &Record) {

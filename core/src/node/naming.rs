@@ -25,6 +25,18 @@ impl Node {
         self.peers_by(&self.labels())
     }
 
+    /// What it is called, told apart from any namesake.
+    pub fn name(&self) -> String {
+        self.labels().node(&self.key)
+    }
+
+    /// Whether [`peers`](Self::peers) lists this key.
+    pub(crate) fn knows(&self, peer: &Key) -> bool {
+        let is_listed = || self.directory.member(peer).is_some_and(|m| !m.name.is_empty());
+        *peer != self.key
+            && (self.archive.blocks_of(peer) > 0 || self.following.deals_with(peer) || is_listed())
+    }
+
     /// Changes the node's label.
     pub fn rename(&mut self, typed: &str) -> Result<(), NameError> {
         self.name = text::parse_name(typed)?;

@@ -6,11 +6,12 @@
 
 use foldhash::HashSet;
 
-use crate::chain::{BLOCK_OVERHEAD, Block, Checkpoint, Closing, Link, Piece, Seen, block_digest};
+use crate::chain::{BLOCK_OVERHEAD, Checkpoint, Closing, Link, Seen};
 use crate::crypto::Key;
 use crate::network::{Limits, Network};
 use crate::payment::Index;
-use crate::validation::{Archive, Slot};
+use crate::round::Receipt;
+use crate::validation::{Archive, Outline, Slot};
 
 /// Paying and recording get half a piece each, so that neither can crowd the other out.
 #[derive(Clone, Copy, Debug)]
@@ -48,18 +49,10 @@ pub(super) struct OwnChain {
     pub serial: u64,
 }
 
-impl OwnBlock {
-    pub fn to_block(&self, archive: &Archive) -> Block {
-        let messages = self.messages.iter().map(|slot| archive.entry(*slot).payment.clone());
-        let (position, previous) = (self.link.position, self.previous.digest);
-        Block { position, previous, messages: messages.collect() }
-    }
-}
-
 impl Pending {
-    pub fn to_piece(&self, archive: &Archive) -> Piece {
-        let blocks = self.blocks.iter().map(|block| block.to_block(archive)).collect();
-        Piece { blocks, checkpoint: self.checkpoint.clone() }
+    pub fn outline(&self, receipt: Receipt) -> Outline<Slot> {
+        let blocks = self.blocks.iter().map(|block| block.messages.clone()).collect();
+        Outline { pieces: vec![(blocks, self.checkpoint.clone())], receipt }
     }
 }
 
@@ -98,11 +91,8 @@ impl OwnChain {
     /// Turns the draft into a block, if it has any messages.
     pub fn seal(&mut self, archive: &Archive) -> Option<&OwnBlock> {
         let previous = self.tip.filter(|_| !self.draft.is_empty())?;
-        let position = previous.position.saturating_add(1);
         let messages = std::mem::take(&mut self.draft);
-        let ids: Vec<_> = messages.iter().map(|slot| archive.entry(*slot).id).collect();
-        let digest = block_digest(&archive.network, position, &previous.digest, &ids);
-        let link = Link { position, digest };
+        let link = archive.link_after(previous, &messages);
         self.tip = Some(link);
         self.open.push(OwnBlock { previous, link, messages });
         self.open.last()

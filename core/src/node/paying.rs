@@ -221,7 +221,9 @@ impl Node {
 
     pub(super) fn seal_draft(&mut self) {
         if let Some(block) = self.chain.seal(&self.archive) {
-            self.journal.push(&Record::Block(block.to_block(&self.archive)));
+            let previous = block.previous.digest;
+            let messages = self.journal.mention(&mut self.archive, &block.messages);
+            self.journal.push(&Record::Block { previous, messages });
         }
     }
 

@@ -12,7 +12,10 @@ use crate::crypto::{Key, check_each};
 use crate::payment::{Payment, PaymentId};
 
 /// Offers beyond these caps are dropped. Their senders repeat them, so nothing is lost.
-const MAX_UNDECIDED_PER_SENDER: usize = 2048;
+///
+/// This one is two inboxes' worth: a sender can reach its verdicts on one, and send the next,
+/// before the receiver has its own.
+const MAX_UNDECIDED_PER_SENDER: usize = 2 * MAX_INBOX_PER_PEER;
 /// Once this many are undecided in all, each sender gets only a few.
 const CROWDED: u64 = 65_536;
 const MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED: usize = 16;
@@ -59,14 +62,13 @@ impl Inbox {
 
 impl Node {
     pub(super) fn on_offer(&mut self, from: Key, payments: Vec<Payment>) {
-        let most_sources = self.config.network.limits().sources_per_payment as usize;
         for payment in payments {
             let terms = &payment.terms;
             // Recording either of the last two would spoil the own chain: the one counts as a
             // spend, and the other makes its piece incorrect.
             if terms.receiver != self.key
                 || terms.sender == self.key
-                || terms.sources.len() > most_sources
+                || !payment.fits(self.config.network.limits())
                 || self.blacklist.offence(&terms.sender).is_some()
             {
                 continue;

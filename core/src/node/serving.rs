@@ -132,9 +132,8 @@ impl Node {
             known.extend(slot);
             let entry = slot.map(|slot| self.archive.entry(slot));
             let Some(Mark { owner, blocks }) = searched else {
-                let most_sources = self.config.network.limits().sources_per_payment as usize;
                 let found = entry.map(|entry| &entry.payment);
-                payments.extend(found.filter(|p| p.terms.sources.len() <= most_sources).cloned());
+                payments.extend(found.filter(|p| p.fits(self.config.network.limits())).cloned());
                 continue;
             };
             // A payment that its sender never recorded is decided by whatever it recorded instead.

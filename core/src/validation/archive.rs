@@ -6,12 +6,14 @@ use foldhash::HashMap;
 
 use super::prefix::Prefix;
 use super::{Fault, Frontier, Names, Outcome};
-use crate::chain::{Block, Correct, CorrectPiece, Incorrect, Piece, Segment};
-use crate::crypto::Key;
+use crate::chain::{
+    BLOCK_OVERHEAD, Block, Checkpoint, Correct, CorrectPiece, Incorrect, Piece, Segment,
+};
+use crate::crypto::{Digest, Key};
 use crate::encoding::size_of;
 use crate::network::Network;
 use crate::payment::{Index, Payment, PaymentId};
-use crate::round::Rounds;
+use crate::round::{Rounds, VerifiedReceipt};
 use crate::text;
 
 /// A payment's number in one archive.
@@ -31,6 +33,8 @@ pub(crate) struct Entry {
     pub receiver: ChainNo,
     /// Whether its signature is good, once that has been checked.
     pub signed: Option<bool>,
+    /// The number by which a node's store names it, once it is written there.
+    pub stored_as: Option<u32>,
     /// Its first copy in what is held of each party's chain.
     pub at_sender: Option<Index>,
     pub at_receiver: Option<Index>,
@@ -125,15 +129,19 @@ impl Archive {
         if first.checkpoint.previous() != tip {
             return Err(Incorrect::Detached);
         }
-        let chain = self.number_or_new(owner);
-        if tip.is_none() {
-            self.held.push(chain);
+        let (mut outlines, mut digests) = (Vec::new(), Vec::new());
+        for CorrectPiece { blocks, checkpoint, digest } in pieces {
+            let blocks = blocks.into_iter().map(|(block, ids, digest)| {
+                digests.push(digest);
+                ids.into_iter()
+                    .zip(block.messages)
+                    .map(|(id, sent)| self.intern(id, sent))
+                    .collect()
+            });
+            outlines.push((blocks.collect(), checkpoint));
+            digests.push(digest);
         }
-        for piece in pieces {
-            self.push_piece(chain, piece);
-        }
-        self.chains[chain.0 as usize].push_receipt(receipt);
-        self.version += 1;
+        self.append(owner, outlines, digests, receipt);
         Ok(true)
     }
 
@@ -149,20 +157,36 @@ impl Archive {
         Some(&self.entry(self.slot(id)?).payment)
     }
 
-    fn push_piece(&mut self, chain: ChainNo, piece: CorrectPiece) {
-        let CorrectPiece { blocks, checkpoint, digest } = piece;
-        let end = checkpoint.position() + 1;
-        for (block, ids, digest) in blocks {
-            let size = block.size();
-            for ((payment, id), message) in block.messages.into_iter().zip(ids).zip(0..) {
-                let slot = self.intern(id, payment);
-                self.push_message(chain, slot, Index { block: block.position, message });
-            }
-            self.chains[chain.0 as usize].push_block(digest, None, end, size);
+    /// Adds pieces that are known to continue `owner`'s chain, with the digest of each of their
+    /// blocks and checkpoints.
+    pub(super) fn append(
+        &mut self,
+        owner: Key,
+        pieces: Vec<(Vec<Vec<Slot>>, Checkpoint)>,
+        digests: Vec<Digest>,
+        receipt: VerifiedReceipt,
+    ) {
+        let chain = self.number_or_new(owner);
+        if self.chain(chain).len() == 0 {
+            self.held.push(chain);
         }
-        // A piece is encoded as the length of its list of blocks, the blocks and the checkpoint.
-        let size = 4 + size_of(&checkpoint);
-        self.chains[chain.0 as usize].push_block(digest, Some(checkpoint), end, size);
+        let mut digests = digests.into_iter();
+        for (blocks, checkpoint) in pieces {
+            let end = checkpoint.position().saturating_add(1);
+            for (messages, digest) in blocks.into_iter().zip(&mut digests) {
+                let (block, mut size) = (self.chain(chain).len(), BLOCK_OVERHEAD);
+                for (slot, message) in messages.into_iter().zip(0..) {
+                    size += self.entry(slot).payment.size();
+                    self.push_message(chain, slot, Index { block, message });
+                }
+                self.chains[chain.0 as usize].push_block(digest, None, end, size);
+            }
+            // A piece is encoded as the length of its list of blocks, the blocks and the checkpoint.
+            let (digest, size) = (digests.next().unwrap_or_default(), 4 + size_of(&checkpoint));
+            self.chains[chain.0 as usize].push_block(digest, Some(checkpoint), end, size);
+        }
+        self.chains[chain.0 as usize].push_receipt(receipt);
+        self.version += 1;
     }
 
     /// The one scan that every message gets, whether or not it is ever judged.
@@ -183,6 +207,11 @@ impl Archive {
         }
     }
 
+    /// Makes room for this many more payments at once, if there is the memory.
+    pub(crate) fn reserve(&mut self, payments: usize) {
+        let _ = (self.entries.try_reserve(payments), self.slots.try_reserve(payments));
+    }
+
     pub(crate) fn intern(&mut self, id: PaymentId, payment: Payment) -> Slot {
         let next = Slot(self.entries.len() as u32);
         let slot = *self.slots.entry(id).or_insert(next);
@@ -195,6 +224,7 @@ impl Archive {
                 sender,
                 receiver,
                 signed: None,
+                stored_as: None,
                 at_sender: None,
                 at_receiver: None,
                 highest_before: None,

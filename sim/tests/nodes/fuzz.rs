@@ -166,3 +166,17 @@ fn no_mutated_backup_panics_a_node() {
     }
     assert!(opened > 100);
 }
+
+#[test]
+fn a_store_that_names_a_payment_which_it_lacks_is_refused() {
+    let mut world = class();
+    world.set_online(ANN, false);
+    world.pay(ANN, BOB, 100);
+    let (header, mut commits) = split_store(world.store(ANN));
+    // The record's tag, the previous digest and the count stay. The one message becomes `Again(0)`.
+    let block = commits.last_mut().unwrap();
+    block.truncate(1 + 32 + 4);
+    block.extend([1, 0, 0, 0, 0]);
+    let refusal = Node::open(world.node_config(), &join_store(header, &commits)).unwrap_err();
+    assert!(refusal.to_string().contains("names a payment that it lacks"), "{refusal}");
+}

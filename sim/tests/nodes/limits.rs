@@ -80,7 +80,7 @@ fn a_sender_that_never_confirms_is_recorded_only_up_to_a_cap_and_blocks_nobody_e
     let mut world = class();
     let spammer = Keypair::from_label("spammer");
     let (sender, receiver) = (spammer.key(), world.node(BOB).key());
-    for batch in 0..3 {
+    for batch in 0..5 {
         let offer = |serial| {
             let sources = vec![Index { block: serial as u32, message: 0 }];
             Terms { sender, receiver, serial, sources, value: 1, change: 0 }
@@ -89,7 +89,7 @@ fn a_sender_that_never_confirms_is_recorded_only_up_to_a_cap_and_blocks_nobody_e
         let offers = (batch * 1000..(batch + 1) * 1000).map(offer).collect();
         world.offer(sender, BOB, offers);
     }
-    assert_eq!(world.node(BOB).tally().undecided, 2048);
+    assert_eq!(world.node(BOB).tally().undecided, 4096);
     let id = world.pay(ANN, BOB, 5);
     assert_eq!(world.verdict(BOB, id), Validated);
 }

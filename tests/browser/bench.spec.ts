@@ -9,6 +9,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type CDPSession, chromium } from "@playwright/test";
 import type { FromWorker, PlayerView, ToWorker } from "../../www/src/generated";
+import type { Parcel } from "../../www/src/node/parcels";
 import { expect, Tab, test } from "./support";
 import { chromiumOptions } from "./support/browsers";
 import { firstLoad } from "./support/load";
@@ -18,7 +19,8 @@ const PAYMENTS = 2 * EACH;
 
 /** What `tapWorker` adds to a page. */
 interface Tap {
-  ask: (request: ToWorker) => Promise<FromWorker>;
+  /** Sends a request `times` times at once, as the page does with those of one task. */
+  ask: (request: ToWorker, times?: number) => Promise<FromWorker[]>;
   /** The last view, as JSON. */
   view?: string;
   /** From the start of the page's load to its first view. */
@@ -33,18 +35,25 @@ function tapWorker(): void {
   window.Worker = class extends Worker {
     constructor(url: string | URL, options?: WorkerOptions) {
       super(url, options);
-      const ask: Tap["ask"] = (request) =>
-        new Promise((resolve) => {
-          waiting.set(++asked, resolve);
-          this.postMessage({ number: asked, json: JSON.stringify(request) });
-        });
+      const ask: Tap["ask"] = (request, times = 1) => {
+        const parcels = Array.from({ length: times }, () => ({
+          number: ++asked,
+          json: JSON.stringify(request),
+        }));
+        this.postMessage(parcels);
+        return Promise.all(
+          parcels.map(({ number }) => new Promise<FromWorker>((got) => waiting.set(number, got))),
+        );
+      };
       Object.assign(window, { tap: { ask } });
-      this.addEventListener("message", ({ data }) => {
-        waiting.get(data.number)?.(JSON.parse(data.json));
-        waiting.delete(data.number);
-        if (!data.json.startsWith('{"type":"view"')) return;
-        tap.view = data.json;
-        tap.firstViewMs ??= performance.now();
+      this.addEventListener("message", ({ data }: MessageEvent<Parcel[]>) => {
+        for (const { number, json } of data) {
+          waiting.get(number)?.(JSON.parse(json));
+          waiting.delete(number);
+          if (!json.startsWith('{"type":"view"')) continue;
+          tap.view = json;
+          tap.firstViewMs ??= performance.now();
+        }
       });
     }
   };
@@ -61,19 +70,27 @@ async function payAll({ to, count }: { to: string; count: number }): Promise<num
   const rest = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, 20));
   const node = (): PlayerView["node"] => JSON.parse(tap.view ?? "").view.node;
 
-  for (let left = count; left > 0; ) {
-    // Only validated money can be spent, so the balance is what paces the two.
-    const batch = Math.min(left, 500, node().balance.spendable);
-    const pay = (): Promise<FromWorker> =>
-      tap.ask({ type: "command", command: { type: "pay", to, amount: "1" } });
-    const answers = await Promise.all(Array.from({ length: batch }, pay));
+  const pay: ToWorker = { type: "command", command: { type: "pay", to, amount: "1" } };
+  // Only validated money can be spent. After a refusal, single tries find out when more has come.
+  for (let left = count, batch = 500; left > 0; ) {
+    const answers = await tap.ask(pay, Math.min(left, batch));
     const paid = answers.filter(({ type }) => type === "reply").length;
     left -= paid;
-    if (paid < 500) await rest();
+    batch = paid === answers.length ? 500 : 1;
+    if (batch === 1) await rest();
   }
   while (node().tally.validated < count || node().balance.outgoing > 0) await rest();
   clearInterval(timer);
   return delays;
+}
+
+async function timeSignatures({ page }: Tab): Promise<{ sign_us: number; verify_us: number }[]> {
+  const count = Math.min(Math.ceil(PAYMENTS / 8), 1024);
+  const answers = await page.evaluate(
+    (count) => tap.ask({ type: "time_signatures", count }, 10),
+    count,
+  );
+  return answers.filter((answer) => answer.type === "timings");
 }
 
 async function browserProcesses(devtools: CDPSession): Promise<{ id: number; type: string }[]> {
@@ -104,21 +121,7 @@ test("the browser benchmark runs", async ({ serve }) => {
     const b = await Tab.open(context, relay.url);
     await expect(b.page.getByTestId("peer")).toHaveCount(1);
 
-    // The best of several, so that the floor is that of fully optimised wasm.
-    const floors = [];
-    for (let run = 0; run < 5; run++) {
-      const count = Math.min(PAYMENTS, 2048);
-      const answer = await a.page.evaluate(
-        (count) => tap.ask({ type: "time_signatures", count }),
-        count,
-      );
-      if (answer.type === "timings") floors.push(answer);
-    }
-    const sign_us = Math.min(...floors.map((floor) => floor.sign_us));
-    const verify_us = Math.min(...floors.map((floor) => floor.verify_us));
-    const verify_batched_us = Math.min(...floors.map((floor) => floor.verify_batched_us));
-    const floor_us = sign_us + verify_us;
-
+    const timings = await timeSignatures(a);
     const cpu = async (): Promise<{ browser: number; relay: number }> => ({
       browser: (await browserProcesses(devtools)).reduce(
         (sum, { id }) => sum + cpuMicroseconds(id),
@@ -132,6 +135,11 @@ test("the browser benchmark runs", async ({ serve }) => {
       b.page.evaluate(payAll, { to: a.key, count: EACH }),
     ]);
     const [seconds, after] = [(performance.now() - started) / 1000, await cpu()];
+    // The best timings: those of fully optimised wasm, in a browser with nothing else to do.
+    timings.push(...(await timeSignatures(a)));
+    const sign_us = Math.min(...timings.map((timing) => timing.sign_us));
+    const verify_us = Math.min(...timings.map((timing) => timing.verify_us));
+    const floor_us = sign_us + verify_us;
     const late = delays.flat().sort((x, y) => x - y);
     const browser_us = (after.browser - before.browser) / PAYMENTS;
     const relay_us = (after.relay - before.relay) / PAYMENTS;
@@ -158,7 +166,6 @@ test("the browser benchmark runs", async ({ serve }) => {
       floor_us,
       sign_us,
       verify_us,
-      verify_batched_us,
       validated: PAYMENTS,
       payments_per_second: PAYMENTS / seconds,
       cpu_us_per_payment: browser_us + relay_us,

@@ -46,7 +46,7 @@ pub enum FromWorker {
     View { view: Box<PlayerView> },
     Reply { reply: Reply },
     Imported { id: PaymentId },
-    Timings { sign_us: f64, verify_us: f64, verify_batched_us: f64 },
+    Timings { sign_us: f64, verify_us: f64 },
     Failed { error: CommandError },
 }
 

@@ -1,13 +1,7 @@
 /** The page's end of its conversation with the worker. */
 
 import type { Command, CommandError, Field, FromWorker, Reply, ToWorker } from "../generated";
-
-/** A request or its answer, which carry the same number. */
-export interface Parcel {
-  number: number;
-  json: string;
-  file?: Uint8Array<ArrayBuffer>;
-}
+import { courier, type Parcel } from "./parcels";
 
 type Answer<T> = Extract<FromWorker, { type: T }> & Pick<Parcel, "file">;
 
@@ -23,13 +17,16 @@ export class Refused extends Error {
 
 export class Client {
   private readonly worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+  private readonly send = courier((parcels, options) => this.worker.postMessage(parcels, options));
   private readonly waiting = new Map<number, (answer: Parcel) => void>();
   private asked = 0;
 
   constructor(onCrash: (cause: string) => void) {
-    this.worker.onmessage = ({ data }: MessageEvent<Parcel>) => {
-      this.waiting.get(data.number)?.(data);
-      this.waiting.delete(data.number);
+    this.worker.onmessage = ({ data }: MessageEvent<Parcel[]>) => {
+      for (const parcel of data) {
+        this.waiting.get(parcel.number)?.(parcel);
+        this.waiting.delete(parcel.number);
+      }
     };
     this.worker.onerror = (event) => {
       event.preventDefault();
@@ -47,7 +44,7 @@ export class Client {
     const parcel: Parcel = { number: ++this.asked, json: JSON.stringify(request), file: bytes };
     const back = await new Promise<Parcel>((resolve) => {
       this.waiting.set(parcel.number, resolve);
-      this.worker.postMessage(parcel, bytes ? [bytes.buffer] : []);
+      this.send(parcel);
     });
     const answer: FromWorker = JSON.parse(back.json);
     if (answer.type === "failed") throw new Refused(answer.error);

@@ -6,6 +6,12 @@ import { messageOf, short } from "../ui";
 import { Client } from "./client";
 import { adopt, inheritance, release, rollCall } from "./tabs";
 
+/**
+ * Nobody can follow more new payments than this in one view, and drawing them would cost more than
+ * validating them. So the page then rests between views, and animates nothing.
+ */
+const FLOOD = { payments: 20, restMs: 500 };
+
 export const player = signal<PlayerView | null>(null);
 
 /** Why there is no node. A new one can be tried if only this tab's old one was the trouble. */
@@ -61,10 +67,12 @@ export async function start(): Promise<void> {
 
 /** Opens the relay's network and this tab's node in it. Returns the network file. */
 async function open(): Promise<string> {
-  const [file, before] = await Promise.all([fetchNetworkFile(), inheritance()]);
+  const inheriting = inheritance();
+  const file = await fetchNetworkFile();
   const relay = new URL("ws", location.href).href.replace(/^http/, "ws");
   const join_code = new URLSearchParams(location.search).get("code");
   const saved = await client.ask({ type: "open", relay, join_code }, "nodes", new Blob([file]));
+  const before = await inheriting;
   network = saved.network;
   slot = before.slots[network];
   if (slot && !saved.nodes.some((node) => node.slot === slot)) {
@@ -93,10 +101,14 @@ async function fetchNetworkFile(): Promise<string> {
 async function watch(networkFile: string): Promise<never> {
   for (;;) {
     const { view } = await client.ask({ type: "watch" }, "view");
+    const before = player.value?.node.payment_count ?? view.node.payment_count;
+    const flooded = view.node.payment_count - before > FLOOD.payments;
     player.value = view;
     // Comparing the files keeps a relay that contradicts itself from causing endless reloads.
     const replaced = view.node.refusal?.reason === "other_network";
     if (replaced && (await fetchNetworkFile()) !== networkFile) location.reload();
+    document.body.classList.toggle("still", flooded);
+    if (flooded) await new Promise((resume) => setTimeout(resume, FLOOD.restMs));
   }
 }
 

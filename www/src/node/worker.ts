@@ -2,19 +2,20 @@
 
 import init, { Client } from "@wasm/client.js";
 import wasm from "@wasm/client_bg.wasm?url";
-import type { Parcel } from "./client";
+import { courier, type Parcel } from "./parcels";
+
+const send = courier((parcels, options) => self.postMessage(parcels, options));
 
 function answer(number: number, json: string, file?: Uint8Array<ArrayBuffer>): void {
-  self.postMessage({ number, json, file } satisfies Parcel, {
-    transfer: file ? [file.buffer] : [],
-  });
+  send({ number, json, file });
 }
 
-const client = init({ module_or_path: wasm }).then(() => new Client(answer));
+const starting = init({ module_or_path: wasm }).then(() => new Client(answer));
 
-self.addEventListener("message", async ({ data }: MessageEvent<Parcel>) =>
-  (await client).request(data.number, data.json, data.file),
-);
+self.addEventListener("message", async ({ data }: MessageEvent<Parcel[]>) => {
+  const client = await starting;
+  for (const { number, json, file } of data) client.request(number, json, file);
+});
 
 // A rejection stays in the worker, whereas an error reaches the page, which can say so.
 self.addEventListener("unhandledrejection", (event) => {

@@ -4,6 +4,7 @@
 //! is given in *floors*: one signature plus one single verification, timed in the same run, is
 //! about the least that any signed payment could cost, and the ratio travels between machines.
 
+mod ageing;
 mod cast;
 mod crowd;
 mod idle;
@@ -96,7 +97,7 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
             Measure::Throughput | Measure::Latency => {
                 args.print(payments::rate(&args, folder).await?)
             }
-            Measure::Ageing => args.print(payments::ageing(&args, folder).await?),
+            Measure::Ageing => args.print(ageing::measure(&args, folder).await?),
             Measure::Crowd => args.print(crowd::measure(&args, folder).await?),
             Measure::Idle => args.print(idle::measure(&args, folder).await?),
         }

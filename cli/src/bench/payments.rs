@@ -1,4 +1,4 @@
-//! What a payment costs: at a given rate or flat out, and early or late in a long history.
+//! What a payment costs, at a given rate or flat out.
 
 use std::path::Path;
 use std::time::Duration;
@@ -14,7 +14,7 @@ use super::{Args, Figures, rounded};
 
 /// One load and what it cost.
 #[derive(Serialize)]
-pub struct Cost {
+struct Cost {
     floor_us: f64,
     /// The same work, timed while the load ran. No ratio uses it.
     floor_under_load_us: f64,
@@ -57,12 +57,6 @@ async fn cost(load: Load, cast: &Cast, until: Until) -> anyhow::Result<Cost> {
         seconds: rounded(seconds),
         latency_ms: Latency { p50: latency(50), p99: latency(99) },
     })
-}
-
-impl Cost {
-    fn cpu(&self) -> String {
-        format!("{:.1} µs, {:.2} floors", self.cpu_us_per_payment, self.floors_per_payment)
-    }
 }
 
 #[derive(Serialize)]
@@ -115,6 +109,7 @@ impl Figures for Rate {
         let Self { pattern, nodes, cost, turnover, .. } = self;
         let Cost { validated, undecided, seconds, latency_ms: Latency { p50, p99 }, .. } = cost;
         let (floor, under_load) = (cost.floor_us, cost.floor_under_load_us);
+        let (cpu, floors) = (cost.cpu_us_per_payment, cost.floors_per_payment);
         let offered = self.offered_per_second.map(|rate| format!("{rate} offered a second"));
         let (sent, stored) = (self.sent_bytes_per_payment, self.stored_bytes_per_payment);
         vec![
@@ -128,53 +123,10 @@ impl Figures for Rate {
                 "Floor",
                 format!("{floor:.1} µs to sign and verify once ({under_load:.1} under load)"),
             ),
-            ("CPU per payment", cost.cpu()),
+            ("CPU per payment", format!("{cpu:.1} µs, {floors:.2} floors")),
             ("Latency", format!("median {p50:.0} ms, p99 {p99:.0} ms")),
             ("Bytes per payment", format!("{sent} sent, {stored} stored")),
             ("Turnover", format!("{turnover:.1} times the money")),
-        ]
-    }
-}
-
-/// The first and the last fiftieth of a history: of a million, the 20,000 around the 10,000th.
-#[derive(Serialize)]
-pub struct Ageing {
-    validated: u64,
-    early: Cost,
-    late: Cost,
-    /// Of the CPU per payment, late against early.
-    ratio: f64,
-}
-
-pub async fn ageing(args: &Args, folder: &Path) -> anyhow::Result<Ageing> {
-    let load = args.load();
-    let each = args.payments.div_ceil(load.nodes as u64).max(3);
-    let stage = each.div_ceil(50);
-
-    let relay = relay_here(folder, load.opening_balance()).await?;
-    let cast = Cast::join(&relay.url(), &folder.join("nodes"), load.nodes).await?;
-    tracing::info!("{} nodes make {each} payments each", load.nodes);
-    let early = cost(load, &cast, Until::EachHasPaid(stage)).await?;
-    let between = load.run(&cast, Until::EachHasPaid(each - 2 * stage)).await?;
-    let late = cost(load, &cast, Until::EachHasPaid(stage)).await?;
-    drop(cast);
-    relay.shutdown().await;
-
-    let undecided = early.undecided + between.undecided + late.undecided;
-    ensure!(undecided == 0, "{undecided} payments stayed undecided");
-    let validated = early.validated + between.latencies.len() as u64 + late.validated;
-    let ratio = rounded(late.cpu_us_per_payment / early.cpu_us_per_payment);
-    Ok(Ageing { validated, early, late, ratio })
-}
-
-impl Figures for Ageing {
-    fn rows(&self) -> Vec<(&'static str, String)> {
-        let stage = |cost: &Cost| format!("{} each, over {}", cost.cpu(), cost.validated);
-        vec![
-            ("Validated", self.validated.to_string()),
-            ("First payments", stage(&self.early)),
-            ("Last payments", stage(&self.late)),
-            ("Last against first", format!("{:.2} times", self.ratio)),
         ]
     }
 }

@@ -1,6 +1,7 @@
 //! One participant, in seat 0, and what a dishonest peer or a full disk can make it do.
 
 use tacit_core::crypto::{Digest, Key, Signature};
+use tacit_core::encoding::decode;
 use tacit_core::round::{Condition, ConsensusMessage, Header, Phase, Round, Sequencer};
 use tacit_relay::participant::message::{Bft, PeerMessage, Proposal, Request, Step, Vote};
 use tacit_relay::participant::{Disk, Included, Input, Output, Participant, Store, StoreError};
@@ -116,6 +117,23 @@ fn after_a_restart_it_repeats_its_vote_and_casts_no_other() {
     participant.handle(1, proposal(&sequencer, vec![genesis(&sequencer, "Bo", 1)]).1);
 
     assert_eq!(votes(participant.flush(1)), [(Step::Prevote, Some(header))]);
+}
+
+/// The log has every kind of entry: it gave up on the proposal, which then came with a polka.
+#[test]
+fn a_log_of_version_1_leads_to_the_same_votes() {
+    let sequencer = sequencer();
+    let (folder, keypair) = (TempDir::new().unwrap(), sequencer.participants()[0].clone());
+    let mut disk = Disk::open(folder.path(), sequencer.network(), &keypair.key()).unwrap();
+    let log = include_bytes!("../../../tests/fixtures/v1/participant/log");
+    for record in decode::<Vec<Vec<u8>>>(log).unwrap() {
+        disk.append(&record).unwrap();
+    }
+
+    let mut reopened = Participant::open(sequencer.network().clone(), keypair, disk, 0).unwrap();
+
+    let (header, _) = proposal(&sequencer, vec![genesis(&sequencer, "Ada", 1)]);
+    assert_eq!(votes(reopened.flush(0)), [(Step::Prevote, None), (Step::Precommit, Some(header))]);
 }
 
 #[test]

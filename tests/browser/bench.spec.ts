@@ -135,6 +135,9 @@ test("the browser benchmark runs", async ({ serve }) => {
       b.page.evaluate(payAll, { to: a.key, count: EACH }),
     ]);
     const [seconds, after] = [(performance.now() - started) / 1000, await cpu()];
+    // The page rests during a flood, and must have caught up after it.
+    await expect(a.page.getByText(`See all ${PAYMENTS.toLocaleString("en")}`)).toBeVisible();
+
     // The best timings: those of fully optimised wasm, in a browser with nothing else to do.
     timings.push(...(await timeSignatures(a)));
     const sign_us = Math.min(...timings.map((timing) => timing.sign_us));

@@ -151,6 +151,7 @@ impl Node {
     fn replay(&mut self, record: Record, mentioned: &mut Mentioned) -> Result<(), String> {
         match record {
             Record::Identity { .. } => return Err("it holds a second key".into()),
+            Record::Version(_) => {}
             Record::Name(name) => self.name = name,
             Record::Policy(policy) => self.policy = policy,
             Record::Standing(standing) => self.apply_standing(standing),

@@ -7,7 +7,7 @@
 //!
 //! Each checksum covers the one before it, so a missing or misplaced commit is noticed too.
 //!
-//! A payment is written out where a chain first has it. Its other copies are only a number.
+//! A payment lies in two chains. It is written out for the first, and is only a number in the second.
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
@@ -24,7 +24,7 @@ pub(super) const STORE: FileFormat = FileFormat { name: "node store", version: 1
 
 type Checksum = [u8; 16];
 
-/// Variants are stored by their number: add new ones at the end.
+/// Variants are stored by their number: add new ones at the end, and write `Version` before them.
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(super) enum Record {
     /// The first record. Key and chain share a store, so that one cannot outlive the other.
@@ -61,19 +61,22 @@ pub(super) enum Record {
         evidence: Option<Evidence>,
         first_hand: bool,
     },
+    /// What follows needs this format version. The header cannot say so, as it is never rewritten.
+    Version(u16),
 }
 
 /// A message of a stored block.
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(super) enum Mention {
     First(Payment),
-    /// The payment of the store's `First` with this number, from 0.
+    /// The payment of the store's `First` with this number, from 0. Each can be named once, so that
+    /// a small file cannot stand for a huge chain.
     Again(u32),
 }
 
-/// The payments that the records read so far have written out, in order.
+/// The payments that the records read so far have written out, in order, until they are named.
 #[derive(Default)]
-pub(super) struct Mentioned(Vec<Slot>);
+pub(super) struct Mentioned(Vec<Option<Slot>>);
 
 impl Mentioned {
     /// The reverse of [`Journal::mention`].
@@ -88,11 +91,14 @@ impl Mentioned {
                 Mention::First(payment) => {
                     let slot = archive.intern(payment.id(&archive.network), payment);
                     archive.entry_mut(slot).stored_as = Some(self.0.len() as u32);
-                    self.0.push(slot);
+                    self.0.push(Some(slot));
                     slot
                 }
                 Mention::Again(number) => {
-                    *self.0.get(number as usize).ok_or("it names a payment that it lacks")?
+                    let slot = self.0.get_mut(number as usize).and_then(Option::take);
+                    let slot = slot.ok_or("it names a payment that it lacks, or names it twice")?;
+                    archive.entry_mut(slot).stored_as = None;
+                    slot
                 }
             });
         }
@@ -142,9 +148,12 @@ impl Journal {
                 return Err(damaged("a checksum does not match"));
             }
             while !records.is_empty() {
-                let record = Record::deserialize(&mut records).map_err(|cause| cause.to_string());
-                let applied = record.and_then(|record| apply(record, &mut mentioned));
-                applied.map_err(|cause| damaged(&cause))?;
+                match Record::deserialize(&mut records).map_err(|e| damaged(&e.to_string()))? {
+                    Record::Version(version) if version > STORE.version => {
+                        return Err(FileError::Newer(STORE.name, version));
+                    }
+                    record => apply(record, &mut mentioned).map_err(|cause| damaged(&cause))?,
+                }
             }
             rest = after;
         }
@@ -160,7 +169,7 @@ impl Journal {
     pub fn mention(&mut self, archive: &mut Archive, messages: &[Slot]) -> Vec<Mention> {
         let mention = |slot: &Slot| {
             let entry = archive.entry_mut(*slot);
-            entry.stored_as.map(Mention::Again).unwrap_or_else(|| {
+            entry.stored_as.take().map(Mention::Again).unwrap_or_else(|| {
                 entry.stored_as = Some(self.payments);
                 self.payments += 1;
                 Mention::First(entry.payment.clone())

@@ -33,7 +33,7 @@ pub(crate) struct Entry {
     pub receiver: ChainNo,
     /// Whether its signature is good, once that has been checked.
     pub signed: Option<bool>,
-    /// The number by which a node's store names it, once it is written there.
+    /// The number by which a node's store can name its next copy.
     pub stored_as: Option<u32>,
     /// Its first copy in what is held of each party's chain.
     pub at_sender: Option<Index>,

@@ -54,30 +54,6 @@ fn a_reopened_node_is_the_same_node_and_verifies_nothing_again() {
 }
 
 #[test]
-fn a_payment_that_two_held_chains_have_is_stored_once_even_across_a_reopening() {
-    let mut world = class();
-    world.pay(ANN, BOB, 300);
-    // Bob's copy is stored before he reopens, and Cat's reaches him after.
-    world.set_online(BOB, false);
-    world.pay(BOB, CAT, 1200);
-    world.reopen(BOB);
-    world.set_online(BOB, true);
-    world.wait();
-    world.pay(CAT, BOB, 2000);
-    world.reopen(BOB);
-    assert_eq!(world.balances(), [700, 2100, 200, 1000]);
-
-    // Terms start with the two keys, and nothing else has those side by side.
-    for parties in [[ANN, BOB], [BOB, CAT], [CAT, BOB]] {
-        let start = parties.map(|node| world.node(node).key().0).concat();
-        for holder in [BOB, CAT] {
-            let copies = world.store(holder).windows(64).filter(|bytes| *bytes == start);
-            assert_eq!(copies.count(), 1, "{parties:?} at {holder}");
-        }
-    }
-}
-
-#[test]
 fn a_move_retires_the_original_and_carries_on_its_unfinished_payments() {
     let mut world = class();
     let unfinished = world.sign(ANN, BOB, 100);

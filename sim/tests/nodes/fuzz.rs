@@ -8,6 +8,7 @@ use tacit_core::validation::{Archive, Outcome};
 use tacit_core::wire::{Frame as _, ToNode, ToRelay};
 use tacit_sim::{Frame, World};
 
+use crate::stores::{join_store, split_store};
 use crate::support::*;
 
 fn cases() -> impl Iterator<Item = fastrand::Rng> {
@@ -119,27 +120,6 @@ fn no_mutated_proof_panics_or_validates_another_payment() {
     assert!(read > 5);
 }
 
-/// The header and the records of each commit; see `core/src/node/journal.rs`.
-fn split_store(store: &[u8]) -> (&[u8], Vec<Vec<u8>>) {
-    let (header, mut rest) = store.split_at("tacit node store\n".len() + 34);
-    let mut commits = Vec::new();
-    while let Some((length, after)) = rest.split_first_chunk::<4>() {
-        let (records, after) = after.split_at(u32::from_le_bytes(*length) as usize);
-        commits.push(records.to_vec());
-        rest = &after[16..];
-    }
-    (header, commits)
-}
-
-fn join_store(header: &[u8], commits: &[Vec<u8>]) -> Vec<u8> {
-    let (mut store, mut checksum) = (header.to_vec(), [0; 16]);
-    for records in commits {
-        blake3::Hasher::new().update(&checksum).update(records).finalize_xof().fill(&mut checksum);
-        store.extend([&(records.len() as u32).to_le_bytes()[..], records, &checksum].concat());
-    }
-    store
-}
-
 #[test]
 fn no_mutated_backup_panics_a_node() {
     const BACKUP: FileFormat = FileFormat { name: "backup", version: 1 };
@@ -165,18 +145,4 @@ fn no_mutated_backup_panics_a_node() {
         }
     }
     assert!(opened > 100);
-}
-
-#[test]
-fn a_store_that_names_a_payment_which_it_lacks_is_refused() {
-    let mut world = class();
-    world.set_online(ANN, false);
-    world.pay(ANN, BOB, 100);
-    let (header, mut commits) = split_store(world.store(ANN));
-    // The record's tag, the previous digest and the count stay. The one message becomes `Again(0)`.
-    let block = commits.last_mut().unwrap();
-    block.truncate(1 + 32 + 4);
-    block.extend([1, 0, 0, 0, 0]);
-    let refusal = Node::open(world.node_config(), &join_store(header, &commits)).unwrap_err();
-    assert!(refusal.to_string().contains("names a payment that it lacks"), "{refusal}");
 }

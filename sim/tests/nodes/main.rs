@@ -9,4 +9,5 @@ mod limits;
 mod payments;
 mod proofs;
 mod sharding;
+mod stores;
 mod support;

@@ -16,7 +16,8 @@ fn main() -> std::io::Result<()> {
     let full = flags.iter().any(|flag| flag == "--bench");
     let wanted = |part: &str| parts.is_empty() || parts.iter().any(|asked| asked == part);
     if wanted("sharding") {
-        let svg = if full { sharding(&[8, 16, 32, 64], 200) } else { sharding(&[4, 8], 2) };
+        let svg =
+            if full { sharding(&[8, 16, 32, 64, 128, 256], 200) } else { sharding(&[4, 8], 2) };
         if full {
             std::fs::write(
                 concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/images/scaling.svg"),

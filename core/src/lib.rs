@@ -20,17 +20,16 @@
 
 #![warn(missing_docs)]
 
-pub mod board;
 pub mod chain;
-pub mod class;
 pub mod crypto;
 pub mod encoding;
-pub mod ledger;
 pub mod network;
 pub mod node;
 pub mod payment;
 pub mod round;
-pub mod text;
+mod teaching;
 pub mod validation;
 pub mod wallet;
 pub mod wire;
+
+pub use teaching::{board, class, ledger, text};

@@ -5,11 +5,11 @@
 //! about the least that any signed payment could cost, and the ratio travels between machines.
 
 mod ageing;
-mod cast;
 mod crowd;
 mod idle;
 mod load;
 mod meter;
+mod nodes;
 mod payments;
 
 use std::path::PathBuf;
@@ -17,7 +17,6 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::value_parser;
-use serde::Serialize;
 use tacit_core::class::Pattern;
 
 const EXAMPLES: &str = "Examples:
@@ -76,35 +75,31 @@ enum Measure {
     Idle,
 }
 
-/// The result of a measure.
-trait Figures: Serialize {
-    /// A label and a value for each line of the table.
-    fn rows(&self) -> Vec<(&'static str, String)>;
-}
-
 #[tokio::main]
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     if cfg!(debug_assertions) {
         tracing::warn!("this is a debug build; only the figures of a release build mean much");
     }
-    crate::serve::raise_open_files();
+    crate::process::raise_open_files();
     let parent = args.scratch.clone().unwrap_or_else(std::env::temp_dir);
     let scratch = (tempfile::Builder::new().prefix("tacit-bench-").tempdir_in(&parent))
         .with_context(|| format!("cannot make a folder in {}", parent.display()))?;
-    let folder = scratch.path();
+    let (load, folder) = (args.load(), scratch.path());
     let measure = async {
         match args.measure {
             Measure::Throughput | Measure::Latency => {
-                args.print(payments::rate(&args, folder).await?)
+                args.print(payments::rate(load, args.seconds.unwrap_or(15), folder).await?)
             }
-            Measure::Ageing => args.print(ageing::measure(&args, folder).await?),
-            Measure::Crowd => args.print(crowd::measure(&args, folder).await?),
-            Measure::Idle => args.print(idle::measure(&args, folder).await?),
+            Measure::Ageing => args.print(ageing::measure(load, args.payments, folder).await?),
+            Measure::Crowd => args.print(crowd::measure(load, folder).await?),
+            Measure::Idle => {
+                args.print(idle::measure(load, args.seconds.unwrap_or(45), folder).await?)
+            }
         }
     };
     tokio::select! {
         result = measure => result.map(|()| ExitCode::SUCCESS),
-        () = crate::serve::interruption()? => anyhow::bail!("interrupted"),
+        () = crate::process::interruption()? => anyhow::bail!("interrupted"),
     }
 }
 
@@ -125,7 +120,7 @@ impl Args {
         }
     }
 
-    fn print(&self, figures: impl Figures) -> anyhow::Result<()> {
+    fn print(&self, figures: impl meter::Figures) -> anyhow::Result<()> {
         if self.json {
             println!("{}", serde_json::to_string_pretty(&figures)?);
         } else {
@@ -133,9 +128,4 @@ impl Args {
         }
         Ok(())
     }
-}
-
-/// Nobody can measure these to more than two decimals.
-fn rounded(figure: f64) -> f64 {
-    (figure * 100.0).round() / 100.0
 }

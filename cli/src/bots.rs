@@ -12,8 +12,8 @@ use tacit_core::node::{Config, Node};
 use tacit_core::wire::Refusal;
 use tokio::task::JoinHandle;
 
-use crate::headless::{self, Host, Log, Relay, RelayUrl, Stop};
-use crate::serve;
+use crate::headless::{Host, Log, Relay, RelayUrl, Stop};
+use crate::process;
 
 const EXAMPLES: &str = "Examples:
   tacit bots --relay http://192.168.1.20:8080
@@ -39,11 +39,11 @@ pub struct Args {
 
 #[tokio::main]
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
-    serve::raise_open_files();
+    process::raise_open_files();
     let relay = Relay::new(args.relay, args.ca_file.as_deref())?;
     let network = relay.network().await?;
-    let interruption = serve::interruption()?;
-    let mut fleet = Fleet::on(relay, args.join_code);
+    let interruption = process::interruption()?;
+    let mut fleet = Fleet::new(relay, args.join_code);
     fleet.resize(args.count.into());
     let bots = if args.count == 1 { "1 bot is".into() } else { format!("{} bots are", args.count) };
     println!("{bots} joining network {}. Ctrl-C stops them.", network.id().short());
@@ -67,12 +67,8 @@ pub struct Fleet {
 }
 
 impl Fleet {
-    /// No bots yet, for the relay whose node page is at `relay_url`.
-    pub fn new(relay_url: String, join_code: Option<String>) -> anyhow::Result<Self> {
-        Ok(Self::on(Relay::at(&relay_url)?, join_code))
-    }
-
-    fn on(relay: Relay, join_code: Option<String>) -> Self {
+    /// No bots yet.
+    pub fn new(relay: Relay, join_code: Option<String>) -> Self {
         Self { join_code: join_code.or_else(|| relay.join_code()), relay, bots: Vec::new() }
     }
 
@@ -99,8 +95,8 @@ async fn live(relay: Relay, join_code: Option<String>) -> anyhow::Result<()> {
         if let Ok(network) = relay.network().await.inspect_err(|e| tracing::debug!("{e:#}")) {
             let mut config = Config::new(network.clone());
             (config.bot, config.join_code) = (true, join_code.clone());
-            let player = headless::player(Node::create(config, headless::random()?, None))?;
-            let host = Host::new(player, &network, Log::throwaway(), Some(relay.clone()));
+            let node = Node::create(config, process::random()?, None);
+            let host = Host::new(node, &network, Log::throwaway(), Some(relay.clone()))?;
             match host.run(drop).await {
                 Stop::Refused(Refusal::OtherNetwork) => {}
                 Stop::Refused(Refusal::Removed) => return Ok(()),

@@ -9,8 +9,8 @@ use anyhow::{Context, bail};
 use flate2::read::GzDecoder;
 use tacit_relay::gateway::Asset;
 
-use crate::judge::shown;
 use crate::pages::FILES;
+use crate::terminal::shown;
 
 const EXAMPLES: &str = "Examples:
   tacit export-lab public/lab

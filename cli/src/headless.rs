@@ -9,7 +9,6 @@ mod link;
 mod relay;
 mod store;
 
-use std::fmt;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
@@ -25,28 +24,20 @@ use link::Link;
 pub use relay::{Relay, RelayUrl};
 pub use store::{Database, Description, Log};
 
+use crate::process::random;
+
 /// After this many frames the node gets its turn, however many more are waiting.
 const FRAMES_PER_TURN: usize = 256;
 
 /// Why a host stopped by itself.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum Stop {
     /// The relay refused for good.
+    #[error("{0}")]
     Refused(Refusal),
-    /// A write failed, and the node has halted.
+    #[error("The node has stopped signing: {0}.")]
     StoreFailed(String),
 }
-
-impl fmt::Display for Stop {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Refused(refusal) => refusal.fmt(f),
-            Self::StoreFailed(cause) => write!(f, "The node has stopped signing: {cause}."),
-        }
-    }
-}
-
-impl std::error::Error for Stop {}
 
 /// Runs on the node, and returns the reply that is due once the node has stored what it caused.
 type Job = Box<dyn FnOnce(&mut Player, Millis) -> Reply + Send>;
@@ -71,15 +62,22 @@ impl Handle {
         answer.await.context("the node has stopped")
     }
 
+    /// What `look` sees in the node.
+    pub async fn look<T: Send + 'static>(
+        &self,
+        look: impl FnOnce(&Node) -> T + Send + 'static,
+    ) -> anyhow::Result<T> {
+        self.with(|player, _| look(player.node())).await
+    }
+
     /// Waits for `condition`, and says whether it came true before the deadline.
     pub async fn until(
         &self,
         deadline: Instant,
-        condition: impl Fn(&mut Player) -> bool + Clone + Send + 'static,
+        condition: impl Fn(&Node) -> bool + Copy + Send + 'static,
     ) -> anyhow::Result<bool> {
         loop {
-            let condition = condition.clone();
-            let holds = self.with(move |player, _| condition(player)).await?;
+            let holds = self.look(condition).await?;
             if holds || Instant::now() >= deadline {
                 return Ok(holds);
             }
@@ -100,12 +98,19 @@ pub struct Host {
 }
 
 impl Host {
-    /// Hosts `player`, whose store so far is what `log` holds. Without a relay it stays offline.
-    pub fn new(player: Player, network: &Network, log: Log, relay: Option<Relay>) -> Self {
+    /// Hosts `node`, whose store so far is what `log` holds. Without a relay it stays offline.
+    pub fn new(
+        node: Node,
+        network: &Network,
+        log: Log,
+        relay: Option<Relay>,
+    ) -> anyhow::Result<Self> {
+        // Every autopilot must choose differently.
+        let player = Player::new(node, u64::from_le_bytes(random()?));
         let (sender, jobs) = mpsc::channel(16);
         let link = Link::new(relay, network.limits().frame_bytes());
         let (epoch, handle) = (Instant::now(), Handle(sender));
-        Self { player, log, link, epoch, handle, jobs, replies: Vec::new() }
+        Ok(Self { player, log, link, epoch, handle, jobs, replies: Vec::new() })
     }
 
     pub fn handle(&self) -> Handle {
@@ -182,16 +187,4 @@ impl Host {
     fn now(&self) -> Millis {
         self.epoch.elapsed().as_millis() as Millis
     }
-}
-
-/// Bytes from the operating system's generator, good enough for a secret key.
-pub fn random<const N: usize>() -> anyhow::Result<[u8; N]> {
-    let mut bytes = [0; N];
-    getrandom::fill(&mut bytes).map_err(|cause| anyhow!("cannot draw random numbers: {cause}"))?;
-    Ok(bytes)
-}
-
-/// Wraps `node` for hosting, with an autopilot that chooses differently from every other.
-pub fn player(node: Node) -> anyhow::Result<Player> {
-    Ok(Player::new(node, u64::from_le_bytes(random()?)))
 }

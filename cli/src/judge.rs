@@ -1,24 +1,22 @@
 //! `tacit judge`: the verdicts on a ledger file.
 
-use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Read, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use serde::{Serialize, Serializer};
 use tacit_core::ledger::{Ledger, Ruling};
 use tacit_core::text::printable;
 use tacit_core::validation::Outcome;
+
+use crate::terminal::{print, read, shown};
 
 const EXAMPLES: &str = "Examples:
   tacit judge examples/ledgers/double-spend.json
   tacit judge exercise.json --json
 
 The exit status is 0 unless the file is wrong or its \"expect\" is not met.";
-
-/// Some million payments. It keeps a wrong path, such as a device's, from filling the memory.
-const MAX_FILE_BYTES: u64 = 512 << 20;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -72,36 +70,4 @@ fn write_table(out: &mut dyn Write, rulings: &[Ruling]) -> io::Result<()> {
         writeln!(out, "{name:width$}  {}  {}", ruling.verdict, ruling.reason)?;
     }
     Ok(())
-}
-
-/// A path as an error may show it.
-pub fn shown(path: &Path) -> String {
-    printable(&path.to_string_lossy())
-}
-
-/// A whole file, or standard input for `-`.
-pub fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let mut take = |from: &mut dyn Read| from.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes);
-    let length = match path.to_str() {
-        Some("-") => take(&mut io::stdin()),
-        _ => File::open(path).and_then(|mut file| take(&mut file)),
-    };
-    let length = length.with_context(|| format!("cannot read {}", shown(path)))?;
-    ensure!(
-        length as u64 <= MAX_FILE_BYTES,
-        "{} is over {} MiB",
-        shown(path),
-        MAX_FILE_BYTES >> 20
-    );
-    Ok(bytes)
-}
-
-/// Writes to standard output. A reader that stops early, as `head` does, is no error.
-pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
-    let mut out = BufWriter::new(io::stdout().lock());
-    match write(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        result => result.context("cannot write the result"),
-    }
 }

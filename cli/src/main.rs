@@ -9,9 +9,11 @@ mod judge;
 mod node;
 mod pages;
 mod participant;
+mod process;
 mod replay;
 mod serve;
 mod simulate;
+mod terminal;
 mod verify;
 
 use std::io::{IsTerminal, stderr, stdout};

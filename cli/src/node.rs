@@ -12,15 +12,12 @@ mod watch;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Duration;
 
 use anyhow::Context;
-use tacit_core::text::parse_name;
 
-use crate::headless::RelayUrl;
 use action::{Action, Request};
 use answer::Answer;
-use session::{Reach, Session};
+use session::{Options, Session};
 
 const EXAMPLES: &str = "Examples:
   tacit node balance --relay http://192.168.1.20:8080 --name Ada
@@ -37,41 +34,6 @@ pub struct Args {
     command: Command,
     #[command(flatten)]
     options: Options,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Options of every node command")]
-struct Options {
-    /// The folder with this node's key and chain
-    #[arg(long, global = true, env = "TACIT_NODE_DATA", value_name = "DIR")]
-    #[arg(default_value = "tacit-node")]
-    data: PathBuf,
-    /// The address of the node page; several are tried in turn [default: the last one used, or
-    /// that of `tacit serve` on this machine]
-    #[arg(long, global = true, env = "TACIT_RELAY", value_name = "URL", value_delimiter = ',')]
-    relay: Vec<RelayUrl>,
-    /// What others call this node
-    #[arg(long, global = true, env = "TACIT_NAME", value_parser = parse_name)]
-    name: Option<String>,
-    /// The code that the relay asks of new nodes
-    #[arg(long, global = true, env = "TACIT_JOIN_CODE", value_name = "CODE")]
-    #[arg(hide_env_values = true)]
-    join_code: Option<String>,
-    /// A PEM file of certificate authorities to trust besides the system's
-    #[arg(long, global = true, env = "TACIT_CA_FILE", value_name = "FILE")]
-    ca_file: Option<PathBuf>,
-    /// How long to wait for the relay and for a verdict
-    #[arg(long, global = true, env = "TACIT_TIMEOUT", value_name = "SECONDS")]
-    #[arg(default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..))]
-    timeout: u32,
-    /// Answer from the folder alone
-    #[arg(long, global = true, env = "TACIT_OFFLINE")]
-    #[arg(value_parser = clap::builder::FalseyValueParser::new())]
-    offline: bool,
-    /// Print JSON, one line per answer or event
-    #[arg(long, global = true, env = "TACIT_JSON")]
-    #[arg(value_parser = clap::builder::FalseyValueParser::new())]
-    json: bool,
 }
 
 #[derive(clap::Subcommand)]
@@ -134,25 +96,10 @@ async fn once(session: Session, request: Request) -> anyhow::Result<Answer> {
     let work = async {
         tokio::select! {
             answer = node.visit(request) => answer,
-            () = crate::serve::interruption()? => {
+            () = crate::process::interruption()? => {
                 anyhow::bail!("interrupted; `tacit node history` shows what was signed")
             }
         }
     };
     session.host_during(drop, work).await
-}
-
-impl Options {
-    fn request(&self, action: Action) -> Request {
-        let patience = Duration::from_secs(self.timeout.into());
-        Request { action, patience, name: self.name.clone() }
-    }
-
-    fn reach(&self, wanted: Reach) -> anyhow::Result<Reach> {
-        match wanted {
-            _ if !self.offline => Ok(wanted),
-            Reach::Never | Reach::IfPossible => Ok(Reach::Never),
-            Reach::Required | Reach::Eventually => anyhow::bail!("this cannot be done --offline"),
-        }
-    }
 }

@@ -34,7 +34,8 @@ pub struct Args {
     obey_presenter: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+#[tokio::main(flavor = "current_thread")]
+pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     let network = Arc::new(read_network(&args.network)?);
     let keypair = read_secret(&args.secret, &network)?;
     let seat = network.charter().participants.iter().position(|key| *key == keypair.key());
@@ -43,20 +44,17 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     })?;
     let listen = args.listen.map_or_else(|| own_address(&network, seat), Ok)?;
 
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    runtime.block_on(async {
-        let interrupted = crate::serve::interruption()?;
-        let listener = TcpListener::bind(&listen).await;
-        let listener = listener.with_context(|| format!("cannot listen on {listen}"))?;
-        let address = listener.local_addr()?;
-        let obeys_presenter = args.obey_presenter;
-        let config = Config { network, keypair, data: args.data, listener, obeys_presenter };
-        let running = participant::start(config).await?;
-        println!("Participant {seat} listening on {address}");
-        interrupted.await;
-        running.shutdown().await;
-        Ok(ExitCode::SUCCESS)
-    })
+    let interrupted = crate::process::interruption()?;
+    let listener = TcpListener::bind(&listen).await;
+    let listener = listener.with_context(|| format!("cannot listen on {listen}"))?;
+    let address = listener.local_addr()?;
+    let obeys_presenter = args.obey_presenter;
+    let config = Config { network, keypair, data: args.data, listener, obeys_presenter };
+    let running = participant::start(config).await?;
+    println!("Participant {seat} listening on {address}");
+    interrupted.await;
+    running.shutdown().await;
+    Ok(ExitCode::SUCCESS)
 }
 
 fn own_address(network: &Network, seat: usize) -> anyhow::Result<String> {

@@ -2,8 +2,7 @@
 
 mod chart;
 
-use std::fs::File;
-use std::io::Write;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
@@ -59,11 +58,8 @@ pub struct Args {
     svg: Option<PathBuf>,
 }
 
-/// The figures after each node has had `turns` turns to pay.
-struct Sample {
-    turns: u32,
-    measures: Measures,
-}
+/// A number of turns that each node has had to pay, and the figures after those.
+type Sample = (u32, Measures);
 
 #[derive(Serialize)]
 struct Summary {
@@ -76,13 +72,14 @@ struct Summary {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    // Opened first, so that a wrong path does not cost a long run.
-    let csv = args.csv.as_deref().map(Output::open).transpose()?;
-    let svg = args.svg.as_deref().map(Output::open).transpose()?;
+    // Opened first, so that a wrong path does not cost a long run. Nothing is erased yet.
+    for path in args.csv.iter().chain(&args.svg) {
+        File::options().append(true).create(true).open(path).with_context(|| unwritable(path))?;
+    }
 
     let started = Instant::now();
     let samples = simulate(&args)?;
-    let measures = samples.last().map(|sample| sample.measures).unwrap_or_default();
+    let (_, measures) = samples.last().copied().unwrap_or_default();
     let Args { nodes, pattern, sources, seed, .. } = args;
     let title = format!("{nodes} nodes, {pattern}, {sources}, seed {seed}");
 
@@ -94,8 +91,10 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         print_table(&measures, nodes);
         eprintln!("\nSimulated in {:.1} s.", started.elapsed().as_secs_f64());
     }
-    csv.map(|file| file.write(&to_csv(&samples))).transpose()?;
-    svg.map(|file| file.write(&chart::chains_held(&title, nodes, &samples))).transpose()?;
+    let curve: Vec<_> = samples.iter().map(|(turns, m)| (*turns, m.chains_held_mean)).collect();
+    let save = |path: PathBuf, text| fs::write(&path, text).with_context(|| unwritable(&path));
+    args.csv.map(|path| save(path, to_csv(&samples))).transpose()?;
+    args.svg.map(|path| save(path, chart::chains_held(&title, nodes, &curve))).transpose()?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -110,14 +109,14 @@ fn simulate(args: &Args) -> anyhow::Result<Vec<Sample>> {
     let mut world = World::joined(config);
     let mut workload = Workload::new(args.pattern, args.max_amount, args.seed)
         .in_groups_of(args.group_size as usize);
-    let mut samples = vec![Sample { turns: 0, measures: Measures::of(&world) }];
+    let mut samples = vec![(0, Measures::of(&world))];
     for turns in 1..=args.payments_each {
         workload.pay_round(&mut world);
         world.settle();
         if turns % args.payments_each.div_ceil(SAMPLES) == 0 || turns == args.payments_each {
             let measures = Measures::of(&world);
             progress.set_message(format!("({:.1} chains per node)", measures.chains_held_mean));
-            samples.push(Sample { turns, measures });
+            samples.push((turns, measures));
         }
         progress.inc(1);
     }
@@ -148,7 +147,7 @@ fn to_csv(samples: &[Sample]) -> String {
         "payments_each,validated,undecided,falsified,chains_held_mean,share_held_mean,\
          stored_bytes_mean,bytes_per_payment,turnover\n",
     );
-    for Sample { turns, measures: m } in samples {
+    for (turns, m) in samples {
         csv += &format!(
             "{turns},{},{},{},{:.3},{:.5},{:.0},{:.1},{:.3}\n",
             m.validated,
@@ -164,22 +163,6 @@ fn to_csv(samples: &[Sample]) -> String {
     csv
 }
 
-/// A file that is known to be writable, and keeps its old content until there is new.
-struct Output<'a>(&'a Path);
-
-impl<'a> Output<'a> {
-    fn open(path: &'a Path) -> anyhow::Result<Self> {
-        let output = Self(path);
-        File::options().append(true).create(true).open(path).with_context(|| output.failure())?;
-        Ok(output)
-    }
-
-    fn write(self, content: &str) -> anyhow::Result<()> {
-        let written = File::create(self.0).and_then(|mut file| file.write_all(content.as_bytes()));
-        written.with_context(|| self.failure())
-    }
-
-    fn failure(&self) -> String {
-        format!("cannot write {}", self.0.display())
-    }
+fn unwritable(path: &Path) -> String {
+    format!("cannot write {}", path.display())
 }

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use anyhow::Context;
 use serde_json::json;
 use tacit_core::network::Network;
-use tacit_core::validation::{Archive, Explanation, Outcome, RuleResult};
+use tacit_core::validation::{Archive, Explanation, RuleResult};
 
-use crate::judge::{print, read, shown};
+use crate::terminal::{print, read, shown, status_of};
 
 const EXAMPLES: &str = "Examples:
   tacit verify payment.proof                           Against the network in ./tacit-data
@@ -45,11 +45,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     print(
         |out| if args.json { write_json(out, &explanation) } else { write_text(out, &explanation) },
     )?;
-    Ok(ExitCode::from(match explanation.verdict {
-        Outcome::Validated => 0,
-        Outcome::Falsified => 3,
-        Outcome::Undecided => 4,
-    }))
+    Ok(status_of(explanation.verdict).into())
 }
 
 fn write_json(out: &mut dyn Write, explanation: &Explanation) -> io::Result<()> {

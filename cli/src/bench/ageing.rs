@@ -8,10 +8,9 @@ use std::path::Path;
 use anyhow::ensure;
 use serde::Serialize;
 
-use super::cast::{Cast, relay_here};
 use super::load::{Load, Until};
-use super::meter::micros;
-use super::{Args, Figures, rounded};
+use super::meter::{Figures, micros, rounded};
+use super::nodes::Nodes;
 
 /// A stage is this fraction of the history: of a million, the 20,000 around the 10,000th.
 const STAGES: u64 = 50;
@@ -29,13 +28,11 @@ pub struct Ageing {
     ratio: f64,
 }
 
-pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Ageing> {
-    let load = args.load();
-    let each = args.payments.div_ceil(load.nodes as u64).max(STAGES);
+pub async fn measure(load: Load, payments: u64, folder: &Path) -> anyhow::Result<Ageing> {
+    let each = payments.div_ceil(load.nodes as u64).max(STAGES);
     let stage = each / STAGES;
 
-    let relay = relay_here(folder, load.opening_balance()).await?;
-    let old = Cast::join(&relay.url(), &folder.join("nodes"), load.nodes).await?;
+    let (old, relay) = Nodes::with_relay(folder, load.nodes, load.opening_balance()).await?;
     tracing::info!("{} nodes make {each} payments each", load.nodes);
     let (mut validated, _) = pay(load, &old, each - COMPARED as u64 * stage).await?;
     let (mut early, mut late) = (Vec::new(), Vec::new());
@@ -53,17 +50,16 @@ pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Ageing> {
 }
 
 async fn first_stage(load: Load, folder: &Path, each: u64) -> anyhow::Result<f64> {
-    let relay = relay_here(folder, load.opening_balance()).await?;
-    let cast = Cast::join(&relay.url(), &folder.join("nodes"), load.nodes).await?;
-    let (_, cpu) = pay(load, &cast, each).await?;
-    drop(cast);
+    let (nodes, relay) = Nodes::with_relay(folder, load.nodes, load.opening_balance()).await?;
+    let (_, cpu) = pay(load, &nodes, each).await?;
+    drop(nodes);
     relay.shutdown().await;
     Ok(cpu)
 }
 
 /// How many payments were validated, and the microseconds of CPU for each.
-async fn pay(load: Load, cast: &Cast, each: u64) -> anyhow::Result<(u64, f64)> {
-    let outcome = load.run(cast, Until::EachHasPaid(each)).await?;
+async fn pay(load: Load, nodes: &Nodes, each: u64) -> anyhow::Result<(u64, f64)> {
+    let outcome = load.run(nodes, Until::EachHasPaid(each)).await?;
     ensure!(outcome.undecided == 0, "{} payments stayed undecided", outcome.undecided);
     let validated = outcome.latencies.len() as u64;
     Ok((validated, rounded(micros(outcome.cpu) / validated as f64)))

@@ -14,9 +14,9 @@ use tokio::io::{AsyncBufReadExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdout, Command};
 use tokio::time::{Instant, sleep};
 
-use super::cast::{Cast, genesis_round};
 use super::load::{Load, Until};
-use super::{Args, Figures, rounded};
+use super::meter::{Figures, rounded};
+use super::nodes::{Nodes, genesis_round};
 use crate::headless::Relay;
 
 /// The slowest slow motion. A round has three such steps.
@@ -42,40 +42,41 @@ pub struct Crowd {
     undecided: u64,
 }
 
-pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Crowd> {
-    let load @ Load { nodes, .. } = args.load();
-    let relay = Separate::start(&folder.join("relay")).await?;
+pub async fn measure(load: Load, folder: &Path) -> anyhow::Result<Crowd> {
+    let count = load.nodes;
+    let relay = RelayProcess::start(&folder.join("relay")).await?;
     let empty = relay.resident_kib()?;
-    let per_node = |kib: u64| rounded(kib.saturating_sub(empty) as f64 / nodes as f64);
+    let per_node = |kib: u64| rounded(kib.saturating_sub(empty) as f64 / count as f64);
 
-    tracing::info!("{nodes} nodes join");
+    tracing::info!("{count} nodes join");
     let start = Instant::now();
-    let cast = Cast::join(&relay.url, &folder.join("nodes"), nodes).await?;
-    cast.until_all(|node| genesis_round(node).is_some()).await?;
+    let nodes = Nodes::join(&relay.url, &folder.join("nodes"), count).await?;
+    nodes.until_all(|node| genesis_round(node).is_some()).await?;
     let (join_seconds, connected) = (start.elapsed().as_secs_f64(), relay.resident_kib()?);
 
     // Rounds wait for nobody. To get everyone into one, they all pay while the round before it,
     // which a latecomer's genesis sets off, runs in slow motion.
     tracing::info!("each pays once");
     relay.slow_motion(MAX_STEP_MS).await?;
-    let _latecomer = Cast::join(&relay.url, &folder.join("latecomer"), 1).await?;
+    let _latecomer = Nodes::join(&relay.url, &folder.join("latecomer"), 1).await?;
     sleep(PROPOSING).await;
     let round = async {
-        cast.until_all(|node| node.tally().sent > 0).await?;
-        sleep(PROPOSING + Duration::from_micros(100) * nodes as u32).await;
+        nodes.until_all(|node| node.tally().sent > 0).await?;
+        sleep(PROPOSING + Duration::from_micros(100) * count as u32).await;
         let start = Instant::now();
         relay.slow_motion(0).await?;
-        cast.until_all(|node| paying_round(node).is_some()).await?;
+        nodes.until_all(|node| paying_round(node).is_some()).await?;
         Ok(start.elapsed().as_secs_f64())
     };
-    let (outcome, round_seconds) = tokio::try_join!(load.run(&cast, Until::EachHasPaid(1)), round)?;
+    let (outcome, round_seconds) =
+        tokio::try_join!(load.run(&nodes, Until::EachHasPaid(1)), round)?;
 
     let mut sizes = HashMap::new();
-    for round in cast.survey(paying_round).await? {
+    for round in nodes.survey(paying_round).await? {
         *sizes.entry(round).or_insert(0) += 1;
     }
     Ok(Crowd {
-        nodes,
+        nodes: count,
         join_seconds: rounded(join_seconds),
         relay_empty_kib: empty,
         relay_kib_per_connected_node: per_node(connected),
@@ -93,14 +94,14 @@ fn paying_round(node: &Node) -> Option<u64> {
 }
 
 /// `tacit serve`, killed when this is dropped.
-struct Separate {
+struct RelayProcess {
     process: Child,
     _output: Lines<BufReader<ChildStdout>>,
     url: String,
     secret: String,
 }
 
-impl Separate {
+impl RelayProcess {
     async fn start(data: &Path) -> anyhow::Result<Self> {
         let mut command = Command::new(std::env::current_exe()?);
         command.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(data);

@@ -8,10 +8,9 @@ use std::{fs, io};
 use serde::Serialize;
 use tokio::time::sleep;
 
-use super::cast::{Cast, genesis_round, relay_here};
 use super::load::{Load, Until};
-use super::meter::{Scope, cpu_time, micros};
-use super::{Args, Figures, rounded};
+use super::meter::{Figures, Scope, cpu_time, micros, rounded};
+use super::nodes::{Nodes, genesis_round};
 
 /// For the slowest participant to store the last round.
 const SETTLING: Duration = Duration::from_secs(2);
@@ -29,30 +28,28 @@ pub struct Idle {
     cpu_ms: f64,
 }
 
-pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Idle> {
-    let load @ Load { nodes, .. } = args.load();
-    let seconds = args.seconds.unwrap_or(45);
-    let relay = relay_here(folder, load.opening_balance()).await?;
-    let cast = Cast::join(&relay.url(), &folder.join("nodes"), nodes).await?;
-    load.run(&cast, Until::EachHasPaid(10)).await?;
+pub async fn measure(load: Load, seconds: u32, folder: &Path) -> anyhow::Result<Idle> {
+    let (nodes, relay) = Nodes::with_relay(folder, load.nodes, load.opening_balance()).await?;
+    load.run(&nodes, Until::EachHasPaid(10)).await?;
     sleep(SETTLING).await;
 
-    tracing::info!("{nodes} nodes have paid, and now stay connected for {seconds} s");
-    let (rounds_before, before) = (last_round(&cast).await?, files(folder)?);
+    tracing::info!("{} nodes have paid, and now stay connected for {seconds} s", load.nodes);
+    let rounds = nodes.survey(|node| node.view().round).await?;
+    let (rounds_before, before) = (rounds.into_iter().max().unwrap_or(0), files(folder)?);
     let cpu_before = cpu_time(Scope::Process)?;
     sleep(Duration::from_secs(seconds.into())).await;
     let (cpu, after) = (cpu_time(Scope::Process)? - cpu_before, files(folder)?);
     // The others would hear of a round only with the next ping; a newcomer gets the next number.
-    let newcomer = Cast::join(&relay.url(), &folder.join("newcomer"), 1).await?;
+    let newcomer = Nodes::join(&relay.url(), &folder.join("newcomer"), 1).await?;
     newcomer.until_all(|node| genesis_round(node).is_some()).await?;
     let next = newcomer.survey(genesis_round).await?.into_iter().flatten().max().unwrap_or(0);
     let rounds = next.saturating_sub(rounds_before + 1);
-    drop((cast, newcomer));
+    drop((nodes, newcomer));
     relay.shutdown().await;
 
     let size = |files: &Files| files.values().map(|(bytes, _)| bytes).sum::<u64>();
     Ok(Idle {
-        nodes,
+        nodes: load.nodes,
         seconds,
         rounds_before,
         rounds,
@@ -61,10 +58,6 @@ pub async fn measure(args: &Args, folder: &Path) -> anyhow::Result<Idle> {
         files_written: after.iter().filter(|(path, file)| before.get(*path) != Some(file)).count(),
         cpu_ms: rounded(micros(cpu) / 1e3),
     })
-}
-
-async fn last_round(cast: &Cast) -> anyhow::Result<u64> {
-    Ok(cast.survey(|node| node.view().round).await?.into_iter().max().unwrap_or(0))
 }
 
 type Files = BTreeMap<PathBuf, (u64, SystemTime)>;

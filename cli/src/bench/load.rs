@@ -11,8 +11,8 @@ use tacit_core::crypto::Key;
 use tacit_core::node::Node;
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
-use super::cast::{Cast, Member, Score};
 use super::meter::{Scope, cpu_time};
+use super::nodes::{Member, Nodes, Score};
 
 const MAX_AMOUNT: u64 = 100;
 const GROUP_SIZE: usize = 4;
@@ -62,21 +62,22 @@ impl Load {
         (self.in_flight / self.nodes).clamp(16, MAX_WINDOW)
     }
 
-    pub async fn run(self, cast: &Cast, until: Until) -> anyhow::Result<Outcome> {
+    pub async fn run(self, nodes: &Nodes, until: Until) -> anyhow::Result<Outcome> {
         let (start, cpu_before) = (Instant::now(), cpu_time(Scope::Process)?);
-        let payers = (0..self.nodes).map(|number| Payer::new(self, cast, number, start).pay(until));
+        let payers =
+            (0..self.nodes).map(|number| Payer::new(self, nodes, number, start).pay(until));
         try_join_all(payers).await?;
         // Senders validate too, and their work is part of the cost.
         let busy = |member: &Member| member.outstanding.count.load(Ordering::Relaxed) > 0;
         let deadline = Instant::now() + if let Until::Elapsed(_) = until { DRAIN } else { STALL };
-        while (!cast.score.lock().undecided.is_empty() || cast.members.iter().any(busy))
+        while (!nodes.score.lock().undecided.is_empty() || nodes.members.iter().any(busy))
             && Instant::now() < deadline
         {
             sleep(Duration::from_millis(5)).await;
         }
         let (elapsed, cpu) = (start.elapsed(), cpu_time(Scope::Process)? - cpu_before);
 
-        let mut scores = std::mem::take(&mut *cast.score.lock());
+        let mut scores = std::mem::take(&mut *nodes.score.lock());
         ensure!(scores.falsified == 0, "{} honest payments were falsified", scores.falsified);
         ensure!(!scores.latencies.is_empty(), "no payment was validated");
         scores.latencies.sort_unstable();
@@ -91,7 +92,7 @@ struct Payer {
     members: Arc<[Member]>,
     score: Arc<Score>,
     number: usize,
-    circle: Vec<usize>,
+    receivers: Vec<usize>,
     rng: fastrand::Rng,
     start: Instant,
     /// Where in its period this node pays, from 0 to 1.
@@ -100,11 +101,11 @@ struct Payer {
 }
 
 impl Payer {
-    fn new(load: Load, cast: &Cast, number: usize, start: Instant) -> Self {
+    fn new(load: Load, nodes: &Nodes, number: usize, start: Instant) -> Self {
         let mut rng = fastrand::Rng::with_seed(number as u64);
-        let circle = load.pattern.circle(number, load.nodes, GROUP_SIZE);
-        let (members, score, phase) = (cast.members.clone(), cast.score.clone(), rng.f64());
-        Self { load, members, score, number, circle, rng, start, phase, paid: 0 }
+        let receivers = load.pattern.circle(number, load.nodes, GROUP_SIZE);
+        let (members, score, phase) = (nodes.members.clone(), nodes.score.clone(), rng.f64());
+        Self { load, members, score, number, receivers, rng, start, phase, paid: 0 }
     }
 
     async fn pay(mut self, until: Until) -> anyhow::Result<()> {
@@ -165,7 +166,7 @@ impl Payer {
         let number = if self.rng.u8(..100) < self.load.pattern.leak_percent() {
             (self.number + self.rng.usize(1..self.load.nodes)) % self.load.nodes
         } else {
-            self.circle[self.rng.usize(..self.circle.len())]
+            self.receivers[self.rng.usize(..self.receivers.len())]
         };
         self.members[number].key
     }

@@ -1,4 +1,4 @@
-//! CPU time, and the floor.
+//! CPU time, the floor, and the figures that come of them.
 
 use std::hint::black_box;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -6,6 +6,12 @@ use std::time::Duration;
 
 use ed25519_dalek::{Signer, SigningKey};
 use ed25519_zebra::{Signature, VerificationKey};
+
+/// The result of a measure.
+pub trait Figures: serde::Serialize {
+    /// A label and a value for each line of the table.
+    fn rows(&self) -> Vec<(&'static str, String)>;
+}
 
 #[derive(Clone, Copy)]
 pub enum Scope {
@@ -42,7 +48,7 @@ pub struct Floor {
 
 impl Floor {
     pub fn new() -> anyhow::Result<Self> {
-        let signer = SigningKey::from_bytes(&crate::headless::random()?);
+        let signer = SigningKey::from_bytes(&crate::process::random()?);
         let verifier = VerificationKey::try_from(signer.verifying_key().to_bytes())?;
         Ok(Self { signer, verifier, digest: [0; 32], timings: Vec::new() })
     }
@@ -86,6 +92,11 @@ impl Floor {
         }
         Ok(micros(cpu_time(Scope::Thread)? - start) / f64::from(repeats))
     }
+}
+
+/// Nobody can measure these to more than two decimals.
+pub fn rounded(figure: f64) -> f64 {
+    (figure * 100.0).round() / 100.0
 }
 
 pub fn micros(time: Duration) -> f64 {

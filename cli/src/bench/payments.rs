@@ -7,10 +7,9 @@ use anyhow::ensure;
 use serde::Serialize;
 use tacit_core::class::Pattern;
 
-use super::cast::{Cast, relay_here};
 use super::load::{Load, Until};
-use super::meter::{Floor, micros, percentile};
-use super::{Args, Figures, rounded};
+use super::meter::{Figures, Floor, micros, percentile, rounded};
+use super::nodes::Nodes;
 
 /// One load and what it cost.
 #[derive(Serialize)]
@@ -33,12 +32,12 @@ struct Latency {
     p99: f64,
 }
 
-async fn cost(load: Load, cast: &Cast, until: Until) -> anyhow::Result<Cost> {
+async fn cost(load: Load, nodes: &Nodes, until: Until) -> anyhow::Result<Cost> {
     let mut floor = Floor::new()?;
     floor.sample()?;
     let (running, stop) = std::sync::mpsc::channel();
     let under_load = tokio::task::spawn_blocking(move || Floor::new()?.sample_until(&stop));
-    let mut outcome = load.run(cast, until).await?;
+    let mut outcome = load.run(nodes, until).await?;
     drop(running);
     let (under_load, spent_timing) = under_load.await??;
     outcome.cpu = outcome.cpu.saturating_sub(spent_timing);
@@ -73,27 +72,23 @@ pub struct Rate {
     signatures_checked_per_payment: f64,
 }
 
-pub async fn rate(args: &Args, folder: &Path) -> anyhow::Result<Rate> {
-    let load @ Load { nodes, pattern, rate, .. } = args.load();
-    let time = Duration::from_secs(args.seconds.unwrap_or(15).into());
-
-    let relay = relay_here(folder, load.opening_balance()).await?;
-    let cast = Cast::join(&relay.url(), &folder.join("nodes"), nodes).await?;
-    tracing::info!("{nodes} nodes pay for {} s", time.as_secs());
-    let cost = cost(load, &cast, Until::Elapsed(time)).await?;
+pub async fn rate(load: Load, seconds: u32, folder: &Path) -> anyhow::Result<Rate> {
+    let (nodes, relay) = Nodes::with_relay(folder, load.nodes, load.opening_balance()).await?;
+    tracing::info!("{} nodes pay for {seconds} s", load.nodes);
+    let cost = cost(load, &nodes, Until::Elapsed(Duration::from_secs(seconds.into()))).await?;
     let (tallies, balances): (Vec<_>, Vec<_>) =
-        cast.survey(|node| (node.tally(), node.spendable())).await?.into_iter().unzip();
-    drop(cast);
+        nodes.survey(|node| (node.tally(), node.spendable())).await?.into_iter().unzip();
+    drop(nodes);
     relay.shutdown().await;
 
-    let money = load.opening_balance() * nodes as u64;
+    let money = load.opening_balance() * load.nodes as u64;
     let found: u64 = balances.iter().sum();
     ensure!(cost.undecided > 0 || found == money, "the nodes began with {money} and have {found}");
     let sum = |figure: fn(&_) -> u64| tallies.iter().map(figure).sum::<u64>();
     Ok(Rate {
-        pattern,
-        nodes,
-        offered_per_second: rate,
+        pattern: load.pattern,
+        nodes: load.nodes,
+        offered_per_second: load.rate,
         turnover: rounded(sum(|tally| tally.value_sent) as f64 / money as f64),
         sent_bytes_per_payment: sum(|tally| tally.bytes_sent) / cost.validated,
         stored_bytes_per_payment: sum(|tally| tally.stored_bytes) / cost.validated,

@@ -7,7 +7,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
-use anyhow::{anyhow, bail, ensure};
+use anyhow::{anyhow, bail};
 use futures_util::future::BoxFuture;
 use futures_util::{FutureExt, SinkExt, StreamExt};
 use tacit_core::node::Input;
@@ -149,8 +149,8 @@ impl Session {
         if let Poll::Ready(Err(cause)) = self.poll_write(cx) {
             self.failure = Some(cause);
         }
-        if let Err(cause) = self.check_backlog() {
-            return Poll::Ready(Err(cause));
+        if self.backlog_bytes > self.backlog_limit {
+            return Poll::Ready(Err(anyhow!("the relay has stopped reading")));
         }
         // A relay that refuses also hangs up, so its reason is read before a failed write counts.
         while let Poll::Ready(message) = self.socket.poll_next_unpin(cx) {
@@ -178,11 +178,6 @@ impl Session {
             self.unflushed = false;
         }
         Poll::Ready(Ok(()))
-    }
-
-    fn check_backlog(&self) -> anyhow::Result<()> {
-        ensure!(self.backlog_bytes <= self.backlog_limit, "the relay has stopped reading");
-        Ok(())
     }
 }
 

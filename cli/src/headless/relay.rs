@@ -104,6 +104,10 @@ impl Relay {
         Self::new(vec![url.parse().map_err(anyhow::Error::msg)?], None)
     }
 
+    pub fn urls(&self) -> Vec<String> {
+        self.urls.iter().map(RelayUrl::to_string).collect()
+    }
+
     /// The join code, if an address came with one, as the link behind the QR code does.
     pub fn join_code(&self) -> Option<String> {
         self.urls.iter().find_map(|url| url.join_code.clone())

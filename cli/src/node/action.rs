@@ -20,16 +20,15 @@ use tempfile::NamedTempFile;
 use tokio::time::{Instant, sleep};
 
 use super::answer::Answer;
-use super::session::Reach;
 use crate::headless::{Handle, Log};
 
-const GLANCE: Duration = Duration::from_millis(20);
+const POLL_EVERY: Duration = Duration::from_millis(20);
 
 /// Nothing says that the last waiting offer or request has arrived; this much quiet stands for it.
 const QUIET: Duration = Duration::from_millis(400);
 
 /// The longest that a command waits for what may never come, such as an absent sender's proof.
-const COURTESY: Duration = Duration::from_secs(3);
+const BRIEF_WAIT: Duration = Duration::from_secs(3);
 
 #[derive(clap::Subcommand, Serialize, Deserialize)]
 pub enum Action {
@@ -83,6 +82,17 @@ pub enum Action {
     /// money can be lost. A copy stays read-only if the committee knows a checkpoint that it lacks.
     #[command(after_help = "Example:\n  tacit node accept-risk --data ada")]
     AcceptRisk,
+}
+
+/// How much a command needs the relay.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    Never,
+    /// Without it, the answer comes from the folder alone.
+    IfPossible,
+    Required,
+    /// It keeps trying.
+    Eventually,
 }
 
 impl Action {
@@ -157,7 +167,7 @@ impl Hosted {
     }
 
     pub async fn view(&self) -> anyhow::Result<NodeView> {
-        self.handle.with(|player, _| player.node().view()).await
+        self.handle.look(Node::view).await
     }
 
     pub async fn command(&self, command: Command) -> anyhow::Result<Reply> {
@@ -165,21 +175,19 @@ impl Hosted {
     }
 
     async fn come_online(&self, deadline: Instant) -> anyhow::Result<()> {
-        let arrived =
-            |player: &mut Player| player.node().is_online() || !player.node().wants_socket();
+        let arrived = |node: &Node| node.is_online() || !node.wants_socket();
         let arrived = self.handle.until(deadline, arrived).await?;
         ensure!(arrived, "the relay did not let this node in within the time allowed");
-        self.handle.until(deadline, |player| !is_in_between(player)).await.map(drop)
+        self.handle.until(deadline, knows_its_standing).await.map(drop)
     }
 
-    /// Stays until the node has nothing undecided and has been quiet, or for a courtesy's length.
+    /// Stays until the node has nothing undecided and has been quiet, or for a brief wait.
     async fn settle(&self, deadline: Instant) -> anyhow::Result<()> {
-        let deadline = deadline.min(Instant::now() + COURTESY);
+        let deadline = deadline.min(Instant::now() + BRIEF_WAIT);
         let (mut sent, mut quiet_since) = (0, Instant::now());
         while quiet_since.elapsed() < QUIET && Instant::now() < deadline {
-            sleep(GLANCE).await;
-            let look = |player: &mut Player, _| (player.node().tally(), player.node().balance());
-            let (tally, balance) = self.handle.with(look).await?;
+            sleep(POLL_EVERY).await;
+            let (tally, balance) = self.handle.look(|node| (node.tally(), node.balance())).await?;
             if tally.bytes_sent != sent || balance.incoming > 0 {
                 (sent, quiet_since) = (tally.bytes_sent, Instant::now());
             }
@@ -188,10 +196,8 @@ impl Hosted {
     }
 
     async fn history(&self, limit: u32) -> anyhow::Result<Answer> {
-        let list = move |player: &mut Player, _| {
-            (player.node().history(0, limit as usize), player.node().view())
-        };
-        let (payments, view) = self.handle.with(list).await?;
+        let list = move |node: &Node| (node.history(0, limit as usize), node.view());
+        let (payments, view) = self.handle.look(list).await?;
         Ok(Answer::history(&payments, &view))
     }
 
@@ -209,13 +215,13 @@ impl Hosted {
         // The roster and the offers that are waiting follow the welcome, so both get a moment.
         let (started, amount) = (Instant::now(), amount.to_string());
         let ids = loop {
-            sleep(GLANCE).await;
+            sleep(POLL_EVERY).await;
             let pay = Command::Pay { to: to.clone(), amount: amount.clone() };
             match self.handle.with(|player, now| player.command(now, pay)).await? {
                 Ok(Reply::Paid { ids }) => break ids,
                 Ok(_) => bail!("the node signed nothing"),
                 Err(CommandError { field: Some(Field::To | Field::Amount), .. })
-                    if Instant::now() < deadline.min(started + COURTESY / 2) => {}
+                    if Instant::now() < deadline.min(started + BRIEF_WAIT / 2) => {}
                 Err(refused) => return Err(refused.into()),
             }
         };
@@ -243,7 +249,7 @@ impl Hosted {
             awaited
         };
         while Instant::now() < deadline && self.handle.with(awaited).await? {
-            sleep(2 * GLANCE).await;
+            sleep(2 * POLL_EVERY).await;
         }
         Ok(())
     }
@@ -275,17 +281,16 @@ impl Hosted {
     ) -> anyhow::Result<Vec<PaymentView>> {
         let mut payments = Vec::new();
         for id in ids {
-            let decided = move |player: &mut Player| {
-                player.node().payment(&id).is_some_and(|p| p.verdict != Outcome::Undecided)
+            let is_decided = move |node: &Node| {
+                node.payment(&id).is_some_and(|payment| payment.verdict != Outcome::Undecided)
             };
-            self.handle.until(deadline, decided).await?;
-            let look = move |player: &mut Player, _| {
+            self.handle.until(deadline, is_decided).await?;
+            let find = move |node: &Node| {
                 // An audited id that nobody has answered for is known only to the history.
-                let listed =
-                    || player.node().history(0, usize::MAX).into_iter().find(|p| p.id == id);
-                player.node().payment(&id).or_else(listed)
+                let listed = || node.history(0, usize::MAX).into_iter().find(|p| p.id == id);
+                node.payment(&id).or_else(listed)
             };
-            payments.extend(self.handle.with(look).await?);
+            payments.extend(self.handle.look(find).await?);
         }
         Ok(payments)
     }
@@ -305,15 +310,16 @@ impl Hosted {
         if self.view().await?.standing == Standing::Copy {
             self.command(Command::AcceptRisk).await?;
         }
-        self.handle.until(deadline, |player| !is_in_between(player)).await?;
+        self.handle.until(deadline, knows_its_standing).await?;
         let view = self.view().await?;
         ensure!(view.standing == Standing::Active, view.obstacle.unwrap_or_default());
         Ok(Answer::balance(&view))
     }
 }
 
-fn is_in_between(player: &Player) -> bool {
-    matches!(player.node().standing(), Standing::Joining | Standing::Checking | Standing::Claiming)
+/// Whether it is settled that the node may sign, or that it may not.
+fn knows_its_standing(node: &Node) -> bool {
+    !matches!(node.standing(), Standing::Joining | Standing::Checking | Standing::Claiming)
 }
 
 /// A file for its owner only, that appears whole or not at all and replaces nothing.

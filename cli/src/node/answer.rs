@@ -1,7 +1,6 @@
 //! What the node commands print: the same facts as text for people and as JSON for scripts.
 
 use std::collections::HashMap;
-use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -10,11 +9,10 @@ use serde_json::{Value, json};
 use tacit_core::crypto::Key;
 use tacit_core::node::view::{NodeView, PaymentView, Standing};
 use tacit_core::text::printable;
-use tacit_core::validation::Outcome;
+
+use crate::terminal::{print, status_of};
 
 const FAILED: u8 = 1;
-const FALSIFIED: u8 = 3;
-const UNDECIDED: u8 = 4;
 
 #[derive(Serialize, Deserialize)]
 pub struct Answer {
@@ -78,12 +76,7 @@ impl Answer {
     /// One payment, or the parts of an amount that needed more sources than one payment may have.
     pub fn verdicts(payments: &[PaymentView], view: &NodeView) -> Self {
         let names = Names::of(view);
-        let status = |payment: &PaymentView| match payment.verdict {
-            Outcome::Validated => 0,
-            Outcome::Falsified => FALSIFIED,
-            Outcome::Undecided => UNDECIDED,
-        };
-        let Some(worst) = payments.iter().max_by_key(|payment| status(payment)) else {
+        let Some(worst) = payments.iter().max_by_key(|payment| status_of(payment.verdict)) else {
             return Self::failure(&anyhow::anyhow!("the node does not follow this payment"));
         };
         let mut json = names.json(worst);
@@ -96,7 +89,7 @@ impl Answer {
             let reason = printable(&payment.reason);
             format!("{}\n{reason}\nId {}", names.headline(payment), payment.id)
         });
-        Self { text: list(lines, ""), json, status: status(worst) }
+        Self { text: list(lines, ""), json, status: status_of(worst.verdict) }
     }
 
     pub fn backup(file: &Path, view: &NodeView) -> Self {
@@ -118,16 +111,12 @@ impl Answer {
         if self.status == FAILED {
             eprintln!("tacit: {}", self.text);
         }
-        let printed = match self.status {
-            _ if as_json => writeln!(io::stdout(), "{}", self.json),
+        print(|out| match self.status {
+            _ if as_json => writeln!(out, "{}", self.json),
             FAILED => Ok(()),
-            _ => writeln!(io::stdout(), "{}", self.text),
-        };
-        match printed {
-            // As in `tacit node history | head`.
-            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
-            _ => Ok(self.status.into()),
-        }
+            _ => writeln!(out, "{}", self.text),
+        })?;
+        Ok(self.status.into())
     }
 }
 
@@ -150,11 +139,9 @@ impl<'a> Names<'a> {
     }
 
     pub fn headline(&self, payment: &PaymentView) -> String {
-        let verdict = json!(payment.verdict);
-        let verdict = verdict.as_str().unwrap_or_default();
-        let Some(summary) = payment.summary else { return verdict.into() };
+        let Some(summary) = payment.summary else { return payment.verdict.to_string() };
         let (from, to) = (self.name(&summary.sender), self.name(&summary.receiver));
-        format!("{verdict}  {} from {from} to {to}", summary.value)
+        format!("{}  {} from {from} to {to}", payment.verdict, summary.value)
     }
 
     pub fn json(&self, payment: &PaymentView) -> Value {

@@ -1,26 +1,85 @@
 //! From a folder to a hosted node: open it, or join or restore into it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail, ensure};
 use tacit_core::network::Network;
 use tacit_core::node::{Config, Event, Node};
+use tacit_core::text::parse_name;
 use tacit_core::wire::Refusal;
 
-use super::Options;
-use super::action::Hosted;
-use crate::headless::{self, Database, Description, Host, Relay, RelayUrl, Stop};
+use super::action::{Action, Hosted, Reach, Request};
+use crate::headless::{Database, Description, Host, Relay, RelayUrl, Stop};
+use crate::{process, serve};
 
-/// How much a command needs the relay.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reach {
-    Never,
-    /// Without it, the answer comes from the folder alone.
-    IfPossible,
-    Required,
-    /// It keeps trying.
-    Eventually,
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options of every node command")]
+pub struct Options {
+    /// The folder with this node's key and chain
+    #[arg(long, global = true, env = "TACIT_NODE_DATA", value_name = "DIR")]
+    #[arg(default_value = "tacit-node")]
+    pub data: PathBuf,
+    /// The address of the node page; several are tried in turn [default: the last one used, or
+    /// that of `tacit serve` on this machine]
+    #[arg(long, global = true, env = "TACIT_RELAY", value_name = "URL", value_delimiter = ',')]
+    relay: Vec<RelayUrl>,
+    /// What others call this node
+    #[arg(long, global = true, env = "TACIT_NAME", value_parser = parse_name)]
+    pub name: Option<String>,
+    /// The code that the relay asks of new nodes
+    #[arg(long, global = true, env = "TACIT_JOIN_CODE", value_name = "CODE")]
+    #[arg(hide_env_values = true)]
+    join_code: Option<String>,
+    /// A PEM file of certificate authorities to trust besides the system's
+    #[arg(long, global = true, env = "TACIT_CA_FILE", value_name = "FILE")]
+    ca_file: Option<PathBuf>,
+    /// How long to wait for the relay and for a verdict
+    #[arg(long, global = true, env = "TACIT_TIMEOUT", value_name = "SECONDS")]
+    #[arg(default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..))]
+    timeout: u32,
+    /// Answer from the folder alone
+    #[arg(long, global = true, env = "TACIT_OFFLINE")]
+    #[arg(value_parser = clap::builder::FalseyValueParser::new())]
+    offline: bool,
+    /// Print JSON, one line per answer or event
+    #[arg(long, global = true, env = "TACIT_JSON")]
+    #[arg(value_parser = clap::builder::FalseyValueParser::new())]
+    pub json: bool,
+}
+
+impl Options {
+    pub fn request(&self, action: Action) -> Request {
+        let patience = Duration::from_secs(self.timeout.into());
+        Request { action, patience, name: self.name.clone() }
+    }
+
+    fn reach(&self, wanted: Reach) -> anyhow::Result<Reach> {
+        match wanted {
+            _ if !self.offline => Ok(wanted),
+            Reach::Never | Reach::IfPossible => Ok(Reach::Never),
+            Reach::Required | Reach::Eventually => bail!("this cannot be done --offline"),
+        }
+    }
+
+    /// The relay that was named, or else the one that was last used, or else this machine's.
+    fn relay(&self, remembered: &[String]) -> anyhow::Result<Relay> {
+        let parse = |url: &String| url.parse().map_err(anyhow::Error::msg);
+        let urls = match (&self.relay[..], remembered) {
+            ([], []) => vec![parse(&format!("127.0.0.1:{}", serve::DEFAULT_PORT))?],
+            ([], remembered) => remembered.iter().map(parse).collect::<Result<_, _>>()?,
+            (given, _) => given.to_vec(),
+        };
+        Relay::new(urls, self.ca_file.as_deref())
+    }
+
+    fn config(&self, relay: &Relay, network: &Arc<Network>) -> Config {
+        let join_code = self.join_code.clone().or_else(|| relay.join_code());
+        let mut config = Config::new(network.clone());
+        (config.wants_roster, config.join_code) = (true, join_code);
+        config
+    }
 }
 
 pub struct Session {
@@ -39,20 +98,20 @@ impl Session {
         let Some((known, store)) = database.read()?.filter(|(_, store)| !store.is_empty()) else {
             ensure!(reach != Reach::Never, no_node());
             let name = options.name.as_deref();
-            let create = |config| Ok(Node::create(config, headless::random()?, name));
+            let create = |config| Ok(Node::create(config, process::random()?, name));
             return Self::found(options, database, create).await;
         };
 
-        let urls = urls(options, &known.relays)?;
-        let relay = Relay::new(urls.clone(), options.ca_file.as_deref())?;
-        let node = Node::open(config(options, &relay, &known.network), &store)
+        let relay = options.relay(&known.relays)?;
+        let node = Node::open(options.config(&relay, &known.network), &store)
             .with_context(|| format!("cannot open {}", database.path().display()))?;
         if reach == Reach::Never {
             return Self::start(node, database, known, None);
         }
         match relay.network().await {
             Ok(network) if network.id() == known.network.id() => {
-                Self::start(node, database, describe(known.network, &urls), Some(relay))
+                let description = Description { relays: relay.urls(), ..known };
+                Self::start(node, database, description, Some(relay))
             }
             Ok(network) => bail!(
                 "the node in {} belongs to another network ({}) than the relay's ({}); \
@@ -88,11 +147,10 @@ impl Session {
         database: Database,
         make: impl FnOnce(Config) -> anyhow::Result<Node>,
     ) -> anyhow::Result<Self> {
-        let urls = urls(options, &[])?;
-        let relay = Relay::new(urls.clone(), options.ca_file.as_deref())?;
+        let relay = options.relay(&[])?;
         let network = relay.network().await?;
-        let node = make(config(options, &relay, &network))?;
-        Self::start(node, database, describe(network, &urls), Some(relay))
+        let node = make(options.config(&relay, &network))?;
+        Self::start(node, database, Description { network, relays: relay.urls() }, Some(relay))
     }
 
     fn start(
@@ -103,7 +161,7 @@ impl Session {
     ) -> anyhow::Result<Self> {
         let log = database.open(&description)?.log(0);
         let (network, connects) = (description.network, relay.is_some());
-        let host = Host::new(headless::player(node)?, &network, log.clone(), relay);
+        let host = Host::new(node, &network, log.clone(), relay)?;
         let node = Hosted { handle: host.handle(), network, log, connects };
         Ok(Self { host, node, _database: database })
     }
@@ -128,24 +186,4 @@ impl Session {
             result = work => result,
         }
     }
-}
-
-fn urls(options: &Options, remembered: &[String]) -> anyhow::Result<Vec<RelayUrl>> {
-    let parse = |url: &str| url.parse().map_err(anyhow::Error::msg);
-    match (&options.relay[..], remembered) {
-        ([], []) => Ok(vec![parse(&format!("127.0.0.1:{}", crate::serve::DEFAULT_PORT))?]),
-        ([], remembered) => remembered.iter().map(|url| parse(url)).collect(),
-        (given, _) => Ok(given.to_vec()),
-    }
-}
-
-fn describe(network: Arc<Network>, urls: &[RelayUrl]) -> Description {
-    Description { network, relays: urls.iter().map(RelayUrl::to_string).collect() }
-}
-
-fn config(options: &Options, relay: &Relay, network: &Arc<Network>) -> Config {
-    let mut config = Config::new(network.clone());
-    config.wants_roster = true;
-    config.join_code = options.join_code.clone().or_else(|| relay.join_code());
-    config
 }

@@ -3,23 +3,22 @@
 use std::time::Duration;
 
 use serde_json::json;
-use tacit_core::class::{Command, Player};
-use tacit_core::node::Event;
+use tacit_core::class::Command;
+use tacit_core::node::{Event, Node};
 use tacit_core::text::printable;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
-use super::action::Hosted;
+use super::action::{Hosted, Reach};
 use super::answer::{Answer, Names};
-use super::session::{Reach, Session};
-use super::{Options, remote};
-use crate::serve;
+use super::remote;
+use super::session::{Options, Session};
 
 /// Losing the relay is no event of the node's, so it is looked for this often.
-const GLANCE: Duration = Duration::from_millis(500);
+const POLL_EVERY: Duration = Duration::from_millis(500);
 
 pub async fn run(options: &Options, autopilot: bool) -> anyhow::Result<()> {
     let session = Session::open(options, Reach::Eventually).await?;
-    let interruption = serve::interruption()?;
+    let interruption = crate::process::interruption()?;
     let node = session.node();
     let commands = remote::serve(&options.data, node.clone());
     let (sender, events) = unbounded_channel();
@@ -27,7 +26,7 @@ pub async fn run(options: &Options, autopilot: bool) -> anyhow::Result<()> {
         node.rename(options.name.clone()).await?;
         node.command(Command::SetAutopilot { on: autopilot }).await?;
         tokio::select! {
-            result = narrate(&node, events, options.json) => result,
+            result = print_events(&node, events, options.json) => result,
             never = commands => match never {},
             () = interruption => Ok(()),
         }
@@ -35,7 +34,7 @@ pub async fn run(options: &Options, autopilot: bool) -> anyhow::Result<()> {
     session.host_during(|event| drop(sender.send(event)), work).await
 }
 
-async fn narrate(
+async fn print_events(
     node: &Hosted,
     mut queue: UnboundedReceiver<Event>,
     as_json: bool,
@@ -43,12 +42,12 @@ async fn narrate(
     let mut was_online = false;
     loop {
         let mut events = Vec::new();
-        let quiet = tokio::time::timeout(GLANCE, queue.recv_many(&mut events, 4096)).await.is_err();
-        let describe = move |player: &mut Player, _| {
-            let lines = if quiet { Vec::new() } else { lines(player, events) };
-            (lines, player.node().is_online())
+        let quiet =
+            tokio::time::timeout(POLL_EVERY, queue.recv_many(&mut events, 4096)).await.is_err();
+        let describe = move |node: &Node| {
+            (if quiet { Vec::new() } else { lines(node, events) }, node.is_online())
         };
-        let (mut lines, online) = node.handle.with(describe).await?;
+        let (mut lines, online) = node.handle.look(describe).await?;
         if was_online && !online {
             lines.push(Answer::event("offline", "Lost the relay; trying again.".into(), json!({})));
         }
@@ -59,8 +58,8 @@ async fn narrate(
     }
 }
 
-fn lines(player: &Player, events: Vec<Event>) -> Vec<Answer> {
-    let view = player.node().view();
+fn lines(node: &Node, events: Vec<Event>) -> Vec<Answer> {
+    let view = node.view();
     let (names, spendable) = (Names::of(&view), view.balance.spendable);
     let line = |event| match event {
         Event::Online => {
@@ -71,7 +70,7 @@ fn lines(player: &Player, events: Vec<Event>) -> Vec<Answer> {
             Some(Answer::event("online", text, details))
         }
         Event::Decided { id, .. } => {
-            let payment = player.node().payment(&id)?;
+            let payment = node.payment(&id)?;
             let text =
                 format!("{}  {}; {spendable} to spend", id.short(), names.headline(&payment));
             let mut details = names.json(&payment);

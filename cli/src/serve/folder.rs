@@ -12,7 +12,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, bail, ensure};
 use tacit_core::crypto::Digest;
 use tacit_core::network::Network;
 use tacit_relay::committee::founding::{Founding, NETWORK_FILE, REGISTRAR_FILE, read_network};
@@ -66,9 +66,7 @@ impl Folder {
                 Ok(secret.to_owned())
             }
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                let mut random = Digest::default();
-                getrandom::fill(&mut random.0).map_err(|e| anyhow!("no random numbers: {e}"))?;
-                let secret = as_secret(&random);
+                let secret = as_secret(&Digest(crate::process::random()?));
                 write_private(&path, format!("{secret}\n").as_bytes())
                     .with_context(|| format!("cannot write {}", path.display()))?;
                 Ok(secret)

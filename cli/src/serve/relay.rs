@@ -5,7 +5,7 @@
 
 use std::io::ErrorKind;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -19,47 +19,16 @@ use tacit_relay::participant;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::time::{Instant, sleep};
 
+use super::args::Args;
 use super::folder::{Folder, as_secret};
-use super::raise_open_files;
 use crate::bots::Fleet;
-use crate::pages;
+use crate::headless::Relay;
+use crate::{pages, process};
 
 const DEFAULT_OPENING_BALANCE: u64 = 1000;
 
 /// How long a start waits for its own participants. They are usually there within milliseconds.
-const GATHERING: Duration = Duration::from_secs(20);
-
-/// The options of `tacit serve`, which describes them.
-#[derive(Clone)]
-pub struct Options {
-    pub listen: SocketAddr,
-    pub data: PathBuf,
-    pub join_code: Option<String>,
-    pub opening_balance: Option<u64>,
-    pub bots: usize,
-    pub public_url: Option<String>,
-    pub network: Option<PathBuf>,
-    pub registrar: Option<PathBuf>,
-    pub nats: Vec<String>,
-    pub limits: Limits,
-}
-
-impl Options {
-    pub fn new(listen: SocketAddr, data: PathBuf) -> Self {
-        Self {
-            listen,
-            data,
-            join_code: None,
-            opening_balance: None,
-            bots: 0,
-            public_url: None,
-            network: None,
-            registrar: None,
-            nats: Vec::new(),
-            limits: Limits::default(),
-        }
-    }
-}
+const COMMITTEE_WAIT: Duration = Duration::from_secs(20);
 
 /// A relay at work.
 pub struct Running {
@@ -69,7 +38,8 @@ pub struct Running {
 
 /// What outlives a class.
 struct Site {
-    options: Options,
+    args: Args,
+    limits: Limits,
     listener: std::net::TcpListener,
     address: SocketAddr,
     room_urls: Vec<String>,
@@ -86,9 +56,13 @@ struct Class {
 }
 
 /// Returns once nodes can join.
-pub async fn start(mut options: Options) -> anyhow::Result<Running> {
-    options.limits = options.limits.within_open_files(raise_open_files());
-    let listener = bind(options.listen)?;
+pub async fn start(mut args: Args) -> anyhow::Result<Running> {
+    let limits = Limits { nodes: args.max_nodes, ..Limits::default() };
+    let limits = limits.within_open_files(process::raise_open_files());
+    if args.lan && args.listen.ip().is_loopback() {
+        args.listen.set_ip(Ipv4Addr::UNSPECIFIED.into());
+    }
+    let listener = bind(args.listen)?;
     let address = listener.local_addr()?;
     let rooms: Vec<IpAddr> = match address.ip() {
         any if any.is_unspecified() => room_addresses().into_iter().map(IpAddr::V4).collect(),
@@ -96,13 +70,13 @@ pub async fn start(mut options: Options) -> anyhow::Result<Running> {
         one => vec![one],
     };
     let room_urls = rooms.into_iter().map(|ip| url_of((ip, address.port()).into())).collect();
-    let folder = Folder::lock(&options.data)?;
-    let site = Site { options, listener, address, room_urls, folder };
+    let folder = Folder::lock(&args.data)?;
+    let site = Site { args, limits, listener, address, room_urls, folder };
 
-    let balance = site.options.opening_balance.unwrap_or(DEFAULT_OPENING_BALANCE);
+    let balance = site.args.opening_balance.unwrap_or(DEFAULT_OPENING_BALANCE);
     let class = site.open(balance, None).await?;
     let mut running = Running { site, class };
-    let count = running.site.options.bots;
+    let count = running.site.args.bots;
     if count > 0 {
         let control = Control::Bots { count, fresh: false };
         running.class.gateway.control(control).map_err(|message| anyhow!(message))?;
@@ -166,10 +140,10 @@ impl Running {
 impl Site {
     /// Starts the network. `opening_balance` counts only if it has to be founded.
     async fn open(&self, opening_balance: u64, previous: Option<Board>) -> anyhow::Result<Class> {
-        let options = &self.options;
-        let (network, registrar, participants, presenter_secret) = match &options.network {
+        let args = &self.args;
+        let (network, registrar, participants, presenter_secret) = match &args.network {
             Some(file) => {
-                let (network, registrar) = read_keys(file, options.registrar.as_deref())?;
+                let (network, registrar) = read_keys(file, args.registrar.as_deref())?;
                 self.check_balance(&network, file)?;
                 self.folder.check_free_for(&network)?;
                 // Every gateway of the network must accept the same link.
@@ -179,9 +153,9 @@ impl Site {
             None => {
                 let Founding { network, registrar, participants } =
                     self.folder.founding(opening_balance)?;
-                self.check_balance(&network, &options.data)?;
+                self.check_balance(&network, &args.data)?;
                 let secret = self.folder.presenter_secret()?;
-                let (network, participants) = self.convene(network, participants).await?;
+                let (network, participants) = self.start_committee(network, participants).await?;
                 (network, registrar, participants, secret)
             }
         };
@@ -189,33 +163,33 @@ impl Site {
         let config = gateway::Config {
             network,
             registrar,
-            data: options.data.clone(),
+            data: args.data.clone(),
             pages: pages::FILES,
             presenter_secret: presenter_secret.clone(),
-            join_code: options.join_code.clone(),
-            public_url: options.public_url.clone(),
+            join_code: args.join_code.clone(),
+            public_url: args.public_url.clone(),
             room_url: self.room_urls.first().cloned(),
-            nats: options.nats.clone(),
-            can_renew: options.network.is_none(),
+            nats: args.nats.clone(),
+            can_renew: args.network.is_none(),
             previous,
-            limits: options.limits,
+            limits: self.limits,
         };
         let listener = TcpListener::from_std(self.listener.try_clone()?)?;
         let gateway = gateway::start(config, listener).await?;
 
-        let deadline = Instant::now() + GATHERING;
+        let deadline = Instant::now() + COMMITTEE_WAIT;
         while !participants.is_empty() && !gateway.committee_is_whole() && Instant::now() < deadline
         {
             sleep(Duration::from_millis(5)).await;
         }
-        let bots = Fleet::new(url_of(self.address), options.join_code.clone())?;
+        let bots = Fleet::new(Relay::at(&url_of(self.address))?, args.join_code.clone());
         Ok(Class { gateway, participants, bots, presenter_secret, opening_balance })
     }
 
     fn check_balance(&self, network: &Network, source: &Path) -> anyhow::Result<()> {
         let founded = network.charter().opening_balance;
-        let wanted = self.options.opening_balance.unwrap_or(founded);
-        let remedy = match self.options.network {
+        let wanted = self.args.opening_balance.unwrap_or(founded);
+        let remedy = match self.args.network {
             Some(_) => "found another network with `tacit init`",
             None => "start another network in a new --data folder",
         };
@@ -229,7 +203,7 @@ impl Site {
     }
 
     /// Starts the participants on free loopback ports, and returns the network with those.
-    async fn convene(
+    async fn start_committee(
         &self,
         network: Network,
         keypairs: Vec<Keypair>,

@@ -1,15 +1,14 @@
 //! The simulation's one chart, as SVG.
 
-use super::Sample;
-
 const LEFT: f64 = 56.0;
 const RIGHT: f64 = 616.0;
 const TOP: f64 = 76.0;
 const BOTTOM: f64 = 348.0;
 
-/// Chains held per node over time, under the line where a replicated blockchain would be.
-pub fn chains_held(title: &str, nodes: u32, samples: &[Sample]) -> String {
-    let turns = samples.last().map_or(0, |sample| sample.turns).max(1);
+/// Chains held per node, turn by turn, under the line where a replicated blockchain would be.
+pub fn chains_held(title: &str, nodes: u32, curve: &[(u32, f64)]) -> String {
+    let (turns, last) = curve.last().copied().unwrap_or_default();
+    let turns = turns.max(1);
     let x = |turn: u32| LEFT + (RIGHT - LEFT) * f64::from(turn) / f64::from(turns);
     let y = |chains: f64| BOTTOM - (BOTTOM - TOP) * chains / f64::from(nodes);
 
@@ -25,9 +24,8 @@ pub fn chains_held(title: &str, nodes: u32, samples: &[Sample]) -> String {
 "##
         );
     }
-    let point = |s: &Sample| format!("{:.1},{:.1}", x(s.turns), y(s.measures.chains_held_mean));
-    let line = samples.iter().map(point).collect::<Vec<_>>().join(" ");
-    let last = samples.last().map_or(0.0, |sample| sample.measures.chains_held_mean);
+    let point = |&(turn, chains): &(u32, f64)| format!("{:.1},{:.1}", x(turn), y(chains));
+    let line = curve.iter().map(point).collect::<Vec<_>>().join(" ");
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 640 400" role="img" font-family="sans-serif" font-size="13" fill="#333">
 <title>Chains held per node: {title}</title>

@@ -1,7 +1,6 @@
 //! The nodes of a benchmark: hosted like any other, sharing one database, and watched for verdicts.
 
 use std::collections::HashMap;
-use std::net::Ipv4Addr;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
@@ -9,7 +8,6 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use futures_util::{StreamExt, TryStreamExt, stream};
-use tacit_core::class::Player;
 use tacit_core::crypto::Key;
 use tacit_core::node::view::{Role, Standing};
 use tacit_core::node::{Config, Event, Node};
@@ -19,22 +17,15 @@ use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
-use crate::headless::{self, Database, Description, Handle, Host, Relay};
-use crate::serve;
+use crate::headless::{Database, Description, Handle, Host, Relay};
+use crate::{process, serve};
 
 /// Few enough at a time that the relay's listening queue does not overflow.
 const JOINING_AT_ONCE: usize = 100;
 const PATIENCE: Duration = Duration::from_secs(180);
 
-/// A gateway and its committee in this process.
-pub async fn relay_here(folder: &Path, opening_balance: u64) -> anyhow::Result<serve::Running> {
-    let mut options = serve::Options::new((Ipv4Addr::LOCALHOST, 0).into(), folder.join("relay"));
-    options.opening_balance = Some(opening_balance);
-    serve::start(options).await
-}
-
 /// The nodes stop when this is dropped.
-pub struct Cast {
+pub struct Nodes {
     pub members: Arc<[Member]>,
     pub score: Arc<Score>,
     _hosts: JoinSet<()>,
@@ -83,7 +74,18 @@ impl Score {
     }
 }
 
-impl Cast {
+impl Nodes {
+    /// Starts a gateway and its committee in this process, and has `count` nodes join them.
+    pub async fn with_relay(
+        folder: &Path,
+        count: usize,
+        opening_balance: u64,
+    ) -> anyhow::Result<(Self, serve::Running)> {
+        let args = serve::Args::on_loopback(folder.join("relay"), opening_balance);
+        let relay = serve::start(args).await?;
+        Ok((Self::join(&relay.url(), &folder.join("nodes"), count).await?, relay))
+    }
+
     /// Returns when all `count` nodes have joined the relay at `url`.
     pub async fn join(url: &str, folder: &Path, count: usize) -> anyhow::Result<Self> {
         let relay = Relay::at(url)?;
@@ -95,9 +97,9 @@ impl Cast {
         let join = |number| {
             let mut config = Config::new(network.clone());
             config.wants_roster = false;
-            let node = Node::create(config, headless::random()?, None);
+            let node = Node::create(config, process::random()?, None);
             let (key, log) = (node.key(), writer.log(number as u32));
-            let host = Host::new(headless::player(node)?, &network, log, Some(relay.clone()));
+            let host = Host::new(node, &network, log, Some(relay.clone()))?;
             let member = Member { key, node: host.handle(), outstanding: Arc::default() };
             let watcher = watcher(score.clone(), member.outstanding.clone());
             hosts.spawn(async { tracing::error!("a node stopped: {}", host.run(watcher).await) });
@@ -112,7 +114,7 @@ impl Cast {
     pub async fn until_all(&self, condition: fn(&Node) -> bool) -> anyhow::Result<()> {
         let deadline = Instant::now() + PATIENCE;
         for member in self.members.iter() {
-            let met = member.node.until(deadline, move |player| condition(player.node())).await?;
+            let met = member.node.until(deadline, condition).await?;
             ensure!(met, "a round did not complete within {} s", PATIENCE.as_secs());
         }
         Ok(())
@@ -122,7 +124,7 @@ impl Cast {
     pub async fn survey<T: Send + 'static>(&self, look: fn(&Node) -> T) -> anyhow::Result<Vec<T>> {
         let ask = |member: &'_ Member| {
             let node = member.node.clone();
-            async move { node.with(move |player, _| look(player.node())).await }
+            async move { node.look(look).await }
         };
         stream::iter(self.members.iter().map(ask)).buffered(JOINING_AT_ONCE).try_collect().await
     }
@@ -130,9 +132,7 @@ impl Cast {
 
 impl Member {
     async fn once_online(self) -> anyhow::Result<Self> {
-        let joined = |player: &mut Player| {
-            player.node().is_online() && player.node().standing() == Standing::Active
-        };
+        let joined = |node: &Node| node.is_online() && node.standing() == Standing::Active;
         let joined = self.node.until(Instant::now() + PATIENCE, joined).await?;
         ensure!(
             joined,

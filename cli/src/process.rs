@@ -1,4 +1,11 @@
-//! What a long-running process needs from its operating system.
+//! What a process needs from its operating system.
+
+/// Bytes from the operating system's generator, good enough for a secret key.
+pub fn random<const N: usize>() -> anyhow::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).map_err(|cause| anyhow::anyhow!("no random numbers: {cause}"))?;
+    Ok(bytes)
+}
 
 /// Listens from now on for Ctrl-C, and for a service manager's request to stop.
 #[cfg(unix)]

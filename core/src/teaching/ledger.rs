@@ -29,7 +29,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub use file::Written;
+pub use file::{LedgerError, Written};
 
 use crate::chain::Segment;
 use crate::crypto::Key;
@@ -37,17 +37,6 @@ use crate::network::Network;
 use crate::payment::{Payment, PaymentId};
 use crate::text::printable;
 use crate::validation::{Archive, Names, Outcome};
-
-/// What is wrong with a ledger file, and where. Safe to print.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct LedgerError(String);
-
-impl LedgerError {
-    fn new(cause: impl ToString) -> Self {
-        Self(printable(&cause.to_string()))
-    }
-}
 
 /// A ledger file, signed and put through rounds.
 #[derive(Clone, Debug)]
@@ -100,11 +89,6 @@ pub struct Ruling<'a> {
 }
 
 impl Ledger {
-    /// Reads a ledger file, in any encoding that [`decode_text`](crate::text::decode_text) takes.
-    pub fn read(file: &[u8]) -> Result<Self, LedgerError> {
-        build::build(file::parse(file)?)
-    }
-
     /// The file's own description.
     pub fn about(&self) -> Option<&str> {
         self.about.as_deref()

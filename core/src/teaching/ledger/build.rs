@@ -5,8 +5,8 @@
 
 use foldhash::HashMap;
 
-use super::file::{File, Word, Written};
-use super::{Ledger, LedgerError, NamedPayment, Party};
+use super::file::{File, LedgerError, Word, Written, parse};
+use super::{Ledger, NamedPayment, Party};
 use crate::chain::{BLOCK_OVERHEAD, Block, Checkpoint, Closing, Genesis, Piece, Seen, Segment};
 use crate::crypto::Keypair;
 use crate::network::{Limits, Network};
@@ -36,7 +36,14 @@ struct Layout {
     copies: HashMap<usize, Vec<Index>>,
 }
 
-pub(super) fn build(file: File) -> Result<Ledger, LedgerError> {
+impl Ledger {
+    /// Reads a ledger file, in any encoding that [`decode_text`](crate::text::decode_text) takes.
+    pub fn read(file: &[u8]) -> Result<Self, LedgerError> {
+        build(parse(file)?)
+    }
+}
+
+fn build(file: File) -> Result<Ledger, LedgerError> {
     let numbers = number_payments(&file)?;
     let mut parties = parties(&file)?;
     let layouts: Vec<Layout> =

@@ -1,4 +1,4 @@
-//! The JSON of a ledger file. Every error from here carries a line and a column.
+//! The JSON of a ledger file. An error in it is reported with a line and a column.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -7,9 +7,19 @@ use foldhash::HashSet;
 use serde::de::{Error, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::LedgerError;
-use crate::text::decode_text;
+use crate::text::{decode_text, printable};
 use crate::validation::Outcome;
+
+/// What is wrong with a ledger file, and where. Safe to print.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct LedgerError(String);
+
+impl LedgerError {
+    pub(super) fn new(cause: impl ToString) -> Self {
+        Self(printable(&cause.to_string()))
+    }
+}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a ledger: opening_balance, payments and chains")]

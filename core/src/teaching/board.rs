@@ -13,11 +13,11 @@
 mod arrangement;
 mod control;
 mod export;
+mod groups;
 mod history;
 mod holdings;
 mod order;
 mod register;
-mod seating;
 mod shards;
 mod survey;
 #[cfg(test)]
@@ -54,17 +54,17 @@ const FLIGHT_MS: Millis = 1_500;
 /// So that one node cannot push everyone else's transfers off the map.
 const TRANSFERS_PER_REPORT: usize = 12;
 
-/// Newcomers are seated together once nobody has come for this long. A ring that began to pay
+/// Newcomers are put into groups together once nobody has come for this long. A ring that began to pay
 /// while it was still growing would tie its first node to every later one.
 const QUIET_MS: Millis = 1_500;
 
-/// Nobody waits longer than this for a seat, or for company in a group.
+/// Nobody waits longer than this for a group, or for company in it.
 const PATIENCE_MS: Millis = 8_000;
 
-/// A seat is kept this long for a person who is away. Phones sleep and tabs reload.
-const SEAT_KEPT_MS: Millis = 90_000;
+/// A place in a group is kept this long for a person who is away. Phones sleep and tabs reload.
+const PLACE_KEPT_MS: Millis = 90_000;
 
-/// A bot, or a node known only from an adopted seating, has this long to reconnect.
+/// A bot, or a node known only from an adopted arrangement, has this long to reconnect.
 const RECONNECT_MS: Millis = 10_000;
 
 /// Everything known about one class.
@@ -76,13 +76,13 @@ pub struct Board {
     committee: Vec<SeatStatus>,
     hosted_bots: usize,
     step_ms: u32,
-    /// Since when the seating has named nodes that this board has never seen, as after a restart.
+    /// Since when the groups have named nodes that this board has never seen, as after a restart.
     strangers_since: Option<Millis>,
     watched: bool,
     /// The plan last handed out for each node online.
     plans: BTreeMap<Key, Plan>,
     plans_stale: bool,
-    transfers: VecDeque<Sighting>,
+    transfers: VecDeque<ReportedTransfer>,
     transfer_count: u64,
     crossing: Option<(Key, Key, Millis)>,
     shards: Shards,
@@ -90,14 +90,14 @@ pub struct Board {
 }
 
 #[derive(Clone, Debug)]
-struct Sighting {
+struct ReportedTransfer {
     serial: u64,
     at: Millis,
     from: Key,
     transfer: Transfer,
 }
 
-impl Sighting {
+impl ReportedTransfer {
     fn has_landed(&self, now: Millis) -> bool {
         now.saturating_sub(self.at) > FLIGHT_MS
     }
@@ -159,7 +159,7 @@ impl Board {
         for transfer in report.transfers.into_iter().take(room) {
             self.transfer_count += 1;
             let serial = self.transfer_count;
-            self.transfers.push_back(Sighting { serial, at: now, from, transfer });
+            self.transfers.push_back(ReportedTransfer { serial, at: now, from, transfer });
         }
         if let Some(evidence) = &report.evidence {
             self.evidence(evidence);
@@ -197,17 +197,17 @@ impl Board {
         self.watched = watched;
     }
 
-    /// Seats whoever has waited long enough, and returns the plans that changed. Call it a few
-    /// times a second.
+    /// Puts whoever has waited long enough into a group, and returns the plans that changed. Call
+    /// it a few times a second.
     pub fn tick(&mut self, now: Millis) -> Vec<(Key, Plan)> {
-        self.update_seating(now);
+        self.update_groups(now);
         if !std::mem::take(&mut self.plans_stale) {
             return Vec::new();
         }
-        let mut circles = self.circles();
+        let mut receivers = self.receivers();
         let plans: BTreeMap<Key, Plan> = (self.register.iter())
             .filter(|(_, entry)| entry.online)
-            .map(|(key, _)| (*key, self.plan_with(circles.remove(key))))
+            .map(|(key, _)| (*key, self.plan_with(receivers.remove(key))))
             .collect();
         let changed = (plans.iter())
             .filter(|(key, plan)| self.plans.get(key) != Some(plan))
@@ -254,16 +254,16 @@ impl Board {
     }
 
     /// Each playing node's regular receivers, if it has any.
-    fn circles(&self) -> BTreeMap<Key, Vec<Key>> {
-        let Arrangement { seating, settings, .. } = &self.arrangement;
-        seating.circles(settings.pattern, |node| self.register.plays(node))
+    fn receivers(&self) -> BTreeMap<Key, Vec<Key>> {
+        let Arrangement { groups, settings, .. } = &self.arrangement;
+        groups.receivers(settings.pattern, |node| self.register.plays(node))
     }
 
-    fn plan_with(&self, circle: Option<Vec<Key>>) -> Plan {
+    fn plan_with(&self, receivers: Option<Vec<Key>>) -> Plan {
         let settings = &self.arrangement.settings;
-        let paying = circle.is_some();
+        let paying = receivers.is_some();
         Plan {
-            circle: circle.unwrap_or_default(),
+            circle: receivers.unwrap_or_default(),
             leak_percent: if paying { settings.leak_percent() } else { 0 },
             interval_ms: if paying { settings.interval_ms() } else { 0 },
             max_amount: settings.max_amount,
@@ -272,32 +272,32 @@ impl Board {
         }
     }
 
-    fn update_seating(&mut self, now: Millis) {
-        let Arrangement { seating, settings, .. } = &mut self.arrangement;
+    fn update_groups(&mut self, now: Millis) {
+        let Arrangement { groups, settings, .. } = &mut self.arrangement;
         let register = &self.register;
         let age = |node: &Key| register.get(node).map(|entry| now.saturating_sub(entry.since));
-        let any_stranger = seating.seated().any(|node| register.get(&node).is_none());
+        let any_stranger = groups.members().any(|node| register.get(&node).is_none());
         self.strangers_since = any_stranger.then(|| self.strangers_since.unwrap_or(now));
         let gone = |node: &Key| match register.get(node) {
             Some(entry) => {
-                let kept = if entry.bot { RECONNECT_MS } else { SEAT_KEPT_MS };
+                let kept = if entry.bot { RECONNECT_MS } else { PLACE_KEPT_MS };
                 !register.plays(node) && age(node) >= Some(kept)
             }
             None => {
                 self.strangers_since.is_some_and(|then| now.saturating_sub(then) >= RECONNECT_MS)
             }
         };
-        let mut changed = seating.unseat(gone);
+        let mut changed = groups.remove(gone);
 
-        let waiting = seating.without_seat(register.players());
+        let waiting = groups.outsiders(register.players());
         let waits = || waiting.iter().filter_map(age);
         if waits().min() >= Some(QUIET_MS) || waits().max() >= Some(PATIENCE_MS) {
-            seating.seat(&waiting, settings.seats_per_group());
+            groups.add(&waiting, settings.nodes_per_group());
             changed = true;
         }
         let impatient = |node: &Key| age(node) >= Some(PATIENCE_MS);
         if settings.has_groups() {
-            changed |= seating.host_the_lonely(settings.seats_per_group(), impatient);
+            changed |= groups.merge_a_single(settings.nodes_per_group(), impatient);
         }
         if changed {
             self.rearranged();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::seating::Seating;
+use super::groups::Groups;
 use crate::class::Pattern;
 use crate::crypto::Key;
 use crate::wallet::Policy;
@@ -44,7 +44,7 @@ impl Settings {
         matches!(self.pattern, Pattern::Pairs | Pattern::Groups | Pattern::Leaky)
     }
 
-    pub(super) fn seats_per_group(&self) -> usize {
+    pub(super) fn nodes_per_group(&self) -> usize {
         if self.pattern == Pattern::Pairs { 2 } else { self.group_size.max(2) as usize }
     }
 
@@ -52,7 +52,7 @@ impl Settings {
         60_000_u32.checked_div(self.rate).unwrap_or(0)
     }
 
-    /// `everyone` is played as one large circle instead, which leaves out those who pay by hand.
+    /// `everyone` lists all the others as receivers instead, which leaves out those who pay by hand.
     pub(super) fn leak_percent(&self) -> u8 {
         if self.pattern == Pattern::Everyone { 0 } else { self.pattern.leak_percent() }
     }
@@ -65,7 +65,8 @@ impl Settings {
 pub struct Arrangement {
     pub(super) revision: u64,
     pub(super) settings: Settings,
-    pub(super) seating: Seating,
+    #[serde(rename = "seating")]
+    pub(super) groups: Groups,
     pub(super) hidden: BTreeSet<Key>,
     pub(super) removed: BTreeSet<Key>,
 }

@@ -50,7 +50,7 @@ pub enum Control {
     },
     /// Pauses the committee before each phase; 0 for full speed.
     SlowMotion { step_ms: u32 },
-    /// Has one autopilot pay a node with which it shares no cluster.
+    /// Has one autopilot pay a node with which it shares no shard.
     PayAcross,
     /// Has one bot cheat.
     Cheat { cheat: Cheat },
@@ -201,9 +201,9 @@ impl Board {
         within("The rate, in payments a minute,", 0..=1200, settings.rate.into())?;
         within("The largest amount", 1..=MAX_OPENING_BALANCE, settings.max_amount)?;
         let old = std::mem::replace(&mut self.arrangement.settings, settings);
-        let size = settings.seats_per_group();
-        if size != old.seats_per_group() || settings.has_groups() != old.has_groups() {
-            self.arrangement.seating.regroup(size, |node| self.register.plays(node));
+        let size = settings.nodes_per_group();
+        if size != old.nodes_per_group() || settings.has_groups() != old.has_groups() {
+            self.arrangement.groups.regroup(size, |node| self.register.plays(node));
         }
         self.rearranged();
         Ok(())
@@ -212,9 +212,9 @@ impl Board {
     fn host_bots(&mut self, now: Millis, count: usize, fresh: bool) -> Action {
         self.hosted_bots = count;
         if fresh {
-            // Their seats need not be kept. A bot that runs elsewhere is seated with the new ones.
+            // Their places need not be kept. A bot from elsewhere is grouped with the new ones.
             let is_bot = |node: &Key| self.register.get(node).is_none_or(|entry| entry.bot);
-            self.arrangement.seating.unseat(is_bot);
+            self.arrangement.groups.remove(is_bot);
             self.register.requeue_bots(now);
             self.history = History::default();
             self.rearranged();
@@ -225,11 +225,11 @@ impl Board {
     /// The richest sender has most coins from others, so its payment brings most chains along.
     fn pay_across(&mut self, now: Millis) -> Result<Response, ControlError> {
         let balance = |node: &Key| self.register.get(node).map_or(0, |entry| entry.balance);
-        let clustered = |node: &Key| self.shards.cluster_of(node).is_some();
-        let mut nodes: Vec<Key> = self.register.players().filter(clustered).collect();
+        let in_a_shard = |node: &Key| self.shards.shard_of(node).is_some();
+        let mut nodes: Vec<Key> = self.register.players().filter(in_a_shard).collect();
         nodes.sort_by_key(|node| Reverse(balance(node)));
         let apart = |(from, to): &(&Key, &Key)| {
-            self.shards.cluster_of(from) != self.shards.cluster_of(to)
+            self.shards.shard_of(from) != self.shards.shard_of(to)
                 && self.register.chain(to, from).is_none()
         };
         let senders = nodes.iter().filter(|node| balance(node) > 0);
@@ -247,7 +247,7 @@ impl Board {
             self.register.get(&node).filter(|entry| entry.bot).map(|entry| (entry.balance, node))
         });
         let (_, node) = bots.max().ok_or(ControlError::NoCheater)?;
-        let usual = self.circles().remove(&node).unwrap_or_default();
+        let usual = self.receivers().remove(&node).unwrap_or_default();
         let mut victims = usual.into_iter().chain(self.register.players());
         let victim = victims.find(|other| *other != node).ok_or(ControlError::NoCheater)?;
         let message = format!("{} tries to cheat {}.", self.name(&node), self.name(&victim));
@@ -269,7 +269,7 @@ impl Board {
         self.register.get(&node).ok_or(ControlError::UnknownNode(node))?;
         self.register.forget(&node);
         self.arrangement.removed.insert(node);
-        self.arrangement.seating.unseat(|seated| *seated == node);
+        self.arrangement.groups.remove(|member| *member == node);
         self.rearranged();
         // The name may be why it was removed, so the message does not repeat it.
         Ok(Response::new("The node is removed.", [Action::Remove(node)]))

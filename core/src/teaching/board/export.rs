@@ -16,14 +16,14 @@ impl Board {
         entries.sort_by_key(|(_, entry)| entry.arrival);
         let name = |node| text(&self.name(node));
         for (key, entry) in entries {
-            let cluster = self.shards.cluster_of(key).map(|id| (id + 1).to_string());
+            let shard = self.shards.shard_of(key).map(|id| (id + 1).to_string());
             let holder = format!(
                 "{},{key},{},{},{},{},{},{}",
                 name(key),
                 entry.bot,
                 entry.online,
                 entry.offence.is_some(),
-                cluster.unwrap_or_default(),
+                shard.unwrap_or_default(),
                 entry.balance,
                 entry.tally.validated,
             );

@@ -1,12 +1,12 @@
 //! An order of the nodes that makes the shards visible.
 //!
-//! Clusters are laid one after another, as blocks on the diagonal. Nodes that hold alike are put
+//! Shards are laid one after another, as squares on the diagonal. Nodes that hold alike are put
 //! side by side, which turns a ring into a band. An order is kept until another is clearly better,
 //! because a picture that keeps reshuffling cannot be read.
 
 use super::holdings::{Bits, FULL, HALF, Holdings};
 
-/// Brings clusters together that hold much of each other, as the arcs of a young ring do. A few
+/// Brings shards together that hold much of each other, as the arcs of a young ring do. A few
 /// payments across borders move nothing, so that a class can see where their chains appear.
 pub(super) fn sort_parts(holdings: &Holdings, parts: &mut Vec<Vec<usize>>) {
     let present = parts.concat();
@@ -26,7 +26,7 @@ pub(super) fn sort_parts(holdings: &Holdings, parts: &mut Vec<Vec<usize>>) {
     }
 }
 
-/// Orders the nodes of one cluster.
+/// Orders the nodes of one shard.
 pub(super) fn sort_within(holdings: &Holdings, part: &mut Vec<usize>) {
     if part.len() <= 5 {
         return;

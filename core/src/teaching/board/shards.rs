@@ -1,8 +1,8 @@
 //! Finds the shards in the holdings.
 //!
-//! Nothing here knows the pattern or the seats. Two nodes are *tied* when each holds at least half
+//! Nothing here knows the pattern or the groups. Two nodes are *tied* when each holds at least half
 //! of the other's chain. A tie counts when one of the two shares at least half its other ties with
-//! the other, which a payment across a border does not bring about. These ties connect a cluster.
+//! the other, which a payment across a border does not bring about. These ties connect a shard.
 
 use std::collections::BTreeMap;
 
@@ -15,11 +15,11 @@ use crate::node::Millis;
 /// How often a better order is looked for.
 const SORT_EVERY_MS: Millis = 2_000;
 
-/// The order and the clusters of the last view.
+/// The order and the shards of the last view.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Shards {
     order: Vec<Key>,
-    cluster_of: BTreeMap<Key, u32>,
+    shard_of: BTreeMap<Key, u32>,
     sort_at: Millis,
 }
 
@@ -30,55 +30,55 @@ impl Shards {
         nodes.sort_by_cached_key(|node| places.get(node).copied().unwrap_or(usize::MAX));
     }
 
-    pub fn cluster_of(&self, node: &Key) -> Option<u32> {
-        self.cluster_of.get(node).copied()
+    pub fn shard_of(&self, node: &Key) -> Option<u32> {
+        self.shard_of.get(node).copied()
     }
 
-    /// The new order, as indices into `nodes`, and the clusters along it.
+    /// The new order, as indices into `nodes`, and the shards along it.
     pub fn arrange(
         &mut self,
         now: Millis,
         nodes: &[Key],
         holdings: &Holdings,
     ) -> (Vec<usize>, Vec<Cluster>) {
-        let before: Vec<Option<u32>> = nodes.iter().map(|node| self.cluster_of(node)).collect();
+        let before: Vec<Option<u32>> = nodes.iter().map(|node| self.shard_of(node)).collect();
         let mut parts = components(holdings, &before);
         if now >= self.sort_at {
             self.sort_at = now.saturating_add(SORT_EVERY_MS);
             sort_parts(holdings, &mut parts);
             parts.iter_mut().for_each(|part| sort_within(holdings, part));
         }
-        let clusters = self.name_clusters(nodes, &parts);
+        let shards = self.name_shards(nodes, &parts);
         let order = parts.concat();
         self.order = order.iter().map(|node| nodes[*node]).collect();
-        self.cluster_of.clear();
-        for cluster in &clusters {
-            let members = self.order.iter().skip(cluster.start).take(cluster.size);
-            self.cluster_of.extend(members.map(|node| (*node, cluster.id)));
+        self.shard_of.clear();
+        for shard in &shards {
+            let members = self.order.iter().skip(shard.start).take(shard.size);
+            self.shard_of.extend(members.map(|node| (*node, shard.id)));
         }
-        (order, clusters)
+        (order, shards)
     }
 
-    /// A cluster takes the lowest id of those that its members were in, so that it keeps its colour.
-    fn name_clusters(&self, nodes: &[Key], parts: &[Vec<usize>]) -> Vec<Cluster> {
-        let mut clusters: Vec<Cluster> = Vec::new();
+    /// A shard takes the lowest id of those that its members were in, so that it keeps its colour.
+    fn name_shards(&self, nodes: &[Key], parts: &[Vec<usize>]) -> Vec<Cluster> {
+        let mut shards: Vec<Cluster> = Vec::new();
         let mut start = 0;
         for part in parts {
             if part.len() > 1 {
-                let free = |id: &u32| clusters.iter().all(|cluster| cluster.id != *id);
-                let unused = |id: &u32| free(id) && !self.cluster_of.values().any(|old| old == id);
-                let inherited = part.iter().filter_map(|n| self.cluster_of(&nodes[*n]));
+                let free = |id: &u32| shards.iter().all(|shard| shard.id != *id);
+                let unused = |id: &u32| free(id) && !self.shard_of.values().any(|old| old == id);
+                let inherited = part.iter().filter_map(|n| self.shard_of(&nodes[*n]));
                 let inherited = inherited.filter(free).min();
                 let id = inherited.or_else(|| (0..).find(unused)).unwrap_or_default();
-                clusters.push(Cluster { id, start, size: part.len() });
+                shards.push(Cluster { id, start, size: part.len() });
             }
             start += part.len();
         }
-        clusters
+        shards
     }
 }
 
-/// The clusters, and each other node by itself, all in their present order.
+/// The shards, and each other node by itself, all in their present order.
 fn components(holdings: &Holdings, before: &[Option<u32>]) -> Vec<Vec<usize>> {
     let nodes = holdings.nodes();
     let tied =
@@ -87,7 +87,7 @@ fn components(holdings: &Holdings, before: &[Option<u32>]) -> Vec<Vec<usize>> {
     // Two tied nodes are both among the ties of each, which says nothing about the others.
     let others = |a: usize, b: usize| ties[a].count(&ties[b], |x, y| x & y).saturating_sub(2);
     let alike = |a: usize, b: usize| 2 * others(a, b) >= others(a, a).min(others(b, b));
-    // Any tie keeps a cluster together, or a ring would snap at a new place every second.
+    // Any tie keeps a shard together, or a ring would snap at a new place every second.
     let together = |a: usize, b: usize| before[a].is_some() && before[a] == before[b];
     let close = |a: usize, b: usize| tied(a, b) && (together(a, b) || alike(a, b));
     let mut placed = vec![false; nodes];

@@ -25,7 +25,7 @@ impl Board {
         let mut shown = self.shown(now);
         self.shards.recall_order(&mut shown);
         let holdings = Holdings::of(&self.register, &shown);
-        let (order, clusters) = self.shards.arrange(now, &shown, &holdings);
+        let (order, shards) = self.shards.arrange(now, &shown, &holdings);
 
         let row = |holder: &usize| {
             let digit = |owner: &usize| char::from(b'0' + holdings.level(*holder, *owner));
@@ -47,7 +47,7 @@ impl Board {
             hosted_bots: self.hosted_bots,
             step_ms: self.step_ms,
             nodes,
-            clusters,
+            clusters: shards,
             history,
             totals,
         }
@@ -95,7 +95,7 @@ impl Board {
             online: entry.online,
             autopilot: entry.autopilot,
             offence: entry.offence,
-            cluster: self.shards.cluster_of(&key),
+            cluster: self.shards.shard_of(&key),
             holds,
             chains: chains.len(),
             bytes: chains.iter().map(|chain| chain.bytes).sum(),

@@ -1,6 +1,6 @@
 mod controls;
+mod groups;
 mod reports;
-mod seating;
 mod shards;
 
 use std::collections::BTreeSet;
@@ -55,7 +55,7 @@ impl Room {
     }
 
     /// Bots that each hold, in full, the chains of their run of `size` numbers.
-    fn in_blocks(count: usize, size: usize) -> Self {
+    fn in_shards(count: usize, size: usize) -> Self {
         let mut room = Self::with_bots(count);
         for node in 0..count {
             let first = node / size * size;
@@ -96,7 +96,7 @@ impl Room {
         self.board.control(self.now, Control::from_json(json.as_bytes())?)
     }
 
-    fn circle(&self, node: usize) -> BTreeSet<usize> {
+    fn receivers(&self, node: usize) -> BTreeSet<usize> {
         self.board.plan(&key(node)).circle.iter().map(number).collect()
     }
 }

@@ -60,7 +60,7 @@ pub struct ClassNode {
     pub autopilot: bool,
     /// What checked evidence convicts it of.
     pub offence: Option<Offence>,
-    /// The id of its [`Cluster`].
+    /// The id of its [shard](Cluster).
     pub cluster: Option<u32>,
     /// A digit for each node's chain: 0 if it is not held, then 1 for its start up to 9 for all.
     pub holds: String,
@@ -72,7 +72,7 @@ pub struct ClassNode {
     pub balance: u64,
 }
 
-/// Two or more nodes that hold each other's chains: a run of [`ClassView::nodes`].
+/// A shard: two or more nodes that hold each other's chains, as a run of [`ClassView::nodes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 pub struct Cluster {

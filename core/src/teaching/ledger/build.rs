@@ -55,12 +55,12 @@ fn build(file: File) -> Result<Ledger, LedgerError> {
     let keypair = |party: &Party| Keypair::from_label(&format!("ledger: node {}", party.name));
     let keypairs: Vec<Keypair> = parties.iter().map(keypair).collect();
     let forger = Keypair::from_label("ledger: forger");
-    let seats: Numbers = parties.iter().map(|party| party.name.as_str()).zip(0..).collect();
+    let party_by_name: Numbers = parties.iter().map(|party| party.name.as_str()).zip(0..).collect();
     let mut payments: Vec<NamedPayment> = Vec::with_capacity(file.payments.len());
     let mut payment_numbers = HashMap::default();
     for ((name, written), expected) in file.payments.iter().zip(expected) {
         let wrong = |cause: String| LedgerError::new(format!("payment \"{name}\": {cause}"));
-        let (from, to) = (seats[written.from.as_str()], seats[written.to.as_str()]);
+        let (from, to) = (party_by_name[written.from.as_str()], party_by_name[written.to.as_str()]);
         let find = |source: &String| layouts[from].find(source, &written.from, &numbers);
         let sources = written.sources.iter().map(find).collect::<Result<_, _>>().map_err(wrong)?;
         let Written { serial, value, change, forged, .. } = *written;
@@ -228,31 +228,31 @@ fn run_rounds(
     payments: &[NamedPayment],
 ) -> Result<(), LedgerError> {
     let network = sequencer.network().clone();
-    let genesis = |(seat, party): (usize, &Party)| {
-        let owner = keypairs[seat].key();
+    let genesis = |(number, party): (usize, &Party)| {
+        let owner = keypairs[number].key();
         let name = parse_name(&party.name).unwrap_or_default();
         let genesis = Genesis { owner, name, ticket: sequencer.ticket(&owner) };
-        (seat, Piece { blocks: Vec::new(), checkpoint: Checkpoint::Genesis(genesis) })
+        (number, Piece { blocks: Vec::new(), checkpoint: Checkpoint::Genesis(genesis) })
     };
     let mut waiting: Vec<(usize, Piece)> = parties.iter().enumerate().map(genesis).collect();
     while !waiting.is_empty() {
         let round = sequencer.decided() + 1;
-        for (seat, piece) in &waiting {
+        for (owner, piece) in &waiting {
             let checkpoint = piece.checkpoint.clone();
-            let message = ConsensusMessage::sign(&network, &keypairs[*seat], checkpoint, round);
+            let message = ConsensusMessage::sign(&network, &keypairs[*owner], checkpoint, round);
             sequencer.submit(message).map_err(|cause| {
-                let name = &parties[*seat].name;
+                let name = &parties[*owner].name;
                 LedgerError::new(format!("chain \"{name}\": a checkpoint was excluded: {cause}"))
             })?;
         }
         let header = sequencer.decide().map(|round| round.certified.header.digest(&network));
         let seen = Seen { round, header: header.unwrap_or_default() };
-        for (seat, piece) in std::mem::take(&mut waiting) {
+        for (owner, piece) in std::mem::take(&mut waiting) {
             let Some(inclusion) = sequencer.latest(piece.checkpoint.owner()) else { continue };
-            let segments = &mut parties[seat].segments;
-            if let Some(numbers) = layouts[seat].pieces.get(segments.len()) {
+            let segments = &mut parties[owner].segments;
+            if let Some(numbers) = layouts[owner].pieces.get(segments.len()) {
                 let messages = numbers.iter().map(|n| payments[*n].payment.clone()).collect();
-                waiting.push((seat, piece_after(&network, &piece.checkpoint, messages, seen)));
+                waiting.push((owner, piece_after(&network, &piece.checkpoint, messages, seen)));
             }
             segments.push(Segment { pieces: vec![piece], receipt: inclusion.receipt.clone() });
         }

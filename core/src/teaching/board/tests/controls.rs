@@ -76,12 +76,12 @@ fn fresh_bots_form_whole_groups_of_their_own() {
     room.wait(1);
     (0..6).for_each(|node| room.leaves(node));
     room.bots_join(10..18);
-    assert!((10..18).all(|node| room.circle(node).len() == 3));
+    assert!((10..18).all(|node| room.receivers(node).len() == 3));
 }
 
 #[test]
-fn a_payment_across_goes_from_the_richest_node_to_another_cluster() {
-    let mut room = Room::in_blocks(8, 4);
+fn a_payment_across_goes_from_the_richest_node_to_another_shard() {
+    let mut room = Room::in_shards(8, 4);
     let rich = Report { balance: 2000, ..report_of((4..8).map(|owner| held(owner, 10))) };
     room.board.report(room.now, key(6), rich);
     room.view();
@@ -107,7 +107,7 @@ fn only_a_bot_is_told_to_cheat() {
 
 #[test]
 fn a_hidden_name_appears_nowhere_even_after_a_rename() {
-    let mut room = Room::in_blocks(2, 2);
+    let mut room = Room::in_shards(2, 2);
     let hide = |hidden| format!(r#"{{"type":"hide_name","node":"{}","hidden":{hidden}}}"#, key(0));
     assert_eq!(room.control(&hide(true)).unwrap().actions, [Action::Relabel(key(0))]);
     room.announce(key(0), "Rude", true, true);
@@ -119,16 +119,16 @@ fn a_hidden_name_appears_nowhere_even_after_a_rename() {
 
 #[test]
 fn a_removed_node_leaves_the_picture_and_the_plans_for_good() {
-    let mut room = Room::in_blocks(4, 4);
+    let mut room = Room::in_shards(4, 4);
     room.control(&format!(r#"{{"type":"remove","node":"{}"}}"#, key(0))).unwrap();
     room.bots_join([0]);
     assert_eq!(room.view().nodes.len(), 3);
-    assert_eq!(room.circle(1), [2, 3].into());
+    assert_eq!(room.receivers(1), [2, 3].into());
 }
 
 #[test]
 fn a_new_class_keeps_the_settings_and_nothing_else() {
-    let mut room = Room::in_blocks(4, 4);
+    let mut room = Room::in_shards(4, 4);
     room.control(r#"{"type":"settings","pattern":"ring"}"#).unwrap();
     room.control(r#"{"type":"bots","count":4}"#).unwrap();
     let view = room.board.renewed(Room::new().board.network).view(0);

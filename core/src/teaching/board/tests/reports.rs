@@ -8,7 +8,7 @@ use crate::validation::Offence;
 
 #[test]
 fn a_node_in_a_group_of_four_out_of_sixteen_stores_a_quarter() {
-    let view = Room::in_blocks(16, 4).view();
+    let view = Room::in_shards(16, 4).view();
     assert_eq!((view.totals.chains_mean, view.totals.share_mean), (4.0, 0.25));
     let last = view.history.last().unwrap();
     assert_eq!((last.mean, last.most, last.everything), (4_000, 4_000, 16_000));
@@ -28,7 +28,7 @@ fn an_owners_extra_receipts_do_not_make_the_worst_case_look_like_a_saving() {
 
 #[test]
 fn a_cell_names_the_payment_that_brought_the_chain() {
-    let mut room = Room::in_blocks(3, 1);
+    let mut room = Room::in_shards(3, 1);
     let payment =
         PaymentSummary { id: Default::default(), sender: key(1), receiver: key(0), value: 7 };
     room.holds(0, [held(0, 10), HeldChain { brought_by: Some(payment), ..held(2, 5) }]);
@@ -42,7 +42,7 @@ fn a_cell_names_the_payment_that_brought_the_chain() {
 
 #[test]
 fn a_node_that_left_stays_in_the_picture_while_its_chain_is_held() {
-    let mut room = Room::in_blocks(4, 2);
+    let mut room = Room::in_shards(4, 2);
     [0, 2, 3].into_iter().for_each(|node| room.leaves(node));
     let shown: BTreeSet<_> =
         room.view().nodes.iter().map(|node| (number(&node.key), node.online)).collect();

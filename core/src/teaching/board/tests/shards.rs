@@ -1,8 +1,8 @@
 use super::*;
 
 fn members(view: &ClassView) -> BTreeSet<BTreeSet<usize>> {
-    let of = |cluster: &Cluster| {
-        view.nodes[cluster.start..][..cluster.size].iter().map(|node| number(&node.key)).collect()
+    let of = |shard: &Cluster| {
+        view.nodes[shard.start..][..shard.size].iter().map(|node| number(&node.key)).collect()
     };
     view.clusters.iter().map(of).collect()
 }
@@ -42,7 +42,7 @@ fn ring(nodes: usize, seed: u64) -> Room {
 }
 
 #[test]
-fn clusters_come_from_the_holdings_whatever_groups_are_configured() {
+fn shards_come_from_the_holdings_whatever_groups_are_configured() {
     let mut room = Room::with_bots(12);
     for node in 0..12 {
         room.holds(node, (node % 2..12).step_by(2).map(|owner| held(owner, 10)));
@@ -55,15 +55,15 @@ fn clusters_come_from_the_holdings_whatever_groups_are_configured() {
 }
 
 #[test]
-fn nodes_that_hold_only_their_own_chain_form_no_cluster() {
-    let mut room = Room::in_blocks(5, 1);
+fn nodes_that_hold_only_their_own_chain_form_no_shard() {
+    let mut room = Room::in_shards(5, 1);
     assert_eq!(room.view().clusters, []);
 }
 
 #[test]
 fn one_payment_across_groups_neither_merges_nor_moves_them() {
     for size in [2, 3, 4, 8] {
-        let mut room = Room::in_blocks(6 * size, size);
+        let mut room = Room::in_shards(6 * size, size);
         let before = room.view();
         let far = 3 * size;
         room.holds(0, (0..size).chain([far]).map(|owner| held(owner, 10)));
@@ -85,7 +85,7 @@ fn a_ring_is_sorted_into_a_band() {
 }
 
 #[test]
-fn a_ring_too_young_to_be_one_cluster_is_a_band_already() {
+fn a_ring_too_young_to_be_one_shard_is_a_band_already() {
     let mut room = Room::new();
     room.bots_join((0..40).map(|node| node * 17 % 40));
     for node in 0..40 {
@@ -113,17 +113,17 @@ fn an_order_is_kept_while_holdings_change_a_little() {
 }
 
 #[test]
-fn a_cluster_keeps_its_id_when_another_leaves() {
-    let mut room = Room::in_blocks(12, 4);
+fn a_shard_keeps_its_id_when_another_leaves() {
+    let mut room = Room::in_shards(12, 4);
     let before = room.view();
     (0..4).for_each(|node| room.leaves(node));
-    let ids = |clusters: &[Cluster]| clusters.iter().map(|it| it.id).collect::<Vec<_>>();
+    let ids = |shards: &[Cluster]| shards.iter().map(|it| it.id).collect::<Vec<_>>();
     assert_eq!(ids(&room.view().clusters), ids(&before.clusters[1..]));
 }
 
 #[test]
 fn a_view_of_200_nodes_that_hold_everything_is_under_100_kilobytes() {
-    let view = Room::in_blocks(200, 200).view();
+    let view = Room::in_shards(200, 200).view();
     assert_eq!((view.totals.chains_mean, view.totals.share_mean), (200.0, 1.0));
     assert!(serde_json::to_vec(&view).unwrap().len() < 100_000);
 }

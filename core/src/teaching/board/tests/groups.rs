@@ -1,7 +1,7 @@
 use super::*;
 
-fn circles(room: &Room, nodes: usize) -> Vec<BTreeSet<usize>> {
-    (0..nodes).map(|node| room.circle(node)).collect()
+fn all_receivers(room: &Room, nodes: usize) -> Vec<BTreeSet<usize>> {
+    (0..nodes).map(|node| room.receivers(node)).collect()
 }
 
 #[test]
@@ -9,8 +9,8 @@ fn bots_pay_in_closed_groups_of_four_without_being_told() {
     let room = Room::with_bots(12);
     for node in 0..12 {
         assert_eq!(room.board.plan(&key(node)).interval_ms, 1000);
-        assert_eq!(room.circle(node).len(), 3);
-        assert!(room.circle(node).iter().all(|mate| room.circle(*mate).contains(&node)));
+        assert_eq!(room.receivers(node).len(), 3);
+        assert!(room.receivers(node).iter().all(|mate| room.receivers(*mate).contains(&node)));
     }
 }
 
@@ -32,17 +32,17 @@ fn a_steady_stream_of_arrivals_does_not_keep_the_first_waiting() {
         room.announce(key(node), "bot", true, true);
         room.wait(1_000);
     }
-    assert_eq!(room.circle(0).len(), 3);
+    assert_eq!(room.receivers(0).len(), 3);
 }
 
 #[test]
-fn a_student_is_in_no_circle_until_the_autopilot_is_on() {
+fn a_student_is_in_no_group_until_the_autopilot_is_on() {
     for pattern in ["pairs", "groups", "ring", "everyone"] {
         let mut room = Room::with_bots(4);
         room.control(&format!(r#"{{"type":"settings","pattern":"{pattern}"}}"#)).unwrap();
         room.announce(key(4), "Ada", false, true);
         room.wait(PATIENCE_MS);
-        let paid = |room: &Room| (0..4).any(|node| room.circle(node).contains(&4));
+        let paid = |room: &Room| (0..4).any(|node| room.receivers(node).contains(&4));
         assert!(!paid(&room) && room.board.plan(&key(0)).leak_percent == 0, "{pattern}");
         room.holds(4, []);
         room.wait(PATIENCE_MS);
@@ -53,29 +53,29 @@ fn a_student_is_in_no_circle_until_the_autopilot_is_on() {
 #[test]
 fn arrivals_and_departures_move_nobody_to_another_group() {
     let mut room = Room::with_bots(12);
-    let mut expected = circles(&room, 12);
+    let mut expected = all_receivers(&room, 12);
     room.bots_join(12..20);
     room.leaves(5);
-    room.wait(SEAT_KEPT_MS);
+    room.wait(PLACE_KEPT_MS);
     expected[5].clear();
-    expected.iter_mut().for_each(|circle| circle.retain(|mate| *mate != 5));
-    assert_eq!(circles(&room, 12), expected);
+    expected.iter_mut().for_each(|mates| mates.retain(|mate| *mate != 5));
+    assert_eq!(all_receivers(&room, 12), expected);
 }
 
 #[test]
-fn a_phone_that_slept_gets_its_seat_back() {
+fn a_phone_that_slept_gets_its_place_back() {
     let mut room = Room::new();
     for node in 0..8 {
         room.announce(key(node), "student", false, true);
         room.holds(node, []);
     }
     room.wait(QUIET_MS);
-    let before = circles(&room, 8);
+    let before = all_receivers(&room, 8);
     room.leaves(2);
     room.wait(60_000);
     room.announce(key(2), "student", false, true);
     room.wait(1);
-    assert_eq!(circles(&room, 8), before);
+    assert_eq!(all_receivers(&room, 8), before);
 }
 
 #[test]
@@ -84,16 +84,16 @@ fn a_latecomer_waits_for_company_and_then_becomes_a_guest() {
     room.bots_join([8]);
     assert_eq!(room.board.plan(&key(8)).interval_ms, 0);
     room.wait(PATIENCE_MS);
-    assert_eq!(room.circle(8).len(), 4);
+    assert_eq!(room.receivers(8).len(), 4);
 }
 
 #[test]
 fn pairs_lie_inside_the_groups_that_they_replace() {
     let mut room = Room::with_bots(8);
-    let groups = circles(&room, 8);
+    let groups = all_receivers(&room, 8);
     room.control(r#"{"type":"settings","pattern":"pairs"}"#).unwrap();
     room.wait(1);
-    for (pair, group) in circles(&room, 8).iter().zip(&groups) {
+    for (pair, group) in all_receivers(&room, 8).iter().zip(&groups) {
         assert!(pair.len() == 1 && pair.is_subset(group));
     }
 }
@@ -104,7 +104,7 @@ fn gateways_that_heard_things_in_another_order_agree_once_they_exchange_arrangem
     one.bots_join(3..8);
     other.bots_join(5..8);
     other.bots_join(0..5);
-    assert_ne!(circles(&one, 8), circles(&other, 8));
+    assert_ne!(all_receivers(&one, 8), all_receivers(&other, 8));
     let sent = |room: &Room| {
         serde_json::from_str(&serde_json::to_string(room.board.arrangement()).unwrap()).unwrap()
     };
@@ -112,7 +112,7 @@ fn gateways_that_heard_things_in_another_order_agree_once_they_exchange_arrangem
     assert_ne!(one.board.adopt(from_other), other.board.adopt(from_one), "exactly one gives way");
     one.wait(1);
     other.wait(1);
-    assert_eq!(circles(&one, 8), circles(&other, 8));
+    assert_eq!(all_receivers(&one, 8), all_receivers(&other, 8));
 
     one.control(&format!(r#"{{"type":"remove","node":"{}"}}"#, key(1))).unwrap();
     assert!(other.board.adopt(sent(&one)));
@@ -121,10 +121,10 @@ fn gateways_that_heard_things_in_another_order_agree_once_they_exchange_arrangem
 }
 
 #[test]
-fn seats_from_before_a_restart_are_given_up_if_nobody_returns() {
+fn places_from_before_a_restart_are_given_up_if_nobody_returns() {
     let mut room = Room::new();
     room.board.adopt(Room::with_bots(8).board.arrangement().clone());
     room.bots_join([0]);
     room.wait(RECONNECT_MS);
-    assert_eq!(room.board.arrangement.seating.seated().collect::<Vec<_>>(), [key(0)]);
+    assert_eq!(room.board.arrangement.groups.members().collect::<Vec<_>>(), [key(0)]);
 }

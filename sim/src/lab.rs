@@ -35,7 +35,7 @@ use tacit_core::text::parse_amount;
 pub use exercise::{BadExercise, Exercise};
 pub use moment::{Focus, Moment};
 use run::Run;
-use scenario::{Act, Deed, MAX_ACTS, MAX_TIME};
+use scenario::{Act, Action, MAX_ACTS, MAX_TIME};
 pub use scenario::{BadLink, Scenario};
 
 /// The virtual time between snapshots, until they have to be thinned out.
@@ -150,23 +150,23 @@ impl Lab {
             true => Ok(node),
             false => Err(refuse(Some(Field::To), &"There is no such node.")),
         };
-        let (node, deed) = match *intervention {
+        let (node, action) = match *intervention {
             Intervention::Pay { node, to, ref amount } => {
                 let amount = parse_amount(amount).map_err(|e| refuse(Some(Field::Amount), &e))?;
-                (node, Deed::Pay { to: known(to)?, amount })
+                (node, Action::Pay { to: known(to)?, amount })
             }
             Intervention::Cheat { node, cheat, victim } => {
-                (node, Deed::Cheat { cheat, victim: known(victim)? })
+                (node, Action::Cheat { cheat, victim: known(victim)? })
             }
-            Intervention::StopCheating { node } => (node, Deed::Reform),
-            Intervention::SetOnline { node, online: true } => (node, Deed::Online),
-            Intervention::SetOnline { node, online: false } => (node, Deed::Offline),
+            Intervention::StopCheating { node } => (node, Action::StopCheating),
+            Intervention::SetOnline { node, online: true } => (node, Action::Online),
+            Intervention::SetOnline { node, online: false } => (node, Action::Offline),
         };
-        let act = Act { at: self.run.now() + 1, node: known(node)?, deed };
+        let act = Act { at: self.run.now() + 1, node: known(node)?, action };
         if self.scenario.acts.len() >= MAX_ACTS || act.at > MAX_TIME {
             return Err(refuse(None, &"This run is full. Remove an intervention, or start anew."));
         }
-        self.run.rehearse(&act)?;
+        self.run.try_on_copy(&act)?;
         let mut revised = self.scenario.clone();
         revised.acts.insert(revised.acts.partition_point(|other| other.at <= act.at), act);
         self.revise(&revised);

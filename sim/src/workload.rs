@@ -30,13 +30,13 @@ impl Workload {
     /// The receiver and the amount of `node`'s next payment; none if it is alone in the world.
     pub fn draw(&mut self, world: &World, node: usize) -> Option<(Key, u64)> {
         let nodes = Some(world.players().len()).filter(|nodes| *nodes > 1)?;
-        let circle = self.pattern.circle(node, nodes, self.group_size);
+        let receivers = self.pattern.circle(node, nodes, self.group_size);
         // Drawn as a u32, because a usize would make browsers and native hosts draw differently.
         let mut below = |bound: usize| self.rng.u32(..bound as u32) as usize;
         let receiver = if below(100) < self.pattern.leak_percent().into() {
             (node + 1 + below(nodes - 1)) % nodes
         } else {
-            circle[below(circle.len())]
+            receivers[below(receivers.len())]
         };
         Some((world.node(receiver).key(), self.rng.u64(1..=self.max_amount)))
     }

@@ -16,7 +16,7 @@ use crate::link::Link;
 use crate::messages::{FromWorker, ToWorker};
 use crate::platform::{now, random};
 use crate::running::{Running, summary};
-use crate::store::Shelf;
+use crate::store::NodeDatabase;
 
 /// Views are at least this far apart, and further if they would take a twentieth of the time.
 const VIEW_EVERY_MS: Millis = 80;
@@ -25,10 +25,10 @@ const VIEW_REST: Millis = 20;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// The network that the page has opened.
-struct Venue {
+struct OpenNetwork {
     config: Config,
     relay: String,
-    shelf: Shelf,
+    database: NodeDatabase,
 }
 
 struct Answer {
@@ -66,14 +66,14 @@ struct Watch {
 struct Host {
     inbox: Rc<Inbox>,
     post: Function,
-    venue: Option<Venue>,
+    network: Option<OpenNetwork>,
     running: Option<Running>,
     watch: Watch,
 }
 
 /// Runs for as long as the worker lives.
 pub async fn serve(inbox: Rc<Inbox>, post: Function) {
-    let mut host = Host { inbox, post, venue: None, running: None, watch: Watch::default() };
+    let mut host = Host { inbox, post, network: None, running: None, watch: Watch::default() };
     loop {
         let arrivals = host.inbox.take(host.deadline()).await;
         host.turn(arrivals).await;
@@ -122,16 +122,16 @@ impl Host {
             ToWorker::Open { relay, join_code } => {
                 let mut config = Config::new(Arc::new(Network::from_file(file)?));
                 (config.wants_roster, config.join_code) = (true, join_code);
-                let shelf = Shelf::open(config.network.id()).await?;
-                self.venue.insert(Venue { config, relay, shelf }).list().await?.into()
+                let database = NodeDatabase::open(config.network.id()).await?;
+                self.network.insert(OpenNetwork { config, relay, database }).list().await?.into()
             }
-            ToWorker::List => self.venue()?.list().await?.into(),
+            ToWorker::List => self.network()?.list().await?.into(),
             ToWorker::Start { slot } => {
-                let running = self.venue()?.start(slot, self.inbox.clone()).await?;
+                let running = self.network()?.start(slot, self.inbox.clone()).await?;
                 FromWorker::Slot { slot: self.running.insert(running).store.slot().into() }.into()
             }
             ToWorker::Restore => {
-                FromWorker::Slot { slot: self.venue()?.restore(file).await? }.into()
+                FromWorker::Slot { slot: self.network()?.restore(file).await? }.into()
             }
             ToWorker::Watch => {
                 self.watch.asker = Some(number);
@@ -143,7 +143,7 @@ impl Host {
             },
             ToWorker::Backup => {
                 let store = self.running()?.store.read().await?;
-                Answer::file(Node::backup(&self.venue()?.config.network, &store)?)
+                Answer::file(Node::backup(&self.network()?.config.network, &store)?)
             }
             ToWorker::ExportProof { id } => {
                 let proof = self.running()?.player.node_mut().export_proof(&id);
@@ -186,8 +186,8 @@ impl Host {
         posted.expect_throw("the page takes text and bytes");
     }
 
-    fn venue(&self) -> Result<&Venue> {
-        Ok(self.venue.as_ref().ok_or("No network is open.")?)
+    fn network(&self) -> Result<&OpenNetwork> {
+        Ok(self.network.as_ref().ok_or("No network is open.")?)
     }
 
     fn running(&mut self) -> Result<&mut Running> {
@@ -195,19 +195,19 @@ impl Host {
     }
 }
 
-impl Venue {
+impl OpenNetwork {
     async fn list(&self) -> Result<FromWorker> {
         Ok(FromWorker::Nodes {
             network: *self.config.network.id(),
-            nodes: self.shelf.list().await?,
+            nodes: self.database.list().await?,
         })
     }
 
     async fn start(&self, slot: Option<String>, inbox: Rc<Inbox>) -> Result<Running> {
         let open = |bytes: &[u8]| -> Result<Node> { Ok(Node::open(self.config.clone(), bytes)?) };
         let (store, node) = match slot {
-            Some(slot) => self.shelf.take_over(&slot, open).await?,
-            None => (self.shelf.create(), Node::create(self.config.clone(), random(), None)),
+            Some(slot) => self.database.take_over(&slot, open).await?,
+            None => (self.database.create(), Node::create(self.config.clone(), random(), None)),
         };
         Ok(Running::new(node, store, Link::new(self.relay.clone(), inbox)))
     }
@@ -217,7 +217,7 @@ impl Venue {
         let Some(Effect::Store(whole)) = node.poll(now()) else {
             return Err("The backup holds nothing to store.".into());
         };
-        let mut store = self.shelf.create();
+        let mut store = self.database.create();
         store.append(&whole, summary(&node, store.slot(), &node.name())).await?;
         Ok(store.slot().to_owned())
     }

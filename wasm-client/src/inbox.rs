@@ -28,29 +28,29 @@ pub enum Arrival {
 pub struct Inbox {
     waiting: RefCell<Vec<Arrival>>,
     waiting_bytes: Cell<usize>,
-    /// Ringing through a channel queues behind the messages that have arrived already, so the host
-    /// takes them as one batch. Unlike a timer, it is not slowed down in a hidden tab.
-    doorbell: MessageChannel,
-    sleeper: Rc<Cell<Option<Waker>>>,
+    /// A wake-up sent through a channel queues behind the messages that have arrived already, so the
+    /// host takes them as one batch. Unlike a timer, it is not slowed down in a hidden tab.
+    wake_ups: MessageChannel,
+    waker: Rc<Cell<Option<Waker>>>,
     wake: Closure<dyn Fn()>,
 }
 
 impl Inbox {
     pub fn new() -> Result<Rc<Self>, JsValue> {
-        let sleeper = Rc::new(Cell::new(None::<Waker>));
-        let asleep = sleeper.clone();
+        let waker = Rc::new(Cell::new(None::<Waker>));
+        let to_wake = waker.clone();
         let wake =
-            Closure::<dyn Fn()>::new(move || asleep.take().into_iter().for_each(Waker::wake));
-        let doorbell = MessageChannel::new()?;
-        doorbell.port2().set_onmessage(Some(wake.as_ref().unchecked_ref()));
+            Closure::<dyn Fn()>::new(move || to_wake.take().into_iter().for_each(Waker::wake));
+        let wake_ups = MessageChannel::new()?;
+        wake_ups.port2().set_onmessage(Some(wake.as_ref().unchecked_ref()));
         let (waiting, waiting_bytes) = Default::default();
-        Ok(Rc::new(Self { waiting, waiting_bytes, doorbell, sleeper, wake }))
+        Ok(Rc::new(Self { waiting, waiting_bytes, wake_ups, waker, wake }))
     }
 
     pub fn push(&self, arrival: Arrival) {
         let mut waiting = self.waiting.borrow_mut();
         if waiting.is_empty() {
-            self.ring();
+            self.wake_host();
         }
         waiting.push(arrival);
     }
@@ -66,7 +66,7 @@ impl Inbox {
         let sleep = deadline.map_or(Millis::MAX, |deadline| deadline.saturating_sub(now()));
         let mut timer = None;
         if sleep == 0 || !self.waiting.borrow().is_empty() {
-            self.ring();
+            self.wake_host();
         } else {
             let (wake, delay) = (self.wake.as_ref().unchecked_ref(), sleep.min(LONGEST_SLEEP_MS));
             timer = scope()
@@ -78,7 +78,7 @@ impl Inbox {
             if std::mem::replace(&mut slept, true) {
                 return Poll::Ready(());
             }
-            self.sleeper.set(Some(context.waker().clone()));
+            self.waker.set(Some(context.waker().clone()));
             Poll::Pending
         })
         .await;
@@ -89,7 +89,7 @@ impl Inbox {
         self.waiting.take()
     }
 
-    fn ring(&self) {
-        self.doorbell.port1().post_message(&JsValue::NULL).expect_throw("null can be posted");
+    fn wake_host(&self) {
+        self.wake_ups.port1().post_message(&JsValue::NULL).expect_throw("null can be posted");
     }
 }

@@ -1,7 +1,8 @@
 //! Nodes' stores in IndexedDB.
 //!
-//! Each network has a database, `tacit-NETWORK_ID`, which all tabs share. In it, `records` maps
-//! `[slot, offset]` to a run of that slot's bytes, and `nodes` maps a slot to its [`Entry`].
+//! Each network has a database, `tacit-NETWORK_ID`, which all tabs share. A *slot* is one node's
+//! place in it, under a random name. `records` maps `[slot, offset]` to a run of that node's bytes,
+//! and `nodes` maps a slot to its [`Entry`].
 //!
 //! Two tabs writing one chain would fork it, and plain http has no Web Locks. So a tab that opens
 //! a slot puts a fresh token into its entry, and each write checks the token inside its own
@@ -83,9 +84,9 @@ struct Entry {
 
 /// One network's database.
 #[derive(Clone)]
-pub struct Shelf(Database);
+pub struct NodeDatabase(Database);
 
-impl Shelf {
+impl NodeDatabase {
     pub async fn open(network: &Digest) -> Result<Self> {
         let opening = Database::open(format!("tacit-{network}")).with_version(VERSION);
         let opening = opening.with_on_upgrade_needed(|_, database| {
@@ -142,7 +143,7 @@ impl Shelf {
     }
 
     fn store(&self, slot: String, token: String, length: usize) -> Store {
-        Store { shelf: self.clone(), slot, token, length, run: Vec::new(), run_records: 0 }
+        Store { database: self.clone(), slot, token, length, run: Vec::new(), run_records: 0 }
     }
 
     fn writing(&self) -> Result<Transaction<'_>> {
@@ -154,7 +155,7 @@ impl Shelf {
 
 /// One node's store, open for writing.
 pub struct Store {
-    shelf: Shelf,
+    database: NodeDatabase,
     slot: String,
     token: String,
     length: usize,
@@ -170,7 +171,7 @@ impl Store {
 
     /// Appends durably, all or nothing. After a failure the store must be opened again.
     pub async fn append(&mut self, bytes: &[u8], node: SavedNode) -> Result<()> {
-        let transaction = self.shelf.writing()?;
+        let transaction = self.database.writing()?;
         if self.length > 0 {
             self.own_entry(&transaction).await?;
         }
@@ -198,12 +199,12 @@ impl Store {
 
     /// Fails unless this tab is still the writer.
     pub async fn confirm_ownership(&self) -> Result<()> {
-        self.own_entry(&self.shelf.0.transaction(NODES).build()?).await.map(drop)
+        self.own_entry(&self.database.0.transaction(NODES).build()?).await.map(drop)
     }
 
     /// Everything that was stored.
     pub async fn read(&self) -> Result<Vec<u8>> {
-        let transaction = self.shelf.0.transaction([NODES, RECORDS]).build()?;
+        let transaction = self.database.0.transaction([NODES, RECORDS]).build()?;
         read(&transaction, &entry(&transaction, &self.slot).await?).await
     }
 

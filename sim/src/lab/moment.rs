@@ -23,16 +23,16 @@ const EPISODES_OF_MANY: usize = 60;
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 pub struct Focus {
     nodes: Vec<usize>,
-    explain: Option<Inquiry>,
+    explain: Option<PaymentFocus>,
     cell: Option<MatrixCell>,
     edit: Option<Edit>,
-    preview: Option<Intention>,
+    preview: Option<PreviewFocus>,
 }
 
 /// A payment in one node's eyes; without an id, that node's newest.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-struct Inquiry {
+struct PaymentFocus {
     node: usize,
     id: Option<PaymentId>,
 }
@@ -47,7 +47,7 @@ struct MatrixCell {
 /// A payment that a node might make.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-struct Intention {
+struct PreviewFocus {
     node: usize,
     to: usize,
     amount: u64,
@@ -68,7 +68,7 @@ pub struct Moment {
     /// The part of all confirmed messages that the average node holds.
     share: f64,
     /// The nodes, by number.
-    cast: Vec<Actor>,
+    cast: Vec<LabNode>,
     /// The last things that happened, oldest first.
     story: Vec<Episode>,
     /// The last rounds, oldest first.
@@ -84,7 +84,7 @@ pub struct Moment {
 
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-struct Actor {
+struct LabNode {
     key: Key,
     name: String,
     online: bool,
@@ -103,7 +103,7 @@ impl Moment {
         let Run { world, story, refusals, .. } = run;
         let players = world.players();
         let node = |number: usize| players.get(number).map(Player::node);
-        let actor = |(number, player): (usize, &Player)| Actor {
+        let describe = |(number, player): (usize, &Player)| LabNode {
             key: player.node().key(),
             name: name(number),
             online: world.is_online(number),
@@ -124,23 +124,23 @@ impl Moment {
             digest: run.digest(),
             class: board.view(run.now()),
             share: run.share_held(),
-            cast: players.iter().enumerate().map(actor).collect(),
+            cast: players.iter().enumerate().map(describe).collect(),
             story: entries.filter_map(|entry| Episode::of(world, entry)).collect(),
             rounds: story.rounds.iter().map(|(at, it)| RoundView::of(world, *at, it)).collect(),
             acts: acts.collect(),
             players: focus.nodes.iter().filter_map(|n| Some(players.get(*n)?.view())).collect(),
-            explanation: focus.explain.and_then(|inquiry| {
+            explanation: focus.explain.and_then(|payment| {
                 // Explaining makes a node judge, so a copy does it.
-                let mut node = node(inquiry.node)?.clone();
-                node.explain(&inquiry.id.or_else(|| Some(node.history(0, 1).first()?.id))?)
+                let mut node = node(payment.node)?.clone();
+                node.explain(&payment.id.or_else(|| Some(node.history(0, 1).first()?.id))?)
             }),
             cell: focus.cell.and_then(|cell| board.cell(&cell.holder, &cell.owner)),
             tampering: focus.edit.and_then(|edit| {
                 let node = node(edit.node)?;
                 Some(edit.apply(world.network(), node.segments(&node.key())))
             }),
-            preview: focus.preview.and_then(|intention| {
-                node(intention.node)?.preview(node(intention.to)?.key(), intention.amount).ok()
+            preview: focus.preview.and_then(|preview| {
+                node(preview.node)?.preview(node(preview.to)?.key(), preview.amount).ok()
             }),
         }
     }

@@ -13,7 +13,7 @@ use tacit_core::node::{Millis, Node};
 use tacit_core::round::{Condition, Phase, SeatStatus};
 use tacit_core::wire::Member;
 
-use super::scenario::{Act, Deed, Scenario, Setup, WAVE_MS, name};
+use super::scenario::{Act, Action, Scenario, Setup, WAVE_MS, name};
 use super::story::Story;
 use crate::{Workload, World, WorldConfig};
 
@@ -110,9 +110,9 @@ impl Run {
     }
 
     /// Tries an intervention on a copy of its node.
-    pub fn rehearse(&self, act: &Act) -> Result<(), CommandError> {
+    pub fn try_on_copy(&self, act: &Act) -> Result<(), CommandError> {
         let other = self.other_party(act);
-        perform(&mut self.world.players()[act.node].clone(), self.now, act.deed, other)
+        perform(&mut self.world.players()[act.node].clone(), self.now, act.action, other)
     }
 
     /// The class board with every node's holdings as they are now.
@@ -192,13 +192,13 @@ impl Run {
     }
 
     fn carry_out(&mut self, act: Act) {
-        if let Deed::Offline | Deed::Online = act.deed {
-            self.world.set_online(act.node, act.deed == Deed::Online);
+        if let Action::Offline | Action::Online = act.action {
+            self.world.set_online(act.node, act.action == Action::Online);
             self.note_presence(act.node);
         }
         let other = self.other_party(&act);
         self.world.act(act.node, |_| ());
-        let refusal = perform(self.world.player_mut(act.node), self.now, act.deed, other).err();
+        let refusal = perform(self.world.player_mut(act.node), self.now, act.action, other).err();
         if refusal.is_none() {
             self.story.tell_act(act);
         }
@@ -206,10 +206,10 @@ impl Run {
     }
 
     fn other_party(&self, act: &Act) -> Key {
-        let other = match act.deed {
-            Deed::Pay { to, .. } => to,
-            Deed::Cheat { victim, .. } | Deed::SpendAgain { victim } => victim,
-            Deed::Reform | Deed::Offline | Deed::Online => act.node,
+        let other = match act.action {
+            Action::Pay { to, .. } => to,
+            Action::Cheat { victim, .. } | Action::SpendAgain { victim } => victim,
+            Action::StopCheating | Action::Offline | Action::Online => act.node,
         };
         self.world.node(other).key()
     }
@@ -243,15 +243,20 @@ impl Run {
     }
 }
 
-fn perform(player: &mut Player, now: Millis, deed: Deed, other: Key) -> Result<(), CommandError> {
-    match deed {
-        Deed::Pay { amount, .. } => drop(player.node_mut().pay(other, amount)?),
-        Deed::Cheat { cheat, .. } => {
+fn perform(
+    player: &mut Player,
+    now: Millis,
+    action: Action,
+    other: Key,
+) -> Result<(), CommandError> {
+    match action {
+        Action::Pay { amount, .. } => drop(player.node_mut().pay(other, amount)?),
+        Action::Cheat { cheat, .. } => {
             player.command(now, Command::Cheat { cheat, victim: other.to_string() })?;
         }
-        Deed::SpendAgain { .. } => drop(player.spend_again(other)?),
-        Deed::Reform => drop(player.command(now, Command::StopCheating)?),
-        Deed::Offline | Deed::Online => {}
+        Action::SpendAgain { .. } => drop(player.spend_again(other)?),
+        Action::StopCheating => drop(player.command(now, Command::StopCheating)?),
+        Action::Offline | Action::Online => {}
     }
     Ok(())
 }

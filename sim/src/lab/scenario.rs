@@ -15,7 +15,7 @@ use tacit_core::wallet::Policy;
 pub(super) const WAVE_MS: Millis = 1000;
 
 /// How long a run goes on after the last thing that is done in it.
-const AFTERMATH_MS: Millis = 5000;
+const RUN_ON_MS: Millis = 5000;
 
 const MAX_NODES: u64 = 128;
 const MAX_PAYMENTS: u64 = 200;
@@ -70,15 +70,15 @@ pub(super) struct Setup {
 pub(super) struct Act {
     pub at: Millis,
     pub node: usize,
-    pub deed: Deed,
+    pub action: Action,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Deed {
+pub(super) enum Action {
     Pay { to: usize, amount: u64 },
     Cheat { cheat: Cheat, victim: usize },
     SpendAgain { victim: usize },
-    Reform,
+    StopCheating,
     Offline,
     Online,
 }
@@ -87,7 +87,7 @@ impl Scenario {
     /// When the run ends.
     pub fn end(&self) -> Millis {
         let last_act = self.acts.last().map_or(0, |act| act.at);
-        last_act.max(self.setup.payments * WAVE_MS) + AFTERMATH_MS
+        last_act.max(self.setup.payments * WAVE_MS) + RUN_ON_MS
     }
 }
 
@@ -164,21 +164,21 @@ fn act(text: &str, nodes: usize) -> Result<Act, String> {
             Cheat::deserialize(word.into_deserializer());
         cheat.map_err(|_| format!("\"{word}\" is neither an intervention nor a cheat."))
     };
-    let (at, who, deed) = match text.split(':').collect::<Vec<_>>()[..] {
+    let (at, who, action) = match text.split(':').collect::<Vec<_>>()[..] {
         [at, "pay", who, to, amount] => {
             let amount = number("the amount", amount, 1..=u64::MAX)?;
-            (at, who, Deed::Pay { to: node(to)?, amount })
+            (at, who, Action::Pay { to: node(to)?, amount })
         }
-        [at, "offline", who] => (at, who, Deed::Offline),
-        [at, "online", who] => (at, who, Deed::Online),
-        [at, "reform", who] => (at, who, Deed::Reform),
-        [at, "spend_again", who, victim] => (at, who, Deed::SpendAgain { victim: node(victim)? }),
+        [at, "offline", who] => (at, who, Action::Offline),
+        [at, "online", who] => (at, who, Action::Online),
+        [at, "reform", who] => (at, who, Action::StopCheating),
+        [at, "spend_again", who, victim] => (at, who, Action::SpendAgain { victim: node(victim)? }),
         [at, word, who, victim] if word != "pay" => {
-            (at, who, Deed::Cheat { cheat: cheat(word)?, victim: node(victim)? })
+            (at, who, Action::Cheat { cheat: cheat(word)?, victim: node(victim)? })
         }
         _ => return Err("something is missing. An example is 1500:pay:Ann:Bob:30.".into()),
     };
-    Ok(Act { at: number("the time", at, 1..=MAX_TIME)?, node: node(who)?, deed })
+    Ok(Act { at: number("the time", at, 1..=MAX_TIME)?, node: node(who)?, action })
 }
 
 /// Every setting is spelled out, so that a link keeps its meaning if a default changes.
@@ -187,19 +187,19 @@ impl fmt::Display for Scenario {
         let Setup { nodes, pattern, group, sources, payments, amount, seed } = self.setup;
         write!(f, "nodes={nodes}&pattern={pattern}&group={group}&sources={sources}")?;
         write!(f, "&payments={payments}&amount={amount}&seed={seed}")?;
-        for (number, Act { at, node, deed }) in self.acts.iter().enumerate() {
+        for (number, Act { at, node, action }) in self.acts.iter().enumerate() {
             let who = name(*node);
             write!(f, "{}{at}:", if number == 0 { "&do=" } else { "," })?;
-            match *deed {
-                Deed::Pay { to, amount } => write!(f, "pay:{who}:{}:{amount}", name(to))?,
-                Deed::Cheat { cheat, victim } => {
+            match *action {
+                Action::Pay { to, amount } => write!(f, "pay:{who}:{}:{amount}", name(to))?,
+                Action::Cheat { cheat, victim } => {
                     let word = serde_json::json!(cheat);
                     write!(f, "{}:{who}:{}", word.as_str().unwrap_or_default(), name(victim))?;
                 }
-                Deed::SpendAgain { victim } => write!(f, "spend_again:{who}:{}", name(victim))?,
-                Deed::Reform => write!(f, "reform:{who}")?,
-                Deed::Offline => write!(f, "offline:{who}")?,
-                Deed::Online => write!(f, "online:{who}")?,
+                Action::SpendAgain { victim } => write!(f, "spend_again:{who}:{}", name(victim))?,
+                Action::StopCheating => write!(f, "reform:{who}")?,
+                Action::Offline => write!(f, "offline:{who}")?,
+                Action::Online => write!(f, "online:{who}")?,
             }
         }
         Ok(())

@@ -11,7 +11,7 @@ use tacit_core::round::Round;
 use tacit_core::validation::{Evidence, Outcome};
 use tacit_core::wire::{Frame, PeerMessage, ToNode, ToRelay};
 
-use super::scenario::{Act, Deed, name};
+use super::scenario::{Act, Action, name};
 use super::story::{Entry, What};
 use crate::World;
 
@@ -95,7 +95,7 @@ type Words = (EpisodeKind, String, String);
 impl Episode {
     pub fn of(world: &World, entry: &Entry) -> Option<Self> {
         let &Entry { number, at, arrives, ref what } = entry;
-        let telling = Telling(world);
+        let describer = Describer(world);
         let told = |from: Option<usize>, (kind, label, text): Words| Self {
             number,
             kind,
@@ -137,7 +137,7 @@ impl Episode {
             }
             What::News(..) => return None,
             What::Sent(node, frame, lost) => {
-                let (kind, mut label, mut text) = telling.sent(frame)?;
+                let (kind, mut label, mut text) = describer.sent(frame)?;
                 if *lost {
                     label += " (lost)";
                     text += " The node that it is for is offline, so the relay drops it.";
@@ -152,7 +152,7 @@ impl Episode {
             }
             What::Answered(node, frame) => {
                 let bytes = Some(1 + size_of(frame));
-                Self { to: Some(*node), bytes, ..told(None, telling.answered(frame)?) }
+                Self { to: Some(*node), bytes, ..told(None, describer.answered(frame)?) }
             }
         })
     }
@@ -160,33 +160,35 @@ impl Episode {
 
 impl Act {
     fn label(&self) -> String {
-        match self.deed {
-            Deed::Pay { amount, .. } => format!("pays {amount}"),
-            Deed::Cheat { .. } | Deed::SpendAgain { .. } => "cheats".into(),
-            Deed::Reform => "stops cheating".into(),
-            Deed::Offline => "goes offline".into(),
-            Deed::Online => "comes back".into(),
+        match self.action {
+            Action::Pay { amount, .. } => format!("pays {amount}"),
+            Action::Cheat { .. } | Action::SpendAgain { .. } => "cheats".into(),
+            Action::StopCheating => "stops cheating".into(),
+            Action::Offline => "goes offline".into(),
+            Action::Online => "comes back".into(),
         }
     }
 
     pub fn text(&self) -> String {
         let who = name(self.node);
-        match self.deed {
-            Deed::Pay { to, amount } => format!("{who} pays {} {amount}.", name(to)),
-            Deed::Cheat { cheat, victim } => {
+        match self.action {
+            Action::Pay { to, amount } => format!("{who} pays {} {amount}.", name(to)),
+            Action::Cheat { cheat, victim } => {
                 format!("{who} cheats {}: {}.", name(victim), cheat.info().title.to_lowercase())
             }
-            Deed::SpendAgain { victim } => {
+            Action::SpendAgain { victim } => {
                 format!("{who} pays {} with coins that are already spent.", name(victim))
             }
-            Deed::Reform | Deed::Offline | Deed::Online => format!("{who} {}.", self.label()),
+            Action::StopCheating | Action::Offline | Action::Online => {
+                format!("{who} {}.", self.label())
+            }
         }
     }
 }
 
-struct Telling<'a>(&'a World);
+struct Describer<'a>(&'a World);
 
-impl Telling<'_> {
+impl Describer<'_> {
     fn who(&self, key: &Key) -> String {
         self.0.number_of(key).map_or_else(|| key.short(), name)
     }

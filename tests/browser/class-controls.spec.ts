@@ -9,7 +9,7 @@ test("without the secret the page only watches, and the relay refuses controls",
   const relay = await serve("--bots", "4");
   const projector = await Projector.open(context, relay.classUrl, true);
   const { page } = projector;
-  await projector.expectBlocks(1, 4);
+  await projector.expectShards(1, 4);
   await expect(page.getByText("View only")).toBeVisible();
   await expect(page.getByText("As each node reports it")).toBeVisible();
 
@@ -44,19 +44,19 @@ test("the presenter sets the bots, the pattern, the policy and the pace", async 
   const relay = await serve("--bots", "4");
   const projector = await Projector.open(context, relay.presenterUrl);
   await projector.set("Traffic per node", "120 a minute");
-  await projector.expectBlocks(1, 4);
+  await projector.expectShards(1, 4);
   await projector.button("Pay across groups").click();
   await expect(projector.notice).toContainText("needs two separate groups");
 
   await projector.set("Group size", "2");
   await projector.button("Fresh bots").click();
-  await projector.expectBlocks(2, 2);
+  await projector.expectShards(2, 2);
   await projector.set("Bots", "8");
-  await projector.expectBlocks(4, 2);
+  await projector.expectShards(4, 2);
 
   await projector.set("Coins to spend", "Oldest first");
   await projector.set("Pattern", "Everyone");
-  await projector.expectBlocks(1, 8);
+  await projector.expectShards(1, 8);
   expect(projector.view.settings.policy).toBe("oldest");
 
   await projector.set("Rounds", "Slow");
@@ -108,7 +108,7 @@ test("rounds survive one participant, halt with two, and resume with nothing los
 test("a bot that cheats is marked, and no other", async ({ context, serve }) => {
   const relay = await serve("--bots", "8");
   const projector = await Projector.open(context, relay.presenterUrl);
-  await projector.expectBlocks(2, 4);
+  await projector.expectShards(2, 4);
   const marked = projector.page.getByRole("listitem").filter({ hasText: ", a cheater" });
   const cheats = ["Spend a coin twice", "Invent money", "Fork the chain"];
   const names: string[] = [];
@@ -136,7 +136,7 @@ test("the presenter exports, hides a name, removes a node and starts a new class
   const { page } = projector;
   const [ada, rude] = [await openNode("=1+1"), await openNode("<b>Rude</b>")];
   const id = await ada.settle(rude, 5);
-  await projector.expectBlocks(1, 2);
+  await projector.expectShards(1, 2);
   await projector.clickCell(rude.key, ada.key);
   await expect(projector.story).toContainText("when =1+1 paid <b>Rude</b> 5");
 

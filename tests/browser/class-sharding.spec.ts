@@ -20,7 +20,7 @@ function withProof(before: Holdings, parties: string[], proof: string[]): Holdin
   return { ...before, ...Object.fromEntries(rows) };
 }
 
-test("groups of tabs and bots become blocks, and a payment across adds exactly its proof", async ({
+test("groups of tabs and bots become shards, and a payment across adds exactly its proof", async ({
   context,
   relay,
   openNode,
@@ -32,7 +32,7 @@ test("groups of tabs and bots become blocks, and a payment across adds exactly i
     const tab = await openNode(name);
     await tab.page.getByRole("switch", { name: /Autopilot/ }).click();
     await relay.control({ type: "bots", count: 3 * groups, fresh: false });
-    await projector.expectBlocks(groups, 4);
+    await projector.expectShards(groups, 4);
     return tab;
   };
   const [ada, bob] = [await join("Ada", 1), await join("Bob", 2)];
@@ -74,7 +74,7 @@ test("one button fills an empty room with shards, and one more pays across them"
   await expectAccessible(page);
 
   await projector.button("Start a demonstration").click();
-  await projector.expectBlocks(6, 4);
+  await projector.expectShards(6, 4);
   await projector.pause();
   await expect(page.getByRole("heading", { level: 1 })).toContainText("holds 4.0 of 24 chains");
   await expect(page.getByRole("img", { name: /The average node stores/ })).toBeVisible();

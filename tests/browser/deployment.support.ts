@@ -86,15 +86,15 @@ export class Deployment {
     return new Deployment(await freePorts(8));
   }
 
-  private constructor([front = 0, bus = 0, east = 0, west = 0, ...seats]: number[]) {
+  private constructor([front = 0, bus = 0, east = 0, west = 0, ...participantPorts]: number[]) {
     const path = (name: string): string => join(this.folder, name);
-    const addresses = seats.map((port) => `ws://127.0.0.1:${port}`).join(",");
+    const addresses = participantPorts.map((port) => `ws://127.0.0.1:${port}`).join(",");
     execFileSync(TACIT, ["init", "--dir", this.folder, "--address", addresses]);
     const network = ["--network", path("network.json")];
 
     this.url = `https://localhost:${front}/tacit/`;
     this.nats = new Service(bus, "nats-server", ["-a", "127.0.0.1", "-p", String(bus)]);
-    this.participants = seats.map((port, seat) => {
+    this.participants = participantPorts.map((port, seat) => {
       const name = path(`participant-${seat}`);
       const own = ["--secret", `${name}.secret`, "--data", name];
       return new Service(port, TACIT, ["participant", ...network, ...own]);

@@ -162,13 +162,13 @@ test("an exercise hides each verdict until it is guessed, and takes a file", asy
   await page.goto(`${relay.labUrl}#/exercises/double-spend`);
   const examples = readdirSync(join(ROOT, "examples/ledgers"));
   await expect(page.getByLabel("Built-in ledgers").locator("option")).toHaveCount(examples.length);
-  const riddle = (name: string) => page.getByRole("region", { name, exact: true });
-  await expect(riddle("t2")).toContainText("Spends genesis");
+  const question = (name: string) => page.getByRole("region", { name, exact: true });
+  await expect(question("t2")).toContainText("Spends genesis");
   await expect(page.getByRole("list", { name: "Rules" })).toHaveCount(0);
-  await riddle("t1").getByRole("button", { name: "Validated" }).click();
-  await riddle("t2").getByRole("button", { name: "Undecided" }).click();
-  await expect(riddle("t2").locator("[data-result=failed]")).toContainText("No earlier spend");
-  await expect(riddle("t2").getByRole("figure", { name: "Ancestry" })).toContainText("Opening");
+  await question("t1").getByRole("button", { name: "Validated" }).click();
+  await question("t2").getByRole("button", { name: "Undecided" }).click();
+  await expect(question("t2").locator("[data-result=failed]")).toContainText("No earlier spend");
+  await expect(question("t2").getByRole("figure", { name: "Ancestry" })).toContainText("Opening");
   await expect(page.getByText("You got 1 of 2 right.")).toBeVisible();
   await expectAccessible(page);
 
@@ -178,7 +178,7 @@ test("an exercise hides each verdict until it is guessed, and takes a file", asy
   await open(Buffer.from(text.replace('"genesis"', '"genesys"')));
   await expect(page.getByRole("alert")).toContainText('payment "t1": source "genesys"');
   await open(Buffer.from(`\ufeff${text}`, "utf16le"));
-  await expect(riddle("t1")).toContainText("18,446,744,073,709,551,615");
+  await expect(question("t1")).toContainText("18,446,744,073,709,551,615");
 });
 
 test("the exported lab runs from a plain web server under any path", async ({ page }, info) => {

@@ -106,15 +106,15 @@ export class Projector {
     return Object.fromEntries(rows.map((key, row) => [key, held(row).sort()]));
   }
 
-  /** Waits until the matrix is `count` full blocks of `size` on the diagonal, and nothing else. */
-  async expectBlocks(count: number, size: number): Promise<void> {
+  /** Waits until the matrix is `count` full squares of `size` on the diagonal, and nothing else. */
+  async expectShards(count: number, size: number): Promise<void> {
     const row = (place: number): string =>
       "#"
         .repeat(size)
         .padStart(size * (Math.floor(place / size) + 1), ".")
         .padEnd(size * count, ".");
-    const blocks = Array.from({ length: count * size }, (_, place) => row(place));
-    await expect.poll(() => this.picture(), { timeout: 90_000 }).toEqual(blocks);
+    const squares = Array.from({ length: count * size }, (_, place) => row(place));
+    await expect.poll(() => this.picture(), { timeout: 90_000 }).toEqual(squares);
     await expect.poll(() => this.view.clusters.length).toBe(count);
   }
 

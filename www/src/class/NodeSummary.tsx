@@ -13,7 +13,7 @@ interface NodeSummaryProps {
 /** One node in a line, with what the presenter can do about it. */
 export function NodeSummary({ node, presenter }: NodeSummaryProps): JSX.Element {
   // Removing cannot be undone, so it takes a second press.
-  const [doomed, setDoomed] = useState<string | null>(null);
+  const [confirming, setConfirming] = useState<string | null>(null);
   const { key, hidden } = node;
   return (
     <div class="node-summary" data-testid="node-summary" data-key={key}>
@@ -46,13 +46,15 @@ export function NodeSummary({ node, presenter }: NodeSummaryProps): JSX.Element 
           </Button>
           <Button
             small
-            kind={doomed === key ? "danger" : undefined}
-            onBlur={() => setDoomed(null)}
+            kind={confirming === key ? "danger" : undefined}
+            onBlur={() => setConfirming(null)}
             onClick={() =>
-              doomed === key ? presenter.send({ type: "remove", node: key }) : setDoomed(key)
+              confirming === key
+                ? presenter.send({ type: "remove", node: key })
+                : setConfirming(key)
             }
           >
-            {doomed === key ? "Remove for good" : "Remove"}
+            {confirming === key ? "Remove for good" : "Remove"}
           </Button>
         </div>
       )}

@@ -40,7 +40,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
     online > bots && count(online - bots, "person", "people"),
     bots > 0 && count(bots, "bot"),
     omitted > 0 && `${formatNumber(omitted)} not drawn`,
-    view.clusters.length > 0 && count(view.clusters.length, "cluster"),
+    view.clusters.length > 0 && count(view.clusters.length, "shard"),
   ];
 
   return (
@@ -113,14 +113,14 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
 
 /** Names the first few cheaters, and what each did. */
 function Caught({ nodes }: { nodes: ClassNode[] }): JSX.Element | null {
-  const deeds = nodes.flatMap(({ name, offence }) =>
+  const offences = nodes.flatMap(({ name, offence }) =>
     offence ? [`${isolate(name)} ${OFFENCES[offence]}`] : [],
   );
-  if (deeds.length === 0) return null;
-  const more = deeds.length > 2 ? [`and ${deeds.length - 2} more`] : [];
+  if (offences.length === 0) return null;
+  const more = offences.length > 2 ? [`and ${offences.length - 2} more`] : [];
   return (
     <p class="room-caught small">
-      Caught by evidence: {[...deeds.slice(0, 2), ...more].join("; ")}.
+      Caught by evidence: {[...offences.slice(0, 2), ...more].join("; ")}.
     </p>
   );
 }

@@ -1,11 +1,12 @@
 import type { ClassView, Pattern } from "../generated";
 import { isolate } from "../ui";
 
+const SHARDS = "Each coloured square is a shard, though no node is told what to store.";
+
 /** What to look for under each pattern. */
 const PATTERNS: Record<Pattern, string> = {
-  pairs: "Autopilots pay one partner. Each block is a shard, though no node is told what to store.",
-  groups:
-    "Autopilots pay within their group. Each block is a shard, though no node is told what to store.",
+  pairs: `Autopilots pay one partner. ${SHARDS}`,
+  groups: `Autopilots pay within their group. ${SHARDS}`,
   ring: "Autopilots pay their neighbours in a ring. The width of the band is how far proofs reach.",
   leaky: "Autopilots pay their group, and anyone once in fifty. Each leak carries chains along.",
   everyone: "Autopilots pay anyone. This is the worst case: in time every node holds every chain.",

@@ -1,12 +1,12 @@
 import type { JSX } from "preact";
 import { Banner } from "../ui";
-import { Breakdown } from "./simulator";
+import { SimulatorCrash } from "./simulator";
 
 /** Stands in for a view that cannot be shown. */
-export function Trouble({ cause }: { cause: string | Error }): JSX.Element {
+export function ErrorPage({ cause }: { cause: string | Error }): JSX.Element {
   return (
     <div class="lab-narrow stack">
-      <h1>{cause instanceof Breakdown ? "The lab cannot run" : "This link does not work"}</h1>
+      <h1>{cause instanceof SimulatorCrash ? "The lab cannot run" : "This link does not work"}</h1>
       <Banner
         tone="bad"
         actions={

@@ -20,8 +20,8 @@ import {
   Proof,
   VERDICTS,
 } from "../ui";
+import { ErrorPage } from "./ErrorPage";
 import { SIMULATORS } from "./simulator";
-import { Trouble } from "./Trouble";
 
 const FILES = import.meta.glob<string>("../../../examples/ledgers/*.json", {
   query: "?raw",
@@ -66,13 +66,13 @@ function Ledger({ exercise }: { exercise: Exercise }): JSX.Element {
   );
 }
 
-interface RiddleProps {
+interface VerdictQuestionProps {
   payment: Exercise["payments"][number];
   guess: Outcome | undefined;
   onGuess: (guess: Outcome) => void;
 }
 
-function Riddle({ payment, guess, onGuess }: RiddleProps): JSX.Element | null {
+function VerdictQuestion({ payment, guess, onGuess }: VerdictQuestionProps): JSX.Element | null {
   const { explanation, serial, sources, forged, expected } = payment;
   const [it] = explanation.ancestry;
   if (!it) return null;
@@ -80,7 +80,7 @@ function Riddle({ payment, guess, onGuess }: RiddleProps): JSX.Element | null {
   return (
     <Card
       title={it.label}
-      class="riddle"
+      class="verdict-question"
       actions={
         guess && (
           <Badge tone={right ? "good" : "bad"} icon={right ? "check" : "cross"}>
@@ -145,7 +145,7 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
   const openBuiltIn = (): void => void open(title, new Blob([builtIn?.text ?? ""]));
   useEffect(openBuiltIn, [name]);
 
-  if (!builtIn) return <Trouble cause={`There is no exercise called "${name}".`} />;
+  if (!builtIn) return <ErrorPage cause={`There is no exercise called "${name}".`} />;
   const own = sheet !== null && !sheet.title.startsWith("Exercise ");
   const next = BUILT_IN[number + 1];
   const exercise = sheet && "exercise" in sheet ? sheet.exercise : undefined;
@@ -176,12 +176,12 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
           </details>
         )}
       </div>
-      <div class="stack exercises-riddles">
+      <div class="stack exercises-questions">
         {!sheet && <Empty>Signing the chains…</Empty>}
         {exercise && <p class="lab-lead">You hold every confirmed piece. What is your verdict?</p>}
         {sheet &&
           exercise?.payments.map((payment, place) => (
-            <Riddle
+            <VerdictQuestion
               key={payment.explanation.id}
               payment={payment}
               guess={sheet.guesses[place]}

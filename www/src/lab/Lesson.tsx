@@ -4,12 +4,12 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Focus } from "../generated";
 import { Button, classes, Empty, Icon } from "../ui";
-import { prefersStillness, useKeys, useStage } from "./hooks";
+import { ErrorPage } from "./ErrorPage";
+import { prefersReducedMotion, useKeys, usePlayback } from "./hooks";
 import { LESSONS } from "./lessons";
 import type { Lesson, Question, Scene, Step } from "./lessons/lesson";
+import { END, NO_FOCUS, type Shot } from "./playback";
 import { lessonAddress, runAddress } from "./route";
-import { END, NO_FOCUS, type Shot } from "./stage";
-import { Trouble } from "./Trouble";
 
 /** About how long a step's run takes to watch, and the speed of one that goes to its end. */
 const WATCH_MS = 3500;
@@ -71,7 +71,7 @@ interface LessonProps {
 }
 
 export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
-  const stage = useStage();
+  const playback = usePlayback();
   const index = place.step - 1;
   const step = lesson.steps[index];
   const [guesses, setGuesses] = useState<Record<number, number>>({});
@@ -82,18 +82,19 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
   const show = (step: Step, focus: Partial<Focus> = {}): void => {
     const { link, compare = false } = step;
     const shot: StepShot = { step, link, compare, focus: { ...NO_FOCUS, ...step.focus, ...focus } };
-    stage.show(shot);
+    playback.show(shot);
   };
   const replay = ({ from, at }: Step): void => {
-    stage.speed.value = at === END ? LONG_RUN_SPEED : (at - (from ?? 0)) / WATCH_MS;
-    stage.seek(from ?? 0);
-    stage.play(at);
+    playback.speed.value = at === END ? LONG_RUN_SPEED : (at - (from ?? 0)) / WATCH_MS;
+    playback.seek(from ?? 0);
+    playback.play(at);
   };
   useLayoutEffect(() => {
     if (!step) return;
     show(step);
-    if (step.from !== undefined && index > cameFrom.current && !prefersStillness()) replay(step);
-    else stage.seek(step.at);
+    if (step.from !== undefined && index > cameFrom.current && !prefersReducedMotion())
+      replay(step);
+    else playback.seek(step.at);
     cameFrom.current = index;
   }, [step]);
 
@@ -111,15 +112,15 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
   const forward = (): void => {
     const question = document.querySelector(".lesson-ask");
     const hidden = question && question.getBoundingClientRect().top > innerHeight - 120;
-    if (step && stage.playing.value) stage.seek(step.at);
+    if (step && playback.playing.value) playback.seek(step.at);
     else if (hidden && guesses[index] === undefined) question.scrollIntoView({ block: "center" });
     else next();
   };
   useKeys({ forward, toggle: forward, back });
 
-  if (stage.failure.value) return <Trouble cause={stage.failure.value} />;
+  if (playback.failure.value) return <ErrorPage cause={playback.failure.value} />;
   if (!step) return null;
-  const frame = stage.frame.value;
+  const frame = playback.frame.value;
   const shown = (frame?.shot as StepShot | undefined)?.step;
   const scene: Scene | null = frame && {
     moments: frame.moments,

@@ -16,18 +16,18 @@ import {
   short,
 } from "../ui";
 import { OwnChain } from "./Chains";
+import { ErrorPage } from "./ErrorPage";
 import { formatTime } from "./figures";
-import { prefersStillness, useStage } from "./hooks";
+import { prefersReducedMotion, usePlayback } from "./hooks";
 import { Intervene } from "./Intervene";
 import { RING } from "./lessons/ring";
 import { Payments } from "./Payments";
+import { amend, NO_FOCUS } from "./playback";
 import { runAddress } from "./route";
 import { PATTERNS, Settings } from "./Settings";
 import { Sharding } from "./Sharding";
 import { RoundDetails, Story } from "./Story";
-import { amend, NO_FOCUS } from "./stage";
-import { Transport } from "./Transport";
-import { Trouble } from "./Trouble";
+import { TimeControls } from "./TimeControls";
 
 function summary(link: string, compare: boolean): string {
   const { nodes, pattern, payments, amount, sources } = Object.fromEntries(
@@ -105,25 +105,25 @@ interface PlaygroundProps {
 }
 
 export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Element {
-  const stage = useStage();
+  const playback = usePlayback();
   const [link, setLink] = useState(given.link || (compare ? RING : ""));
   const [node, setNode] = useState(0);
   const [cell, setCell] = useState<Focus["cell"]>(null);
   const [opened, setOpened] = useState<string | null>(null);
-  const [settling, setSettling] = useState(false);
+  const [editing, setEditing] = useState(false);
   const [copied, setCopied] = useState<string | null>(null);
 
   useLayoutEffect(() => {
     const explain = opened === null ? null : { node, id: opened };
-    stage.show({ link, compare, focus: { ...NO_FOCUS, nodes: [node], cell, explain } });
+    playback.show({ link, compare, focus: { ...NO_FOCUS, nodes: [node], cell, explain } });
   }, [link, node, cell, opened]);
   useLayoutEffect(() => {
-    if (compare) stage.speed.value = 4;
-    if (at === null && !prefersStillness()) stage.play();
-    else stage.seek(at ?? 0);
+    if (compare) playback.speed.value = 4;
+    if (at === null && !prefersReducedMotion()) playback.play();
+    else playback.seek(at ?? 0);
   }, []);
 
-  const frame = stage.frame.value;
+  const frame = playback.frame.value;
   const first = frame?.moments[0];
   const address = first && runAddress(compare, first.link, frame.resting ? first.now : null);
   useEffect(() => {
@@ -132,13 +132,13 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
     return () => clearTimeout(timer);
   }, [address]);
 
-  if (stage.failure.value) return <Trouble cause={stage.failure.value} />;
+  if (playback.failure.value) return <ErrorPage cause={playback.failure.value} />;
   if (!frame || !first) return <Empty>Starting the nodes…</Empty>;
   const moment = frame.moments.at(-1) ?? first;
   const [player] = moment.players;
-  const pause = (): void => stage.pause();
+  const pause = (): void => playback.pause();
   const intervene = async (intervention: Intervention): Promise<CommandError | null> => {
-    const answer = await stage.intervene(intervention);
+    const answer = await playback.intervene(intervention);
     if (typeof answer !== "string") return answer;
     setLink(answer);
     return null;
@@ -158,7 +158,7 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
               {short(moment.digest)}
             </code>
           </span>
-          <Button small icon="sliders" onClick={() => setSettling(true)}>
+          <Button small icon="sliders" onClick={() => setEditing(true)}>
             Scenario
           </Button>
           <Button small icon={copied === address ? "check" : "copy"} onClick={share}>
@@ -171,8 +171,8 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
         cell={cell}
         onCell={setCell}
         node={moment.cast[node]?.key}
-        onNode={(key) => key && setNode(moment.cast.findIndex((actor) => actor.key === key))}
-        paused={!stage.playing.value}
+        onNode={(key) => key && setNode(moment.cast.findIndex((it) => it.key === key))}
+        paused={!playback.playing.value}
       />
       {player && (
         <Card
@@ -215,9 +215,9 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
           <Acts moment={moment} onLink={setLink} />
         </div>
       </div>
-      <Transport stage={stage} moment={first} />
-      {settling && (
-        <Settings link={first.link} compare={compare} onClose={() => setSettling(false)} />
+      <TimeControls playback={playback} moment={first} />
+      {editing && (
+        <Settings link={first.link} compare={compare} onClose={() => setEditing(false)} />
       )}
       {opened && moment.explanation && (
         <Dialog title="Why this verdict" wide onClose={() => setOpened(null)}>

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import type { Pattern } from "../generated";
 import { Button, Dialog, Field } from "../ui";
+import { amend } from "./playback";
 import { runAddress } from "./route";
-import { amend } from "./stage";
 
 export const PATTERNS: Record<Pattern, string> = {
   pairs: "one fixed partner",

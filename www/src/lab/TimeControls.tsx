@@ -3,43 +3,54 @@ import type { Moment } from "../generated";
 import { Button } from "../ui";
 import { formatTime } from "./figures";
 import { useKeys } from "./hooks";
-import { END, type Stage } from "./stage";
+import { END, type Playback } from "./playback";
 
 const SPEEDS = [0.05, 0.25, 1, 4, 50];
 
 /** Play, pause, step, speed and the timeline, by pointer, keyboard or remote. */
-export function Transport({ stage, moment }: { stage: Stage; moment: Moment }): JSX.Element {
+export function TimeControls({
+  playback,
+  moment,
+}: {
+  playback: Playback;
+  moment: Moment;
+}): JSX.Element {
   useKeys({
-    forward: () => stage.step(true),
-    back: () => stage.step(false),
-    toggle: () => stage.toggle(),
-    start: () => stage.seek(0),
-    end: () => stage.seek(END),
+    forward: () => playback.step(true),
+    back: () => playback.step(false),
+    toggle: () => playback.toggle(),
+    start: () => playback.seek(0),
+    end: () => playback.seek(END),
   });
-  const playing = stage.playing.value;
+  const playing = playback.playing.value;
   const share = (time: number): string => `${(100 * time) / moment.end}%`;
   return (
-    <section class="transport" aria-label="Time">
-      <div class="transport-buttons">
-        <Button icon="restart" aria-label="Rewind" title="Home" onClick={() => stage.seek(0)} />
+    <section class="time-controls" aria-label="Time">
+      <div class="time-buttons">
+        <Button icon="restart" aria-label="Rewind" title="Home" onClick={() => playback.seek(0)} />
         <Button
           icon="previous"
           aria-label="Step back"
           title="←"
-          onClick={() => stage.step(false)}
+          onClick={() => playback.step(false)}
         />
         <Button
           kind="primary"
           icon={playing ? "pause" : "play"}
           aria-label={playing ? "Pause" : "Play"}
           title="Space"
-          onClick={() => stage.toggle()}
+          onClick={() => playback.toggle()}
         />
-        <Button icon="next" aria-label="Step forward" title="→" onClick={() => stage.step(true)} />
+        <Button
+          icon="next"
+          aria-label="Step forward"
+          title="→"
+          onClick={() => playback.step(true)}
+        />
       </div>
-      <div class="transport-track" style={{ "--done": share(moment.now) }}>
+      <div class="time-track" style={{ "--done": share(moment.now) }}>
         {moment.acts.map(({ at }, place) => (
-          <span key={place} class="transport-mark" style={{ left: share(at) }} />
+          <span key={place} class="time-mark" style={{ left: share(at) }} />
         ))}
         <input
           type="range"
@@ -48,18 +59,18 @@ export function Transport({ stage, moment }: { stage: Stage; moment: Moment }): 
           aria-valuetext={formatTime(moment.now)}
           min={0}
           max={moment.end}
-          value={Math.min(stage.goal.value, moment.end)}
-          onInput={(event) => stage.seek(event.currentTarget.valueAsNumber)}
+          value={Math.min(playback.goal.value, moment.end)}
+          onInput={(event) => playback.seek(event.currentTarget.valueAsNumber)}
         />
       </div>
-      <span class="transport-time number" data-testid="time">
+      <span class="time-now number" data-testid="time">
         {formatTime(moment.now)}
       </span>
       <select
         aria-label="Speed"
-        value={stage.speed.value}
+        value={playback.speed.value}
         onChange={({ currentTarget }) => {
-          stage.speed.value = Number(currentTarget.value);
+          playback.speed.value = Number(currentTarget.value);
         }}
       >
         {SPEEDS.map((speed) => (

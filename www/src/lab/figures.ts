@@ -12,7 +12,7 @@ export function formatMean(mean: number): string {
 }
 
 export function namer({ cast }: Moment): (key: string) => string {
-  return (key) => cast.find((actor) => actor.key === key)?.name ?? "a stranger";
+  return (key) => cast.find((it) => it.key === key)?.name ?? "a stranger";
 }
 
 /** The mean size of the chains that a node holds. */

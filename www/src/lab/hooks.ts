@@ -1,16 +1,16 @@
-/** What the lab's views share: a stage, and the keys of a keyboard or a presenter's remote. */
+/** What the lab's views share: the playback, and the keys of a keyboard or a presenter's remote. */
 
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
-import { Stage } from "./stage";
+import { Playback } from "./playback";
 
-/** A stage that lives as long as the component. */
-export function useStage(): Stage {
-  const stage = useMemo(() => new Stage(), []);
-  useLayoutEffect(() => () => stage.close(), [stage]);
-  return stage;
+/** A playback that lives as long as the component. */
+export function usePlayback(): Playback {
+  const playback = useMemo(() => new Playback(), []);
+  useLayoutEffect(() => () => playback.close(), [playback]);
+  return playback;
 }
 
-export function prefersStillness(): boolean {
+export function prefersReducedMotion(): boolean {
   return matchMedia("(prefers-reduced-motion: reduce)").matches;
 }
 

@@ -3,13 +3,13 @@
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
 import { mount, Shell } from "../ui";
+import { ErrorPage } from "./ErrorPage";
 import { Exercises } from "./Exercises";
 import { Home } from "./Home";
 import { LessonPage } from "./Lesson";
 import { LESSONS } from "./lessons";
 import { Playground } from "./Playground";
 import { type Route, readRoute } from "./route";
-import { Trouble } from "./Trouble";
 import "./lab.css";
 import "./lesson.css";
 import "./story.css";
@@ -34,9 +34,11 @@ function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
       return <Home />;
     case "lessons": {
       const lesson = LESSONS[route.lesson - 1];
-      if (!lesson) return <Trouble cause={`The lessons are numbered 1 to ${LESSONS.length}.`} />;
+      if (!lesson) return <ErrorPage cause={`The lessons are numbered 1 to ${LESSONS.length}.`} />;
       if (!lesson.steps[route.step - 1]) {
-        return <Trouble cause={`This lesson's steps are numbered 1 to ${lesson.steps.length}.`} />;
+        return (
+          <ErrorPage cause={`This lesson's steps are numbered 1 to ${lesson.steps.length}.`} />
+        );
       }
       return <LessonPage key={route.lesson} lesson={lesson} place={route} />;
     }
@@ -46,7 +48,7 @@ function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
     case "exercises":
       return <Exercises name={route.name} />;
     case "lost":
-      return <Trouble cause={route.cause} />;
+      return <ErrorPage cause={route.cause} />;
   }
 }
 

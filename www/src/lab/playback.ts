@@ -40,7 +40,7 @@ function linksOf({ link, compare }: Shot): string[] {
   return compare ? ["oldest", "least-proof"].map((sources) => amend(link, { sources })) : [link];
 }
 
-export class Stage {
+export class Playback {
   readonly frame = signal<Frame | null>(null);
   readonly failure = signal<Error | null>(null);
   readonly playing = signal(false);

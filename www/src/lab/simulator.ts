@@ -3,7 +3,7 @@
 import type { Answer, Calls } from "./worker";
 
 /** The simulator itself failed, as opposed to refusing a link or a file. */
-export class Breakdown extends Error {}
+export class SimulatorCrash extends Error {}
 
 export class Simulator {
   private worker: Worker | undefined;
@@ -23,9 +23,9 @@ export class Simulator {
 
   private start(): Worker {
     const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
-    worker.onerror = () => this.breakDown("its script did not load");
+    worker.onerror = () => this.crash("its script did not load");
     worker.onmessage = ({ data }: MessageEvent<Answer>) => {
-      if ("error" in data && data.broken) return this.breakDown(data.error);
+      if ("error" in data && data.broken) return this.crash(data.error);
       const [resolve, reject] = this.waiting.get(data.id) ?? [];
       this.waiting.delete(data.id);
       if ("error" in data) reject?.(new Error(data.error));
@@ -34,10 +34,12 @@ export class Simulator {
     return worker;
   }
 
-  private breakDown(cause: string): void {
+  private crash(cause: string): void {
     this.worker?.terminate();
     this.worker = undefined;
-    const error = new Breakdown(`The simulator stopped (${cause}). Reload the page to try again.`);
+    const error = new SimulatorCrash(
+      `The simulator stopped (${cause}). Reload the page to try again.`,
+    );
     for (const [, reject] of this.waiting.values()) reject(error);
     this.waiting.clear();
   }

@@ -4,9 +4,9 @@ import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
 import type { NodeView, NoticeKind, RefusalView } from "../generated";
 import { Badge, Banner, Button, Field, formatNumber, isolate, type Tone } from "../ui";
-import { backingUp } from "./Keeping";
 import { Problem } from "./parts";
 import { client, freshStart, resumable, switchTo } from "./session";
+import { backingUp } from "./ThisBrowser";
 import { useAction } from "./useAction";
 
 export function Reload({ label = "Reload" }: { label?: string }): JSX.Element {
@@ -238,7 +238,8 @@ function WelcomeBack(): JSX.Element | null {
         </>
       }
     >
-      A closed tab left a node with {formatNumber(last.balance)} in this browser.
+      This browser still has the node of a tab that you closed. Its balance is{" "}
+      {formatNumber(last.balance)}.
     </Banner>
   );
 }

@@ -49,7 +49,7 @@ export function OwnChain({ node }: { node: NodeView }): JSX.Element {
   return (
     <Card
       title="Your chain"
-      hint="Square blocks hold payments. Round checkpoints are all that the committee sees."
+      hint="Squares are blocks of payments. Circles are checkpoints, which are all that the committee sees."
     >
       {node.chain.length > 0 ? (
         <Chain

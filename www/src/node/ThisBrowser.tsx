@@ -1,4 +1,4 @@
-/** Keeping a node: backups, and the other nodes that this browser holds. */
+/** What this browser holds: backups of this node, and the nodes of closed tabs. */
 
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
@@ -22,7 +22,7 @@ import { useAction } from "./useAction";
 
 export const backingUp = signal(false);
 
-export function Keeping({ node }: { node: NodeView }): JSX.Element {
+export function ThisBrowser({ node }: { node: NodeView }): JSX.Element {
   return (
     <Card
       title="In this browser"

@@ -1,9 +1,9 @@
 /** The page's end of its conversation with the worker. */
 
 import type { Command, CommandError, Field, FromWorker, Reply, ToWorker } from "../generated";
-import { courier, type Parcel } from "./parcels";
+import { batchSender, type Message } from "./batches";
 
-type Answer<T> = Extract<FromWorker, { type: T }> & Pick<Parcel, "file">;
+type Answer<T> = Extract<FromWorker, { type: T }> & Pick<Message, "file">;
 
 /** The worker said no. */
 export class Refused extends Error {
@@ -17,15 +17,17 @@ export class Refused extends Error {
 
 export class Client {
   private readonly worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
-  private readonly send = courier((parcels, options) => this.worker.postMessage(parcels, options));
-  private readonly waiting = new Map<number, (answer: Parcel) => void>();
+  private readonly send = batchSender((messages, options) =>
+    this.worker.postMessage(messages, options),
+  );
+  private readonly waiting = new Map<number, (answer: Message) => void>();
   private asked = 0;
 
   constructor(onCrash: (cause: string) => void) {
-    this.worker.onmessage = ({ data }: MessageEvent<Parcel[]>) => {
-      for (const parcel of data) {
-        this.waiting.get(parcel.number)?.(parcel);
-        this.waiting.delete(parcel.number);
+    this.worker.onmessage = ({ data }: MessageEvent<Message[]>) => {
+      for (const message of data) {
+        this.waiting.get(message.number)?.(message);
+        this.waiting.delete(message.number);
       }
     };
     this.worker.onerror = (event) => {
@@ -41,10 +43,10 @@ export class Client {
     file?: Blob,
   ): Promise<Answer<T>> {
     const bytes = file && new Uint8Array(await file.arrayBuffer());
-    const parcel: Parcel = { number: ++this.asked, json: JSON.stringify(request), file: bytes };
-    const back = await new Promise<Parcel>((resolve) => {
-      this.waiting.set(parcel.number, resolve);
-      this.send(parcel);
+    const message: Message = { number: ++this.asked, json: JSON.stringify(request), file: bytes };
+    const back = await new Promise<Message>((resolve) => {
+      this.waiting.set(message.number, resolve);
+      this.send(message);
     });
     const answer: FromWorker = JSON.parse(back.json);
     if (answer.type === "failed") throw new Refused(answer.error);

@@ -9,10 +9,10 @@ import { Alerts, NewNode, Notices, Reload, Status } from "./Alerts";
 import { Audit } from "./Audit";
 import { Cheats } from "./Cheats";
 import { Coins, HeldChains, OwnChain, Peers } from "./Holdings";
-import { Keeping, Restore } from "./Keeping";
 import { Pay } from "./Pay";
 import { Payments } from "./Payments";
 import { failure, player, start } from "./session";
+import { Restore, ThisBrowser } from "./ThisBrowser";
 import { sentence } from "./useAction";
 import { Wallet } from "./Wallet";
 
@@ -39,7 +39,7 @@ function Node({ view }: { view: PlayerView }): JSX.Element {
         <div class="tools">
           <Cheats player={view} />
           <Audit />
-          <Keeping node={node} />
+          <ThisBrowser node={node} />
         </div>
       </div>
     </>

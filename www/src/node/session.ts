@@ -4,7 +4,7 @@ import { computed, signal } from "@preact/signals";
 import type { PlayerView, SavedNode } from "../generated";
 import { messageOf, short } from "../ui";
 import { Client } from "./client";
-import { adopt, inheritance, release, rollCall } from "./tabs";
+import { adopt, earlierState, release, runningElsewhere } from "./tabs";
 
 /**
  * Nobody can follow more new payments than this in one view, and drawing them would cost more than
@@ -67,12 +67,12 @@ export async function start(): Promise<void> {
 
 /** Opens the relay's network and this tab's node in it. Returns the network file. */
 async function open(): Promise<string> {
-  const inheriting = inheritance();
+  const recalling = earlierState();
   const file = await fetchNetworkFile();
   const relay = new URL("ws", location.href).href.replace(/^http/, "ws");
   const join_code = new URLSearchParams(location.search).get("code");
   const saved = await client.ask({ type: "open", relay, join_code }, "nodes", new Blob([file]));
-  const before = await inheriting;
+  const before = await recalling;
   network = saved.network;
   slot = before.slots[network];
   if (slot && !saved.nodes.some((node) => node.slot === slot)) {
@@ -120,7 +120,7 @@ export async function findResumable(): Promise<void> {
   // If storage has failed, the node says so itself at its next write.
   const { nodes } = await client.ask({ type: "list" }, "nodes").catch(() => ({ nodes: [] }));
   const others = nodes.filter((node) => node.slot !== slot);
-  const running = await rollCall(others.map((node) => node.slot));
+  const running = await runningElsewhere(others.map((node) => node.slot));
   const closed = others.filter((node) => !running.has(node.slot));
   resumable.value = closed.sort((a, b) => b.written_at - a.written_at);
 }

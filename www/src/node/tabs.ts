@@ -4,7 +4,7 @@
  * `sessionStorage` remembers, so a reload is the same node and a new tab is a new one. But a
  * duplicated tab inherits that memory, so a tab first asks the others whether one of them runs the
  * node. A frozen tab cannot answer and then loses its node to the asker, which is safe: the store's
- * fencing token, not this roll call, is what keeps a chain to one writer.
+ * fencing token, not this question, is what keeps a chain to one writer.
  */
 
 interface Memory {
@@ -48,7 +48,10 @@ function remember(memory: Memory): void {
 }
 
 /** The slots that other tabs say they run. It ends early once all of `wanted` have answered. */
-export function rollCall(wanted: string[], patience = PATIENCE_MS.likely): Promise<Set<string>> {
+export function runningElsewhere(
+  wanted: string[],
+  patience = PATIENCE_MS.likely,
+): Promise<Set<string>> {
   return new Promise((resolve) => {
     const running = new Set<string>();
     const listen = ({ data }: MessageEvent<Call>): void => {
@@ -66,11 +69,11 @@ export function rollCall(wanted: string[], patience = PATIENCE_MS.likely): Promi
 }
 
 /** What this tab was before it loaded, less any node that another tab runs. */
-export async function inheritance(): Promise<Pick<Memory, "slots" | "network">> {
+export async function earlierState(): Promise<Pick<Memory, "slots" | "network">> {
   const { slots, network, running } = recall();
   const patience = running ? PATIENCE_MS.likely : PATIENCE_MS.unlikely;
   const last = slots[network ?? ""];
-  const taken = await rollCall(last ? [last] : [], patience);
+  const taken = await runningElsewhere(last ? [last] : [], patience);
   const free = Object.entries(slots).filter(([, slot]) => !taken.has(slot));
   return { slots: Object.fromEntries(free), network };
 }

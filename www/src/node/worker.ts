@@ -2,9 +2,9 @@
 
 import init, { Client } from "@wasm/client.js";
 import wasm from "@wasm/client_bg.wasm?url";
-import { courier, type Parcel } from "./parcels";
+import { batchSender, type Message } from "./batches";
 
-const send = courier((parcels, options) => self.postMessage(parcels, options));
+const send = batchSender((messages, options) => self.postMessage(messages, options));
 
 function answer(number: number, json: string, file?: Uint8Array<ArrayBuffer>): void {
   send({ number, json, file });
@@ -12,7 +12,7 @@ function answer(number: number, json: string, file?: Uint8Array<ArrayBuffer>): v
 
 const starting = init({ module_or_path: wasm }).then(() => new Client(answer));
 
-self.addEventListener("message", async ({ data }: MessageEvent<Parcel[]>) => {
+self.addEventListener("message", async ({ data }: MessageEvent<Message[]>) => {
   const client = await starting;
   for (const { number, json, file } of data) client.request(number, json, file);
 });

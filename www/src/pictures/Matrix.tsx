@@ -80,7 +80,7 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
   const marked = new Set([chosen ? row : placeOf(highlight), view.crossing?.to ?? -1]);
   marked.delete(-1);
   const px = (length: number): string => `${length}px`;
-  const summary = `Matrix of ${count(nodes.length, "node")}, with ${count(view.clusters.length, "block")} on the diagonal.`;
+  const summary = `Matrix of ${count(nodes.length, "node")}, with ${count(view.clusters.length, "shard")} on the diagonal.`;
   return (
     <div class="picture">
       <div ref={frame} class="picture-frame">

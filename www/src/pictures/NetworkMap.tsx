@@ -112,7 +112,7 @@ export function NetworkMap({ view, selected, onSelect, paused }: NetworkMapProps
     onSelect(step ? (view.nodes.at(place)?.key ?? null) : null);
   };
 
-  const summary = `Map of ${count(view.nodes.length, "node")} in ${count(view.clusters.length, "cluster")}.`;
+  const summary = `Map of ${count(view.nodes.length, "node")} in ${count(view.clusters.length, "shard")}.`;
   return (
     <div class="picture map">
       <div ref={frame} class="picture-frame">

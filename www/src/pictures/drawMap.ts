@@ -29,7 +29,7 @@ const STAGGER_MS = 300;
 const ALL_NAMES_UP_TO = 12;
 
 export function drawMap(context: Context, scene: Scene): void {
-  drawClusters(context, scene);
+  drawShards(context, scene);
   drawTies(context, scene);
   drawCrossing(context, scene);
   scene.view.nodes.forEach((node, place) => {
@@ -54,12 +54,12 @@ function line(context: Context, from: Point | undefined, to: Point | undefined):
   context.lineTo(to.x, to.y);
 }
 
-function drawClusters(context: Context, { view, points, radius, palette }: Scene): void {
+function drawShards(context: Context, { view, points, radius, palette }: Scene): void {
   context.globalAlpha = 0.13;
   for (const { id, start, size } of view.clusters) {
     if (size > LARGEST_HEAP) continue;
     const disc = discAround(points.slice(start, start + size));
-    context.fillStyle = palette.cluster(id);
+    context.fillStyle = palette.shard(id);
     context.beginPath();
     circle(context, disc, disc.radius + 1.9 * radius);
     context.fill();
@@ -75,7 +75,7 @@ function drawTies(context: Context, { view, ties, points, radius, palette }: Sce
   }
   for (const { source, target, weight } of ties) {
     const inside = source.node.cluster === target.node.cluster;
-    context.strokeStyle = inside ? palette.cluster(source.node.cluster) : palette.muted;
+    context.strokeStyle = inside ? palette.shard(source.node.cluster) : palette.muted;
     context.globalAlpha = 0.1 + 0.5 * (inside ? weight ** 2 : weight);
     context.lineWidth = weight > 0.7 ? Math.max(1, radius / 7) : 1;
     context.beginPath();
@@ -149,13 +149,13 @@ export function drawTransfers(context: Context, scene: Scene, clock: number | "s
   }
 }
 
-/** People are round and in their own colour; bots are square and in their cluster's. */
+/** People are round and in their own colour; bots are square and in their shard's. */
 function drawNode(context: Context, scene: Scene, node: ClassNode, place: number): void {
   const { palette, radius } = scene;
   const point = scene.points[place];
   if (!point) return;
   const { x, y } = point;
-  const own = node.bot ? palette.cluster(node.cluster) : nodeColour(node.key);
+  const own = node.bot ? palette.shard(node.cluster) : nodeColour(node.key);
   const colour = node.offence ? palette.bad : own;
   const reach = node.offence ? Math.max(radius * 1.2, scene.size.em * 0.4) : radius;
   context.beginPath();

@@ -38,7 +38,7 @@ export function drawMatrix(
   };
   const foreign = shadesOf(palette.ink);
   nodes.forEach((holder, row) => {
-    const own = shadesOf(palette.cluster(holder.cluster));
+    const own = shadesOf(palette.shard(holder.cluster));
     nodes.forEach((owner, column) => {
       const colours = owner.cluster === holder.cluster ? own : foreign;
       pixels[row * nodes.length + column] = colours[levelOf(holder, column)] ?? 0;

@@ -32,7 +32,7 @@ export interface Tie {
 /** The resting length of a tie. The camera scales it to the screen. */
 export const SPACING = 40;
 
-/** A cluster of more nodes is laid out as a loop, and not as a heap. */
+/** A shard of more nodes is laid out as a loop, and not as a heap. */
 export const LARGEST_HEAP = 9;
 
 /** Past this many ties in all, each node keeps only its strongest. */
@@ -91,9 +91,9 @@ export class Layout {
       return Object.assign(body, { node, tag, index: place });
     });
     const loopsBefore = this.loopOrder();
-    const clusters = view.clusters.map(({ start, size }) => this.bodies.slice(start, start + size));
-    this.loops = clusters.filter(({ length }) => length > LARGEST_HEAP);
-    this.heaps = clusters.filter(({ length }) => length <= LARGEST_HEAP);
+    const shards = view.clusters.map(({ start, size }) => this.bodies.slice(start, start + size));
+    this.loops = shards.filter(({ length }) => length > LARGEST_HEAP);
+    this.heaps = shards.filter(({ length }) => length <= LARGEST_HEAP);
 
     const ties = strongestTies(this.bodies);
     const isNew = ([id, tie]: [number, Tie]): boolean =>
@@ -153,7 +153,7 @@ export class Layout {
       .force("ties", forceLink<Body, Tie>(ties).distance(SPACING).strength(pull));
   }
 
-  /** Keeps the discs that are drawn around small clusters off each other. */
+  /** Keeps the discs that are drawn around small shards off each other. */
   private separate(alpha: number): void {
     const discs = this.heaps.map((heap) => ({ heap, ...discAround(heap) }));
     for (const one of discs) {

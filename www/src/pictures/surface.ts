@@ -48,8 +48,8 @@ export interface Palette {
   accent: string;
   bad: string;
   font: string;
-  /** A cluster's colour. None is red, which marks a cheater. */
-  cluster: (id: number | null) => string;
+  /** A shard's colour. None is red, which marks a cheater. */
+  shard: (id: number | null) => string;
 }
 
 const ON_LIGHT = "#3f55d1 #0b8a82 #c2740a #9146bd #4f8a1d #1683c4 #c2458f #86673f".split(" ");
@@ -71,7 +71,7 @@ export function usePalette(): Palette {
       accent: token("accent"),
       bad: token("bad"),
       font: token("font"),
-      cluster: (id) => (id === null ? loose : (hues[id % hues.length] ?? loose)),
+      shard: (id) => (id === null ? loose : (hues[id % hues.length] ?? loose)),
     };
   }, [dark]);
 }

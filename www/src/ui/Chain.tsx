@@ -39,7 +39,7 @@ function mark(block: BlockView): JSX.Element | number {
   return <Icon name={block.confirmed ? "check" : "clock"} />;
 }
 
-/** A chain as the paper draws it: square blocks, round checkpoints. Dashed is not yet confirmed. */
+/** A chain as the paper draws it: blocks square, checkpoints round. Dashed is not yet confirmed. */
 export function Chain({ blocks, label, selected, broken, onSelect }: ChainProps): JSX.Element {
   const list = useRef<HTMLOListElement>(null);
   const following = useRef(true);

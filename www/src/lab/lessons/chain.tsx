@@ -113,7 +113,7 @@ export const chain: Lesson = {
       from: 1900,
       at: 3500,
       focus: { nodes },
-      say: "Ann signs a payment and sends it to Bob. Each adds the identical payment to their own chain, in a square block, and closes it with a round checkpoint.",
+      say: "Ann signs a payment and sends it to Bob. Each adds the identical payment to their own chain, in a block (a square), and closes it with a checkpoint (a circle).",
       see: (scene) => (
         <>
           Bob now has <Fig name="bob">{formatNumber(nodeOf(scene, BOB).balance.spendable)}</Fig>.

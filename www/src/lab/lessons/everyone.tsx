@@ -1,6 +1,6 @@
 import { formatBytes, formatNumber, formatPercent } from "../../ui";
 import { formatMean, meanBytes } from "../figures";
-import { END } from "../stage";
+import { END } from "../playback";
 import { chainsHeld } from "./groups";
 import { Fig, type Lesson, sharding } from "./lesson";
 

@@ -28,21 +28,21 @@ export const groups: Lesson = {
       picture: sharding,
       ask: {
         question:
-          "They now trade in circles of four friends, again and again. How many chains will each hold?",
+          "They now trade in groups of four friends, again and again. How many chains will each hold?",
         options: ["Two", "Four", "More and more, up to all sixteen"],
         outcome: (scene) => (chainsHeld(scene) <= 2 ? 0 : chainsHeld(scene) <= 4 ? 1 : 2),
       },
     },
     {
-      title: "Blocks appear",
+      title: "Shards appear",
       link: small,
       from: 900,
       at: DONE,
       say: (
         <>
           Money that stays among friends has only ever been in their chains, so no proof leads
-          outside. Each block in the matrix is a <em>shard</em>, and the protocol was never told
-          about it.
+          outside. Each coloured square in the matrix is a <em>shard</em>: nodes that hold each
+          other's chains. The protocol was never told about it.
         </>
       ),
       see: (scene) => (
@@ -66,7 +66,7 @@ export const groups: Lesson = {
       link: town(32),
       from: 900,
       at: DONE,
-      say: "Each new circle does its own checking and its own storing. So the network's throughput grows with its size, which is the paper's headline.",
+      say: "Each new group does its own checking and its own storing. So the network's throughput grows with its size, which is the paper's headline.",
       see: (scene) => (
         <>
           In the same time{" "}
@@ -84,7 +84,7 @@ export const groups: Lesson = {
       from: ACROSS - 100,
       at: ACROSS + 2000,
       focus: { nodes: [ANN, EVE] },
-      say: "Back among the sixteen, Ann pays Eve, who is in another circle. It is an ordinary payment, with no special protocol between shards. Only its proof is larger.",
+      say: "Back among the sixteen, Ann pays Eve, who is in another group. It is an ordinary payment, with no special protocol between shards. Only its proof is larger.",
       see: (scene) => {
         const { held, payments, peers } = nodeOf(scene, EVE);
         const brought = held.filter(({ brought_by }) => brought_by?.id === payments[0]?.id);

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { Choice, Policy } from "../../generated";
 import { Card, count, formatBytes, formatNumber, formatPercent, Stat } from "../../ui";
 import { formatMean } from "../figures";
-import { END } from "../stage";
+import { END } from "../playback";
 import { chainsHeld } from "./groups";
 import { ANN, BOB, CAT, DAN, Fig, type Lesson, type Scene, sharding } from "./lesson";
 
@@ -98,7 +98,7 @@ export const ring: Lesson = {
       link: RING,
       compare: true,
       at: 900,
-      say: "Real circles of friends overlap. Here the nodes stand in a ring, and each pays two neighbours on either side, so money can travel all the way round. We run the very same payments twice, once with each kind of wallet.",
+      say: "Real groups of friends overlap. Here the nodes stand in a ring, and each pays two neighbours on either side, so money can travel all the way round. We run the very same payments twice, once with each kind of wallet.",
       picture: sharding,
       ask: {
         question: "How will the number of chains per node compare at the end?",

@@ -16,7 +16,7 @@ export function NodeSummary({ node, presenter }: NodeSummaryProps): JSX.Element 
   const [confirming, setConfirming] = useState<string | null>(null);
   const { key, hidden } = node;
   return (
-    <div class="node-summary" data-testid="node-summary" data-key={key}>
+    <div class="node-summary row spread" data-testid="node-summary" data-key={key}>
       <div>
         <div class="row">
           <strong>

@@ -88,7 +88,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
         class="room-storage"
         title="Storage"
         actions={
-          <p class="room-verdicts muted number">
+          <p class="muted tiny number">
             {count(validated, "payment")} validated, {formatNumber(undecided)} undecided
             {falsified > 0 && `, ${formatNumber(falsified)} falsified`}
           </p>

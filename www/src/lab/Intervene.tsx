@@ -23,7 +23,7 @@ export function Intervene({ node, player, moment, onIntervene }: InterveneProps)
   const info = player.cheats.find((info) => info.cheat === cheat);
 
   return (
-    <div class="stack lab-intervene">
+    <div class="stack tight">
       <form
         class="lab-form"
         onSubmit={(event) => {

@@ -149,7 +149,7 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
 
   return (
     <div class={`playground ${compare ? "compared" : "single"}`} data-resting={frame.resting}>
-      <header class="playground-head">
+      <header class="playground-head row spread">
         <h1>{summary(first.link, compare)}</h1>
         <div class="row">
           <span class="muted small">
@@ -206,7 +206,7 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
           />
         </Card>
       )}
-      <div class="playground-more">
+      <div class="lab-pair">
         <Card title="Messages" hint="Click one to read it. A dashed one is still on its way.">
           <Story moment={moment} onInspect={pause} />
         </Card>

@@ -25,7 +25,7 @@ export function TimeControls({
   const playing = playback.playing.value;
   const share = (time: number): string => `${(100 * time) / moment.end}%`;
   return (
-    <section class="time-controls" aria-label="Time">
+    <section class="time-controls row" aria-label="Time">
       <div class="time-buttons">
         <Button icon="restart" aria-label="Rewind" title="Home" onClick={() => playback.seek(0)} />
         <Button
@@ -48,7 +48,7 @@ export function TimeControls({
           onClick={() => playback.step(true)}
         />
       </div>
-      <div class="time-track" style={{ "--done": share(moment.now) }}>
+      <div class="time-track">
         {moment.acts.map(({ at }, place) => (
           <span key={place} class="time-mark" style={{ left: share(at) }} />
         ))}

@@ -154,7 +154,7 @@ export function Peers({ node }: { node: NodeView }): JSX.Element {
       }
     >
       {honest.length > 0 && (
-        <Folded items={honest} shown={12} class="peers">
+        <Folded items={honest} shown={12} class="peers row">
           {(peer) => (
             <li key={peer.key} data-testid="peer">
               <NodeName of={peer.key} name={peer.name} />

@@ -146,7 +146,7 @@ function Comparison({ preview, policy, me }: ComparisonProps): JSX.Element {
   const largest = Math.max(1, ...preview.choices.map((choice) => choice.bytes));
   const receiver = isolate(nameOf(preview.to));
   return (
-    <section class="stack comparison small" aria-label="Preview">
+    <section class="stack tight small" aria-label="Preview">
       <p class="muted">
         The proof that {receiver} would have to fetch
         {!preview.holdings_known && ", if it holds only its own chain"}:

@@ -168,7 +168,7 @@ function ProofDialog({ id, me }: { id: string; me: string }): JSX.Element {
     >
       {explanation && <Proof explanation={explanation} />}
       {typeof answer === "string" && <Banner tone="wait">{answer}</Banner>}
-      <div class="proof-part">
+      <div class="stack tight">
         <h3 class="eyebrow">Its id, with which any node can audit it</h3>
         <code class="payment-id">{id}</code>
       </div>

@@ -29,11 +29,11 @@ export function Committee({
   const attempt = Math.max(0, ...working.map((status) => status.attempt));
   return (
     <div class="committee">
-      <p class="committee-summary">
+      <p class="committee-summary row spread">
         <strong class="number">
           Round <span data-testid="round">{formatNumber(round)}</span>
         </strong>
-        <span class="muted">
+        <span class="muted tiny">
           {attempt > 0 ? `attempt ${attempt + 1}` : `${needed} of ${seats.length} must agree`}
         </span>
       </p>

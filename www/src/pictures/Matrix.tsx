@@ -86,13 +86,17 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
       <div ref={frame} class="picture-frame">
         <div class="matrix" hidden={nodes.length === 0} style={{ "--cell": px(cell) }}>
           {cell >= 7.5 * size.em ? (
-            <div class="matrix-owners">
+            <div class="matrix-owners muted tiny">
               {nodes.map(({ key, name }) => (
-                <bdi key={key}>{name}'s chain</bdi>
+                <bdi class="clipped" key={key}>
+                  {name}'s chain
+                </bdi>
               ))}
             </div>
           ) : (
-            <span class="matrix-axis across">… holds the chain of (same order)</span>
+            <span class="matrix-axis across muted tiny clipped">
+              … holds the chain of (same order)
+            </span>
           )}
           {names > 0 ? (
             <ol class="matrix-names plain" style={{ width: px(names) }} aria-label="Rows">
@@ -101,7 +105,7 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
               ))}
             </ol>
           ) : (
-            <span class="matrix-axis down">This node …</span>
+            <span class="matrix-axis down muted tiny clipped">This node …</span>
           )}
           <div class="matrix-cells" style={{ width: px(side), height: px(side) }}>
             <canvas
@@ -144,7 +148,7 @@ function RowName({ node, marked }: { node: ClassNode; marked: boolean }): JSX.El
       )}
     >
       {node.offence && <Icon name="cross" />}
-      <bdi>{node.name}</bdi>
+      <bdi class="clipped">{node.name}</bdi>
       {node.offence && <span class="visually-hidden">, a cheater</span>}
     </li>
   );

@@ -145,7 +145,7 @@ function MapKey({ view: { nodes } }: { view: ClassView }): JSX.Element {
   };
   const shown = Object.entries(marks).filter(([, present]) => present);
   return (
-    <ul class="picture-key plain">
+    <ul class="picture-key row plain muted tiny">
       {shown.map(([mark]) => (
         <li key={mark}>
           <span class={`mark mark-${mark}`} aria-hidden="true" />

@@ -36,7 +36,7 @@ export function StorageChart({ view, ceiling = 0 }: StorageChartProps): JSX.Elem
     <div class="picture">
       <div ref={frame} class="picture-frame">
         {paid && size.width > 0 && <Curves history={view.history} ceiling={ceiling} size={size} />}
-        {!paid && <p class="picture-empty">The curves start with the first payment.</p>}
+        {!paid && <p class="picture-empty muted small">The curves start with the first payment.</p>}
       </div>
     </div>
   );
@@ -76,7 +76,7 @@ function Curves({ history, ceiling, size }: CurvesProps): JSX.Element | null {
       style={{ fontSize: `${em}px` }}
     >
       {y.ticks(rows).map((bytes) => (
-        <g key={bytes} class="storage-tick">
+        <g key={bytes} class="storage-tick muted number">
           <line x1={left} x2={right} y1={y(bytes)} y2={y(bytes)} />
           <text x={left - 0.4 * em} y={y(bytes)} dy="0.35em" text-anchor="end">
             {bytes === 0 ? "0" : formatBytes(bytes)}
@@ -84,7 +84,7 @@ function Curves({ history, ceiling, size }: CurvesProps): JSX.Element | null {
         </g>
       ))}
       {timeTicks(seconds, Math.max(1, (right - left) / (5 * em))).map((time) => (
-        <g key={time} class="storage-tick">
+        <g key={time} class="storage-tick muted number">
           <text x={x(time)} y={height - 0.2 * em} text-anchor="middle">
             {formatTime(time)}
           </text>
@@ -100,7 +100,7 @@ function Curves({ history, ceiling, size }: CurvesProps): JSX.Element | null {
             <text class="storage-label" x={across(last) + 0.7 * em} y={level - 0.35 * em}>
               {label}
             </text>
-            <text class="storage-figure" x={across(last) + 0.7 * em} y={level + 0.85 * em}>
+            <text class="storage-figure number" x={across(last) + 0.7 * em} y={level + 0.85 * em}>
               {formatBytes(last[figure])}
             </text>
           </g>

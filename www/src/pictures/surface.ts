@@ -42,10 +42,8 @@ export function useMedia(query: string): boolean {
 export interface Palette {
   surface: string;
   sunken: string;
-  line: string;
   ink: string;
   muted: string;
-  accent: string;
   bad: string;
   font: string;
   /** A shard's colour. None is red, which marks a cheater. */
@@ -65,10 +63,8 @@ export function usePalette(): Palette {
     return {
       surface: token("surface"),
       sunken: token("sunken"),
-      line: loose,
       ink: token("ink"),
       muted: token("muted"),
-      accent: token("accent"),
       bad: token("bad"),
       font: token("font"),
       shard: (id) => (id === null ? loose : (hues[id % hues.length] ?? loose)),

@@ -50,7 +50,7 @@ export function Chain({ blocks, label, selected, broken, onSelect }: ChainProps)
   return (
     <ol
       ref={list}
-      class={classes("chain plain", (blocks[0]?.position ?? 0) > 0 && "cut")}
+      class={classes("chain plain muted tiny", (blocks[0]?.position ?? 0) > 0 && "cut")}
       aria-label={label}
       // Without buttons inside, a keyboard needs this to scroll it.
       tabIndex={onSelect ? undefined : 0}

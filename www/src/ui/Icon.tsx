@@ -8,7 +8,6 @@ const PATHS = {
   clock: `${RING}M12 7.5V12l3 2`,
   info: `${RING}M12 11v5M12 8v.01`,
   warning: "M12 4l9 16H3zM12 10.5v3.5M12 17v.01",
-  plus: "M12 5v14M5 12h14",
   minus: "M6 12h12",
   left: "M14.5 6l-6 6 6 6",
   right: "M9.5 6l6 6-6 6",

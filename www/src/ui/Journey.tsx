@@ -16,7 +16,7 @@ export function Journey({ journey, verdict }: { journey: Steps; verdict: Outcome
   ];
   const current = decided ? undefined : steps.find((step) => !step.done);
   return (
-    <ol class={`journey plain tone-${VERDICTS[verdict].tone}`} aria-label="Journey">
+    <ol class={`journey plain muted tiny tone-${VERDICTS[verdict].tone}`} aria-label="Journey">
       {steps.map((step) => (
         <li
           key={step.label}

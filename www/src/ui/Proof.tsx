@@ -21,13 +21,13 @@ export function Proof({ explanation }: { explanation: Explanation }): JSX.Elemen
       <p>
         <VerdictBadge verdict={verdict} /> {reason}
       </p>
-      <div class="proof-part">
+      <div class="stack tight">
         <h3 class="eyebrow">Where the money came from</h3>
         <Ancestry ancestry={ancestry} />
         {truncated && <p class="muted small">Only the nearest {ancestry.length} are drawn.</p>}
       </div>
       <div class="proof-columns">
-        <div class="proof-part">
+        <div class="stack tight">
           <h3 class="eyebrow">The rules</h3>
           <ol class="proof-rules plain small" aria-label="Rules">
             {rules.map(({ number, title, result }) => (
@@ -42,7 +42,7 @@ export function Proof({ explanation }: { explanation: Explanation }): JSX.Elemen
           </ol>
         </div>
         {frontier.length > 0 && (
-          <div class="proof-part">
+          <div class="stack tight">
             <h3 class="eyebrow">The proof: {count(frontier.length, "chain")}</h3>
             <ul class="proof-chains plain small" aria-label="Chains in the proof">
               {frontier.map(({ owner, name, blocks, messages }) => (

@@ -24,12 +24,11 @@ export function Button({ kind, small, icon, children, ...rest }: ButtonProps): J
 type FileButtonProps = Omit<ButtonProps, "onClick"> & {
   /** Names the hidden file input, for tests. */
   name: string;
-  accept?: string;
   onFile: (file: File) => void;
 };
 
 /** A button that asks for one file. The same file can be chosen twice in a row. */
-export function FileButton({ name, accept, onFile, ...rest }: FileButtonProps): JSX.Element {
+export function FileButton({ name, onFile, ...rest }: FileButtonProps): JSX.Element {
   const input = useRef<HTMLInputElement>(null);
   const take = (chooser: HTMLInputElement): void => {
     const file = chooser.files?.[0];
@@ -44,7 +43,6 @@ export function FileButton({ name, accept, onFile, ...rest }: FileButtonProps): 
         type="file"
         hidden
         name={name}
-        accept={accept}
         onChange={(event) => take(event.currentTarget)}
       />
     </>
@@ -89,12 +87,11 @@ export function Field({ label, hint, error, children }: FieldProps): JSX.Element
 
 interface SwitchProps {
   checked: boolean;
-  disabled?: boolean;
   onChange: (checked: boolean) => void;
   children: ComponentChildren;
 }
 
-export function Switch({ checked, disabled, onChange, children }: SwitchProps): JSX.Element {
+export function Switch({ checked, onChange, children }: SwitchProps): JSX.Element {
   return (
     <label class="switch">
       <span>{children}</span>
@@ -103,7 +100,6 @@ export function Switch({ checked, disabled, onChange, children }: SwitchProps): 
         role="switch"
         checked={checked}
         aria-checked={checked}
-        disabled={disabled}
         onChange={(event) => onChange(event.currentTarget.checked)}
       />
     </label>
@@ -112,10 +108,8 @@ export function Switch({ checked, disabled, onChange, children }: SwitchProps): 
 
 interface SegmentedProps<T> {
   label: string;
-  hideLabel?: boolean;
   options: readonly { value: T; label: string }[];
   value: T;
-  disabled?: boolean;
   onChange: (value: T) => void;
 }
 
@@ -123,8 +117,8 @@ interface SegmentedProps<T> {
 export function Segmented<T extends string | number>(props: SegmentedProps<T>): JSX.Element {
   const name = useId();
   return (
-    <fieldset class="segmented" disabled={props.disabled}>
-      <legend class={classes(props.hideLabel && "visually-hidden")}>{props.label}</legend>
+    <fieldset class="segmented">
+      <legend>{props.label}</legend>
       <div>
         {props.options.map(({ value, label }) => (
           <label key={value} class={classes(value === props.value && "chosen")}>

@@ -39,7 +39,7 @@ export function NodeName({ of, name }: { of: string; name: string }): JSX.Elemen
   return (
     <span class="node-name">
       <Avatar of={of} />
-      <bdi>{name}</bdi>
+      <bdi class="clipped">{name}</bdi>
     </span>
   );
 }

@@ -121,22 +121,20 @@ export function Banner({ tone = "accent", title, actions, children }: BannerProp
 
 /** Stands in for a list or picture with nothing in it, and says how to fill it. */
 export function Empty({ children }: { children: ComponentChildren }): JSX.Element {
-  return <div class="empty">{children}</div>;
+  return <div class="empty muted small">{children}</div>;
 }
 
 interface StatProps {
   label: string;
-  hint?: ComponentChildren;
   children: ComponentChildren;
 }
 
 /** One figure with its label. */
-export function Stat({ label, hint, children }: StatProps): JSX.Element {
+export function Stat({ label, children }: StatProps): JSX.Element {
   return (
     <div class="stat">
       <span class="eyebrow">{label}</span>
       <strong class="number">{children}</strong>
-      {hint && <span class="muted small">{hint}</span>}
     </div>
   );
 }

@@ -37,7 +37,7 @@ function seenBy(
   // Ann's node is honest code, and blacklists even its owner, which is beside the point here.
   const only = (it: Episode): boolean => shown(it) && !(it.kind === "evidence" && it.from === ANN);
   return (scene) => (
-    <div class="lesson-pair">
+    <div class="lab-pair">
       <Card title={`What ${nodeOf(scene, node).name} sees`}>
         <Payments payments={nodeOf(scene, node).payments} moment={scene.moment} />
       </Card>

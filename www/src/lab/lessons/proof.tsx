@@ -134,7 +134,7 @@ export const proof: Lesson = {
         );
       },
       picture: (scene) => (
-        <div class="lesson-pair">
+        <div class="lab-pair">
           {messages(scene, told(PAID, "offer", "round", "receipt", "proof", "verdict"))}
           <Card title="What Cat sees">
             <Payments payments={nodeOf(scene, CAT).payments} moment={scene.moment} />

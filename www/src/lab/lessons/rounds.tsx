@@ -22,7 +22,7 @@ const focus = { nodes: [ANN, BOB, DAN] };
 function picture(since: number, ...more: Episode["kind"][]): (scene: Scene) => JSX.Element {
   const shown = told(since, "checkpoint", "round", "receipt", ...more);
   return (scene) => (
-    <div class="lesson-pair">
+    <div class="lab-pair">
       {messages(scene, (it) => shown(it) && !(it.kind === "evidence" && it.from !== null))}
       {chains(scene)}
     </div>

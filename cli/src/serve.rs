@@ -12,21 +12,22 @@ use qrcode::render::unicode::Dense1x2;
 use tacit_relay::gateway::invitation;
 
 pub use args::{Args, DEFAULT_PORT};
+use relay::Site;
 pub use relay::{Running, start};
 
 #[tokio::main]
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     let interrupted = crate::process::interruption()?;
-    let running = start(args.clone()).await?;
+    let running = start(args).await?;
     // Whoever closed the terminal's pipe does not want the relay to end for that.
-    let _ = stdout().write_all(welcome(&args, &running).as_bytes());
+    let _ = stdout().write_all(welcome(&running).as_bytes());
     running.run_until(interrupted).await?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn welcome(args: &Args, running: &Running) -> String {
+fn welcome(running: &Running) -> String {
     let own = running.url();
-    let rooms = running.room_urls();
+    let Site { args, address, room_urls: rooms, .. } = &running.site;
     let shared = args.public_url.as_ref().or(rooms.first()).unwrap_or(&own);
     // The secret should not cross the room's plain http when it need not.
     let private = args.public_url.as_ref().unwrap_or(&own);
@@ -42,12 +43,12 @@ fn welcome(args: &Args, running: &Running) -> String {
         text += "\n";
     }
     if args.public_url.is_some() {
-        text += &format!("Listening on: {}\n", running.address());
+        text += &format!("Listening on: {address}\n");
     }
     text += &format!("Node page: {join}\nClass page: {shared}class\n");
-    text += &format!("Presenter: {private}class#secret={}\n", running.presenter_secret());
+    text += &format!("Presenter: {private}class#secret={}\n", running.class.presenter_secret);
     text += &format!("Lab: {shared}lab\n\n");
-    match rooms {
+    match &rooms[..] {
         _ if args.public_url.is_some() => {}
         [] if args.lan => text += "This machine is on no network, so no phone can reach it.\n",
         [] => text += "Only this machine can connect. Add --lan to let the room in.\n",

@@ -108,14 +108,12 @@ impl Lab {
 
     /// Does one small piece of work. Returns `false` once the time sought is reached.
     pub fn work(&mut self) -> bool {
-        if self.run.step(&self.scenario, self.goal) {
-            let now = self.run.now();
-            if now >= self.snapshot_before(now).now() + SNAPSHOT_EVERY_MS {
-                self.take_snapshot();
-            }
-            return true;
+        let stepped = self.run.step(&self.scenario, self.goal);
+        let now = self.run.now();
+        if stepped && now >= self.snapshot_before(now).now() + SNAPSHOT_EVERY_MS {
+            self.take_snapshot();
         }
-        false
+        stepped
     }
 
     /// Goes to a time, however long that takes.

@@ -36,8 +36,7 @@ impl Measures {
     /// Measures `world` as it is now.
     pub fn of(world: &World) -> Self {
         let mut measures = Self { rounds: world.sequencer().decided(), ..Self::default() };
-        let (mut sent, mut value, mut stored, mut signatures) = (0, 0.0, 0, 0);
-        let (mut chains, mut messages_held, mut messages_recorded) = (0, 0, 0);
+        let (mut sent, mut value, mut stored, mut signatures, mut chains) = (0, 0.0, 0, 0, 0);
         for node in world.players().iter().map(|player| player.node()) {
             let (tally, held) = (node.tally(), node.held());
             measures.validated += tally.validated;
@@ -48,18 +47,12 @@ impl Measures {
             stored += tally.stored_bytes;
             signatures += tally.signatures_checked;
             chains += held.len() as u64;
-            for chain in held {
-                messages_held += u64::from(chain.messages);
-                messages_recorded +=
-                    if chain.owner == node.key() { chain.messages.into() } else { 0 };
-            }
         }
         let nodes = world.players().len() as u64;
-        let ratio = |a: f64, b: u64| if b == 0 { 0.0 } else { a / b as f64 };
         Self {
             undecided: sent - measures.validated - measures.falsified,
             chains_held_mean: ratio(chains as f64, nodes),
-            share_held_mean: ratio(messages_held as f64, nodes * messages_recorded),
+            share_held_mean: share_held(world),
             stored_bytes_mean: ratio(stored as f64, nodes),
             bytes_per_payment: ratio(world.bytes_sent() as f64, measures.validated),
             signatures_per_payment: ratio(signatures as f64, measures.validated),
@@ -67,4 +60,20 @@ impl Measures {
             ..measures
         }
     }
+}
+
+/// The part of all confirmed messages that the average node holds.
+pub(crate) fn share_held(world: &World) -> f64 {
+    let (mut held, mut recorded) = (0, 0_u64);
+    for node in world.players().iter().map(|player| player.node()) {
+        for chain in node.held() {
+            held += u64::from(chain.messages);
+            recorded += if chain.owner == node.key() { chain.messages.into() } else { 0 };
+        }
+    }
+    ratio(held as f64, world.players().len() as u64 * recorded)
+}
+
+fn ratio(a: f64, b: u64) -> f64 {
+    if b == 0 { 0.0 } else { a / b as f64 }
 }

@@ -128,18 +128,12 @@ impl NodeDatabase {
         slot: &str,
         check: impl Fn(&[u8]) -> std::result::Result<T, E>,
     ) -> std::result::Result<(Store, T), E> {
-        let (transaction, mut entry, bytes) = self.load(slot).await?;
-        let checked = check(&bytes)?;
+        let transaction = self.writing()?;
+        let mut entry = entry(&transaction, slot).await?;
+        let checked = check(&read(&transaction, &entry).await?)?;
         entry.writer = unique_name();
         commit(transaction, &entry).await?;
         Ok((self.store(entry.node.slot, entry.writer, entry.length), checked))
-    }
-
-    async fn load(&self, slot: &str) -> Result<(Transaction<'_>, Entry, Vec<u8>)> {
-        let transaction = self.writing()?;
-        let entry = entry(&transaction, slot).await?;
-        let bytes = read(&transaction, &entry).await?;
-        Ok((transaction, entry, bytes))
     }
 
     fn store(&self, slot: String, token: String, length: usize) -> Store {

@@ -19,7 +19,7 @@ const EXAMPLES: &str = "Examples:
   tacit serve --network net/network.json --nats nats://127.0.0.1:4222
                                            Be one of several gateways";
 
-#[derive(Clone, clap::Args)]
+#[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The address, or just the port, to listen on

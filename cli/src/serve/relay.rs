@@ -32,26 +32,27 @@ const COMMITTEE_WAIT: Duration = Duration::from_secs(20);
 
 /// A relay at work.
 pub struct Running {
-    site: Site,
-    class: Class,
+    pub(super) site: Site,
+    pub(super) class: Class,
 }
 
 /// What outlives a class.
-struct Site {
-    args: Args,
+pub(super) struct Site {
+    pub args: Args,
     limits: Limits,
     listener: std::net::TcpListener,
-    address: SocketAddr,
-    room_urls: Vec<String>,
+    pub address: SocketAddr,
+    /// The node page as other machines may reach it, the likeliest first.
+    pub room_urls: Vec<String>,
     folder: Folder,
 }
 
 /// One network at work.
-struct Class {
+pub(super) struct Class {
     gateway: gateway::Running,
     participants: Vec<participant::Running>,
     bots: Fleet,
-    presenter_secret: String,
+    pub presenter_secret: String,
     opening_balance: u64,
 }
 
@@ -86,22 +87,9 @@ pub async fn start(mut args: Args) -> anyhow::Result<Running> {
 }
 
 impl Running {
-    pub fn address(&self) -> SocketAddr {
-        self.site.address
-    }
-
     /// The node page, as this machine reaches it.
     pub fn url(&self) -> String {
         url_of(self.site.address)
-    }
-
-    /// The node page as other machines may reach it, the likeliest first.
-    pub fn room_urls(&self) -> &[String] {
-        &self.site.room_urls
-    }
-
-    pub fn presenter_secret(&self) -> &str {
-        &self.class.presenter_secret
     }
 
     /// Does what the presenter asks for until `stop`, then shuts down.

@@ -13,6 +13,7 @@ use super::run::Run;
 use super::scenario::{Scenario, name};
 use super::tamper::{Edit, Tampering};
 use super::words::{Episode, RoundView};
+use crate::measures::share_held;
 
 /// In a larger network, messages come too fast to be read further back than this.
 const FEW_NODES: usize = 6;
@@ -123,7 +124,7 @@ impl Moment {
             arrived,
             digest: run.digest(),
             class: board.view(run.now()),
-            share: run.share_held(),
+            share: share_held(world),
             cast: players.iter().enumerate().map(describe).collect(),
             story: entries.filter_map(|entry| Episode::of(world, entry)).collect(),
             rounds: story.rounds.iter().map(|(at, it)| RoundView::of(world, *at, it)).collect(),

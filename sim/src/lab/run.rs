@@ -139,18 +139,6 @@ impl Run {
         self.world.network().digest(Domain("lab state"), &nodes)
     }
 
-    /// The part of all confirmed messages that the average node holds.
-    pub fn share_held(&self) -> f64 {
-        let (mut held, mut recorded) = (0.0, 0.0_f64);
-        for node in self.nodes() {
-            for chain in node.held() {
-                held += f64::from(chain.messages);
-                recorded += if chain.owner == node.key() { f64::from(chain.messages) } else { 0.0 };
-            }
-        }
-        held / recorded.max(1.0) / self.world.players().len() as f64
-    }
-
     /// Roughly the memory that a snapshot takes: indexed chains, and everyone's roster.
     pub fn weight(&self) -> u64 {
         let roster = 256 * self.world.players().len() as u64;

@@ -15,10 +15,11 @@
 
 mod block;
 mod checkpoint;
-mod segment;
+pub(crate) mod name;
 
 pub use block::Block;
 pub(crate) use block::{BLOCK_OVERHEAD, block_digest};
 pub use checkpoint::{Checkpoint, Closing, Genesis, Link, Seen, Ticket};
-pub(crate) use segment::{Correct, CorrectPiece, follows};
-pub use segment::{Incorrect, Piece, Segment};
+
+// Released under this path.
+pub use crate::validation::segment::{Incorrect, Piece, Segment};

@@ -89,10 +89,14 @@ pub struct Domain(pub &'static str);
 impl Digest {
     /// Hashes the one byte form of `value`, as a `domain`, on the network with id `network`.
     pub fn of(network: &Digest, domain: Domain, value: &impl BorshSerialize) -> Digest {
-        let mut bytes = Vec::with_capacity(256);
-        crate::encoding::append(&mut bytes, &(domain.0, value));
-        Digest(blake3::keyed_hash(&network.0, &bytes).into())
+        Digest(blake3::keyed_hash(&network.0, &bytes_of(&(domain.0, value))).into())
     }
+}
+
+fn bytes_of(value: &impl BorshSerialize) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(256);
+    borsh::to_writer(&mut bytes, value).expect("a value within the limits can be encoded");
+    bytes
 }
 
 /// An Ed25519 signature, not yet known to be good.
@@ -215,7 +219,7 @@ struct Coefficients(blake3::OutputReader);
 impl Coefficients {
     fn for_batch(claims: &[Claim]) -> Self {
         let mut hasher = blake3::Hasher::new_derive_key("tacit batch coefficients");
-        Self(hasher.update(&crate::encoding::encode(&claims)).finalize_xof())
+        Self(hasher.update(&bytes_of(&claims)).finalize_xof())
     }
 }
 

@@ -4,6 +4,8 @@
 //! second way to write a value. Decoding refuses trailing bytes and never reserves more than a few
 //! kilobytes on the word of a length prefix.
 
+pub(crate) mod text;
+
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use crate::crypto::Digest;

@@ -13,7 +13,8 @@
 //! | 4. Local validation | [`validation`] |
 //!
 //! A [`node::Node`] puts the four together with a [`wallet`], and speaks the [`wire`] protocol.
-//! [`class`], [`board`] and [`ledger`] are for teaching, and are no part of the protocol.
+//! [`class`], [`board`], [`ledger`] and [`text`] come from the folder `teaching`, which builds on
+//! the protocol and is no part of it.
 //!
 //! To try a source policy or a workload of your own, implement [`wallet::SourcePolicy`] and start
 //! from `cargo run --release -p tacit-sim --example own_policy`.

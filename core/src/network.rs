@@ -7,7 +7,7 @@ use borsh::BorshSerialize;
 use serde::{Deserialize, Serialize};
 
 use crate::crypto::{Digest, Domain, Key};
-use crate::text::decode_text;
+use crate::encoding::text::decode_text;
 
 const FILE_VERSION: u32 = 1;
 
@@ -101,14 +101,14 @@ pub enum NetworkError {
 struct File {
     tacit_network: u32,
     registrar: Key,
-    participants: Vec<Seat>,
+    participants: Vec<Participant>,
     opening_balance: u64,
     limits: Limits,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Seat {
+struct Participant {
     key: Key,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     address: Option<String>,
@@ -153,7 +153,7 @@ impl Network {
             tacit_network: u32,
         }
         fn unreadable(cause: impl ToString) -> NetworkError {
-            NetworkError::Unreadable(crate::text::printable(&cause.to_string()))
+            NetworkError::Unreadable(crate::encoding::text::printable(&cause.to_string()))
         }
         let text = decode_text(file).map_err(unreadable)?;
         let Version { tacit_network } = serde_json::from_str(&text).map_err(unreadable)?;
@@ -163,7 +163,7 @@ impl Network {
         let File { registrar, participants, opening_balance, limits, .. } =
             serde_json::from_str(&text).map_err(unreadable)?;
         let (participants, addresses) =
-            participants.into_iter().map(|seat| (seat.key, seat.address)).unzip();
+            participants.into_iter().map(|one| (one.key, one.address)).unzip();
         let network = Self::new(Charter { registrar, participants, opening_balance, limits })?;
         Ok(Self { addresses, ..network })
     }
@@ -174,7 +174,7 @@ impl Network {
         let participants = participants
             .iter()
             .zip(&self.addresses)
-            .map(|(key, address)| Seat { key: *key, address: address.clone() })
+            .map(|(key, address)| Participant { key: *key, address: address.clone() })
             .collect();
         let file =
             File { tacit_network: FILE_VERSION, registrar, participants, opening_balance, limits };
@@ -206,6 +206,16 @@ impl Network {
     /// The size limits.
     pub fn limits(&self) -> &Limits {
         &self.charter.limits
+    }
+
+    /// How many participants there are.
+    pub fn committee_size(&self) -> u16 {
+        self.charter.participants.len() as u16
+    }
+
+    /// A participant's place in the committee, from 0.
+    pub fn seat_of(&self, key: &Key) -> Option<u16> {
+        self.charter.participants.iter().position(|other| other == key).map(|seat| seat as u16)
     }
 
     /// More than two thirds of the committee: 2f+1 of 3f+1.

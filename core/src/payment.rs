@@ -62,7 +62,7 @@ impl Terms {
         }
     }
 
-    fn digest(&self, network: &Network) -> Digest {
+    pub(crate) fn digest(&self, network: &Network) -> Digest {
         network.digest(Domain("terms"), self)
     }
 }

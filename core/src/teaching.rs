@@ -5,5 +5,9 @@
 
 pub mod board;
 pub mod class;
+mod describe;
+pub mod explain;
 pub mod ledger;
+pub mod sequencer;
 pub mod text;
+pub mod view;

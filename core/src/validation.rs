@@ -9,20 +9,24 @@
 
 mod archive;
 mod evidence;
-mod explain;
 mod frontier;
 mod judge;
 mod outline;
 mod prefix;
 mod proof;
 mod rules;
+pub(crate) mod segment;
 mod verdict;
 
 pub use archive::Archive;
-pub(crate) use archive::{ChainNo, Slot};
 pub use evidence::{Evidence, Offence};
-pub use explain::{Ancestor, Explanation, ProofPart, RuleCheck, RuleResult, SourceView};
-pub(crate) use frontier::Frontier;
+pub(crate) use frontier::{ChainNo, Frontier};
 pub(crate) use outline::Outline;
+pub(crate) use prefix::PaymentNo;
 pub(crate) use proof::ProofFile;
 pub use verdict::{Fault, Missing, Names, Outcome, Verdict};
+
+// Released under this path.
+pub use crate::teaching::explain::{
+    Ancestor, Explanation, ProofPart, RuleCheck, RuleResult, SourceView,
+};

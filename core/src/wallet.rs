@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 pub use policy::{Policy, Purse, SourcePolicy};
 
 use crate::payment::{Index, Terms};
-use crate::validation::{Archive, Frontier, Slot};
+use crate::validation::{Archive, Frontier, PaymentNo};
 
 /// An unspent output: the opening balance, a validated payment, or own change.
 #[derive(Clone, Debug)]
@@ -19,7 +19,7 @@ pub struct Coin {
     index: Index,
     value: u64,
     /// The payment that made it.
-    pub(crate) origin: Option<Slot>,
+    pub(crate) origin: Option<PaymentNo>,
     /// The chains that its proof needs.
     pub(crate) frontier: Frontier,
 }
@@ -43,7 +43,7 @@ pub(crate) struct Wallet {
 }
 
 impl Wallet {
-    pub fn add(&mut self, index: Index, value: u64, origin: Option<Slot>, frontier: Frontier) {
+    pub fn add(&mut self, index: Index, value: u64, origin: Option<PaymentNo>, frontier: Frontier) {
         if value > 0 {
             self.total += u128::from(value);
             let replaced = self.coins.insert(index, Coin { index, value, origin, frontier });
@@ -52,7 +52,7 @@ impl Wallet {
     }
 
     /// Adds the receiver's coin of a validated payment.
-    pub fn receive(&mut self, archive: &Archive, origin: Slot) {
+    pub fn receive(&mut self, archive: &Archive, origin: PaymentNo) {
         let entry = archive.entry(origin);
         if let Some((index, frontier)) = entry.at_receiver.zip(archive.frontier(origin)) {
             self.add(index, entry.payment.terms.value, Some(origin), frontier.clone());
@@ -61,7 +61,7 @@ impl Wallet {
 
     /// Accounts for an own payment at `index`. Every coin that it names is gone; its change is a
     /// coin only if those coins paid for it.
-    pub fn spend(&mut self, index: Index, origin: Slot, terms: &Terms) {
+    pub fn spend(&mut self, index: Index, origin: PaymentNo, terms: &Terms) {
         let (mut found, mut worth, mut frontier) = (0, 0, Frontier::default());
         for coin in terms.sources.iter().filter_map(|source| self.coins.remove(source)) {
             found += 1;

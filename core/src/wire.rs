@@ -7,19 +7,22 @@
 //! Every frame is binary and starts with [`VERSION`]. What nodes say to each other, a
 //! [`PeerMessage`], travels as the opaque payload of an envelope.
 
-mod peer;
+pub(crate) mod peer;
+pub(crate) mod plan;
+pub(crate) mod report;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
 
 pub use peer::{Mark, PeerMessage, Range, Want};
+use plan::{Cue, Plan};
+use report::Report;
 
 use crate::chain::Ticket;
-use crate::class::{Cue, Plan, Report};
 use crate::crypto::{Digest, Domain, Key, Keypair, Signature};
 use crate::encoding::{self, Malformed};
 use crate::network::Network;
-use crate::round::{ConsensusMessage, Exclusion, Inclusion};
+use crate::round::{Condition, ConsensusMessage, Exclusion, Inclusion, SeatStatus};
 use crate::validation::Evidence;
 
 /// The version of the wire protocol: the first byte of every frame.
@@ -177,6 +180,14 @@ pub struct Health {
     pub needed: u16,
     /// All participants.
     pub size: u16,
+}
+
+impl Health {
+    /// Of a committee whose participants say this of themselves.
+    pub fn of(network: &Network, all: &[SeatStatus]) -> Self {
+        let working = all.iter().filter(|one| one.condition == Condition::Working).count() as u16;
+        Self { working, needed: network.quorum() as u16, size: network.committee_size() }
+    }
 }
 
 /// Why the relay, or what stands at its address, will not serve a node.

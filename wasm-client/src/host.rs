@@ -120,8 +120,8 @@ impl Host {
     ) -> Result<Option<Answer>> {
         Ok(Some(match request {
             ToWorker::Open { relay, join_code } => {
-                let mut config = Config::new(Arc::new(Network::from_file(file)?));
-                (config.wants_roster, config.join_code) = (true, join_code);
+                let network = Arc::new(Network::from_file(file)?);
+                let config = Config { join_code, ..Config::new(network) };
                 let database = NodeDatabase::open(config.network.id()).await?;
                 self.network.insert(OpenNetwork { config, relay, database }).list().await?.into()
             }

@@ -1,12 +1,36 @@
 //! The whole interface between a node and its host.
 
-use super::view::{Notice, Role};
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::network::Network;
 use crate::payment::PaymentId;
 use crate::validation::Outcome;
 use crate::wire::{Refusal, ToNode, ToRelay};
 
 /// Milliseconds on a clock of the host's choosing that never runs backwards.
 pub type Millis = u64;
+
+/// What a host tells a node about its surroundings.
+#[derive(Clone, Debug)]
+pub struct Config {
+    /// The network that it belongs to.
+    pub network: Arc<Network>,
+    /// Whether to tell the relay that no person is behind it.
+    pub bot: bool,
+    /// Whether to hear of everyone who comes and goes. Turn it off in very large networks.
+    pub wants_roster: bool,
+    /// For a relay that asks new nodes for one.
+    pub join_code: Option<String>,
+}
+
+impl Config {
+    /// For a person's node on `network`.
+    pub fn new(network: Arc<Network>) -> Self {
+        Self { network, bot: false, wants_roster: true, join_code: None }
+    }
+}
 
 /// Something that happened outside the node.
 #[derive(Clone, Debug)]
@@ -52,4 +76,48 @@ pub enum Event {
     Decided { id: PaymentId, role: Role, outcome: Outcome },
     /// See [`Notice`].
     Notice(Notice),
+}
+
+/// Why a node follows a payment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Role {
+    Sent,
+    Received,
+    Audited,
+}
+
+/// Something that a person should hear about.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct Notice {
+    /// Counts up from 1 each time that the node is opened.
+    pub number: u64,
+    /// What happened.
+    pub kind: NoticeKind,
+    /// The same, as a sentence.
+    pub text: String,
+}
+
+/// The kinds of [`Notice`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum NoticeKind {
+    /// A payment of this node's was falsified.
+    Falsified,
+    /// An offer had a wrong signature.
+    Forgery,
+    /// Evidence convicted a node.
+    Blacklisted,
+    /// The committee excluded a checkpoint of this node's.
+    Excluded,
+    /// A proof was incorrect, and dropped.
+    BadProof,
+    /// A node that was asked for a proof did not send it.
+    NoProof,
 }

@@ -11,22 +11,25 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use super::view::Standing;
+use super::standing::Standing;
 use crate::chain::Checkpoint;
 use crate::crypto::{Digest, Key};
 use crate::encoding::{self, FileError, FileFormat};
 use crate::payment::{Payment, PaymentId};
 use crate::round::Receipt;
-use crate::validation::{Archive, Evidence, Offence, Outline, Slot};
+use crate::validation::{Archive, Evidence, Offence, Outline, PaymentNo};
 use crate::wallet::Policy;
 
 pub(super) const STORE: FileFormat = FileFormat { name: "node store", version: 1 };
+
+/// A whole store, sealed.
+pub(super) const BACKUP: FileFormat = FileFormat { name: "backup", version: 1 };
 
 type Checksum = [u8; 16];
 
 /// Variants are stored by their number: add new ones at the end, and write `Version` before them.
 #[derive(BorshSerialize, BorshDeserialize)]
-pub(super) enum Record {
+pub(crate) enum Record {
     /// The first record. Key and chain share a store, so that one cannot outlive the other.
     Identity {
         seed: [u8; 32],
@@ -67,7 +70,7 @@ pub(super) enum Record {
 
 /// A message of a stored block.
 #[derive(BorshSerialize, BorshDeserialize)]
-pub(super) enum Mention {
+pub(crate) enum Mention {
     First(Payment),
     /// The payment of the store's `First` with this number, from 0. Each can be named once, so that
     /// a small file cannot stand for a huge chain.
@@ -76,7 +79,7 @@ pub(super) enum Mention {
 
 /// The payments that the records read so far have written out, in order, until they are named.
 #[derive(Default)]
-pub(super) struct Mentioned(Vec<Option<Slot>>);
+pub(crate) struct Mentioned(Vec<Option<PaymentNo>>);
 
 impl Mentioned {
     /// The reverse of [`Journal::mention`].
@@ -84,30 +87,31 @@ impl Mentioned {
         &mut self,
         archive: &mut Archive,
         messages: Vec<Mention>,
-    ) -> Result<Vec<Slot>, &'static str> {
-        let mut slots = Vec::with_capacity(messages.len());
+    ) -> Result<Vec<PaymentNo>, &'static str> {
+        let mut numbers = Vec::with_capacity(messages.len());
         for message in messages {
-            slots.push(match message {
+            numbers.push(match message {
                 Mention::First(payment) => {
-                    let slot = archive.intern(payment.id(&archive.network), payment);
-                    archive.entry_mut(slot).stored_as = Some(self.0.len() as u32);
-                    self.0.push(Some(slot));
-                    slot
+                    let number = archive.intern(payment.id(&archive.network), payment);
+                    archive.entry_mut(number).stored_as = Some(self.0.len() as u32);
+                    self.0.push(Some(number));
+                    number
                 }
-                Mention::Again(number) => {
-                    let slot = self.0.get_mut(number as usize).and_then(Option::take);
-                    let slot = slot.ok_or("it names a payment that it lacks, or names it twice")?;
-                    archive.entry_mut(slot).stored_as = None;
-                    slot
+                Mention::Again(first) => {
+                    let number = self.0.get_mut(first as usize).and_then(Option::take);
+                    let number =
+                        number.ok_or("it names a payment that it lacks, or names it twice")?;
+                    archive.entry_mut(number).stored_as = None;
+                    number
                 }
             });
         }
-        Ok(slots)
+        Ok(numbers)
     }
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Journal {
+pub(crate) struct Journal {
     /// What a new store must be given before its next commit.
     preamble: Vec<u8>,
     records: Vec<u8>,
@@ -166,9 +170,9 @@ impl Journal {
     }
 
     /// The messages of a block, for the record that is pushed next.
-    pub fn mention(&mut self, archive: &mut Archive, messages: &[Slot]) -> Vec<Mention> {
-        let mention = |slot: &Slot| {
-            let entry = archive.entry_mut(*slot);
+    pub fn mention(&mut self, archive: &mut Archive, messages: &[PaymentNo]) -> Vec<Mention> {
+        let mention = |number: &PaymentNo| {
+            let entry = archive.entry_mut(*number);
             entry.stored_as.take().map(Mention::Again).unwrap_or_else(|| {
                 entry.stored_as = Some(self.payments);
                 self.payments += 1;

@@ -1,65 +1,81 @@
-//! Telling the person what went wrong around the node.
+//! Telling the person what went wrong around the node. The parts report data; the words are here.
 
 use std::collections::VecDeque;
 
-use super::describing::summarise;
-use super::view::{Notice, NoticeKind, PaymentSummary, Role};
-use super::{Event, Node};
-use crate::payment::{Payment, PaymentId};
-use crate::validation::{Names, Outcome, Slot};
+use super::action::Incident;
+use super::context::Context;
+use super::io::{Event, Notice, NoticeKind};
+use crate::validation::Names;
 
 const KEPT_NOTICES: usize = 16;
 
 /// What is worth showing but not worth storing.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Log {
-    pub notices: VecDeque<Notice>,
-    /// Forged offers, which are never recorded, each with the length of the history when it came.
-    pub forgeries: VecDeque<(usize, PaymentSummary)>,
+pub(crate) struct Notices {
+    /// Newest first.
+    pub recent: VecDeque<Notice>,
     pub store_failure: Option<String>,
 }
 
-impl Log {
-    pub fn forgery(&self, id: &PaymentId) -> Option<&PaymentSummary> {
-        self.forgeries.iter().map(|(_, summary)| summary).find(|summary| summary.id == *id)
+impl Notices {
+    pub fn add(&mut self, cx: &mut Context, incident: Incident, names: &dyn Names) {
+        let (kind, text) = sentence(cx, incident, names);
+        // Retries would otherwise fill the list with one complaint.
+        if self.recent.iter().take(3).all(|recent| recent.text != text) {
+            let number = self.recent.front().map_or(1, |last| last.number + 1);
+            let notice = Notice { number, kind, text };
+            self.recent.push_front(notice.clone());
+            self.recent.truncate(KEPT_NOTICES);
+            cx.emit(Event::Notice(notice));
+        }
     }
 }
 
-impl Node {
-    /// Retries would otherwise fill the log with one complaint.
-    pub(super) fn notice(&mut self, kind: NoticeKind, text: String) {
-        let notices = &mut self.log.notices;
-        if notices.iter().take(3).all(|recent| recent.text != text) {
-            let notice = Notice { number: notices.front().map_or(1, |n| n.number + 1), kind, text };
-            notices.push_front(notice.clone());
-            notices.truncate(KEPT_NOTICES);
-            self.emit(Event::Notice(notice));
+fn sentence(cx: &Context, incident: Incident, names: &dyn Names) -> (NoticeKind, String) {
+    match incident {
+        Incident::Falsified(payment) => {
+            let terms = &cx.archive.entry(payment).payment.terms;
+            let (from, to) = (names.node(&terms.sender), names.node(&terms.receiver));
+            let (value, reason) = (terms.value, cx.archive.verdict(payment).describe(names));
+            let text = format!("The payment of {value} from {from} to {to} is falsified. {reason}");
+            (NoticeKind::Falsified, text)
         }
-    }
-
-    pub(super) fn note_forgery(&mut self, id: PaymentId, payment: &Payment) {
-        if self.log.forgery(&id).is_some() {
-            return;
+        Incident::Forgery(summary) => {
+            let (value, name) = (summary.value, names.node(&summary.sender));
+            let text = format!(
+                "A payment of {value} in {name}'s name is forged, so it is falsified. That blames \
+                 nobody: anyone could have written it."
+            );
+            (NoticeKind::Forgery, text)
         }
-        if self.following.is_audited(&id) {
-            return self.on_audited_payment(payment.clone());
+        Incident::Blacklisted(cheater, offence) => {
+            let deed = format!("{} {offence}", names.node(&cheater));
+            let text = if cheater == cx.key {
+                format!(
+                    "You were caught: there is evidence that {deed}. Others now refuse your payments."
+                )
+            } else {
+                format!("{deed}. This node checked the evidence, and has blacklisted them.")
+            };
+            (NoticeKind::Blacklisted, text)
         }
-        let summary = summarise(id, payment);
-        self.log.forgeries.push_front((self.following.history.len(), summary));
-        self.log.forgeries.truncate(KEPT_NOTICES);
-        let (value, name) = (summary.value, self.labels().node(&summary.sender));
-        let text = format!(
-            "A payment of {value} in {name}'s name is forged, so it is falsified. That blames \
-             nobody: anyone could have written it."
-        );
-        self.notice(NoticeKind::Forgery, text);
-        self.emit(Event::Decided { id, role: Role::Received, outcome: Outcome::Falsified });
-    }
-
-    pub(super) fn describe_falsified(&self, slot: Slot) -> String {
-        let (labels, summary) = (self.labels(), self.summary(slot));
-        let (from, to) = (labels.node(&summary.sender), labels.node(&summary.receiver));
-        let reason = self.archive.verdict(slot).describe(&labels);
-        format!("The payment of {} from {from} to {to} is falsified. {reason}", summary.value)
+        Incident::Excluded(why) => {
+            (NoticeKind::Excluded, format!("The committee excluded a checkpoint of yours: {why}."))
+        }
+        Incident::BadProof(server, cause) => {
+            let name = names.node(&server);
+            let text = format!(
+                "A proof from {name} was dropped, because {cause}. Others are being asked."
+            );
+            (NoticeKind::BadProof, text)
+        }
+        Incident::NoProof(server) => {
+            let name = names.node(&server);
+            let text = format!(
+                "{name} was asked for a proof and has not sent it. What needs it stays undecided \
+                 until someone does."
+            );
+            (NoticeKind::NoProof, text)
+        }
     }
 }

@@ -5,44 +5,63 @@
 
 use std::collections::VecDeque;
 
-use super::Effect;
+use super::io::Effect;
+use crate::crypto::Key;
+use crate::encoding::size_of;
+use crate::wire::{Frame, PeerMessage, ToRelay};
+
+/// An effect and, if it is an envelope for one peer, the message that is in it.
+pub(crate) type Queued = (Effect, Option<PeerMessage>);
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Outbox {
+pub(crate) struct Outbox {
     /// May depend on records that the host has not been given yet.
-    held: Vec<Effect>,
+    held: Vec<Queued>,
     /// A store, if there was anything to store, then what waited for it.
-    released: VecDeque<Effect>,
+    released: VecDeque<Queued>,
     storing: bool,
+    bytes_sent: u64,
 }
 
 impl Outbox {
     pub fn push(&mut self, effect: Effect) {
-        self.held.push(effect);
+        self.held.push((effect, None));
+    }
+
+    pub fn tell(&mut self, to: Key, message: PeerMessage) {
+        self.held
+            .push((Effect::Send(ToRelay::Send { to, payload: message.encode() }), Some(message)));
     }
 
     pub fn release_after(&mut self, commit: Option<Vec<u8>>) {
-        self.released.extend(commit.map(Effect::Store));
+        self.released.extend(commit.map(|bytes| (Effect::Store(bytes), None)));
         self.released.extend(self.held.drain(..));
     }
 
-    pub fn next(&mut self) -> Option<Effect> {
-        if self.storing {
-            return None;
+    pub fn next(&mut self) -> Option<Queued> {
+        let (effect, message) = self.released.pop_front_if(|_| !self.storing)?;
+        match &effect {
+            Effect::Store(_) => self.storing = true,
+            Effect::Send(frame) => self.bytes_sent += 1 + size_of(frame) as u64,
+            Effect::Event(_) => {}
         }
-        let effect = self.released.pop_front()?;
-        self.storing = matches!(effect, Effect::Store(_));
-        Some(effect)
+        Some((effect, message))
     }
 
     pub fn stored(&mut self) {
         self.storing = false;
     }
 
+    /// What waited on a write that failed must never be sent.
+    pub fn store_failed(&mut self) {
+        *self = Self { bytes_sent: self.bytes_sent, ..Self::default() };
+    }
+
     /// Frames meant for a socket that has closed must not open the next one.
     pub fn drop_frames(&mut self) {
-        self.held.retain(|effect| !matches!(effect, Effect::Send(_)));
-        self.released.retain(|effect| !matches!(effect, Effect::Send(_)));
+        let stays = |(effect, _): &Queued| !matches!(effect, Effect::Send(_));
+        self.held.retain(stays);
+        self.released.retain(stays);
     }
 
     pub fn is_storing(&self) -> bool {
@@ -51,5 +70,9 @@ impl Outbox {
 
     pub fn is_drained(&self) -> bool {
         !self.storing && self.released.is_empty()
+    }
+
+    pub fn bytes_sent(&self) -> u64 {
+        self.bytes_sent
     }
 }

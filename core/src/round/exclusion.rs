@@ -6,9 +6,9 @@ use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::ConsensusMessage;
 use crate::chain::Checkpoint;
+use crate::chain::name::MAX_NAME_BYTES;
 use crate::crypto::{Claim, check_each};
 use crate::network::Network;
-use crate::text::MAX_NAME_BYTES;
 
 /// Why a consensus message is not included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, BorshSerialize, BorshDeserialize)]
@@ -48,12 +48,9 @@ impl ConsensusMessage {
         let tickets: Vec<Claim> = messages.iter().filter_map(|m| m.ticket(network)).collect();
         let mut good_tickets = check_each(&tickets).into_iter();
         let outcomes = messages.iter().zip(check_each(&signatures)).map(|(message, signed)| {
-            let good_genesis = match &message.checkpoint {
-                Checkpoint::Genesis(genesis) => {
-                    good_tickets.next() == Some(true) && genesis.name.len() <= MAX_NAME_BYTES
-                }
-                Checkpoint::Closing(_) => true,
-            };
+            let good_genesis = message.checkpoint.as_genesis().is_none_or(|genesis| {
+                good_tickets.next() == Some(true) && genesis.name.len() <= MAX_NAME_BYTES
+            });
             if !signed {
                 return Err(Exclusion::BadSignature);
             }
@@ -98,9 +95,6 @@ impl ConsensusMessage {
     }
 
     fn ticket(&self, network: &Network) -> Option<Claim> {
-        match &self.checkpoint {
-            Checkpoint::Genesis(genesis) => Some(genesis.ticket.claim(network, &genesis.owner)),
-            Checkpoint::Closing(_) => None,
-        }
+        self.checkpoint.as_genesis().map(|genesis| genesis.ticket.claim(network, &genesis.owner))
     }
 }

@@ -50,3 +50,10 @@ pub enum Phase {
     /// It has cast its second.
     Precommit,
 }
+
+impl SeatStatus {
+    /// A participant that has not been heard from.
+    pub fn unreachable(seat: u16) -> Self {
+        Self { seat, condition: Condition::Unreachable, phase: Phase::Idle, decided: 0, attempt: 0 }
+    }
+}

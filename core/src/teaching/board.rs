@@ -38,7 +38,7 @@ use crate::class::{Plan, Report, Transfer};
 use crate::crypto::Key;
 use crate::network::Network;
 use crate::node::Millis;
-use crate::round::{Condition, Phase, SeatStatus};
+use crate::round::SeatStatus;
 use crate::validation::Evidence;
 use crate::wire::{Health, Member};
 use history::History;
@@ -106,15 +106,8 @@ impl ReportedTransfer {
 impl Board {
     /// An empty room, whose committee has not been heard from.
     pub fn new(network: Arc<Network>) -> Self {
-        let unheard = |seat| SeatStatus {
-            seat,
-            condition: Condition::Unreachable,
-            phase: Phase::Idle,
-            decided: 0,
-            attempt: 0,
-        };
         Self {
-            committee: (0..).take(network.charter().participants.len()).map(unheard).collect(),
+            committee: (0..network.committee_size()).map(SeatStatus::unreachable).collect(),
             network,
             register: Register::default(),
             arrangement: Arrangement::default(),
@@ -182,13 +175,7 @@ impl Board {
 
     /// How much of the committee works.
     pub fn health(&self) -> Health {
-        let count = |seats: usize| u16::try_from(seats).unwrap_or(u16::MAX);
-        let working = self.committee.iter().filter(|seat| seat.condition == Condition::Working);
-        Health {
-            working: count(working.count()),
-            needed: count(self.network.quorum()),
-            size: count(self.committee.len()),
-        }
+        Health::of(&self.network, &self.committee)
     }
 
     /// Says whether any class page is open. Nodes save their reports while none is.

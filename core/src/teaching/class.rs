@@ -6,12 +6,13 @@
 mod autopilot;
 mod cheat;
 mod command;
-mod plan;
+mod pattern;
 mod player;
-mod report;
 
-pub use cheat::{Cheat, CheatInfo};
+pub use cheat::CheatInfo;
 pub use command::{Command, CommandError, Field, Reply};
-pub use plan::{Cue, Pattern, Plan};
+pub use pattern::Pattern;
 pub use player::{Player, PlayerView};
-pub use report::{Cargo, Report, Transfer};
+
+pub use crate::wire::plan::{Cheat, Cue, Plan};
+pub use crate::wire::report::{Cargo, Report, Transfer};

@@ -1,6 +1,8 @@
 //! What people type and save: amounts, names and text files.
 
-use crate::crypto::Key;
+pub use crate::chain::name::{MAX_NAME_BYTES, NameError, friendly_name, parse_name};
+use crate::encoding::text::is_invisible;
+pub use crate::encoding::text::{NotText, decode_text, printable};
 
 /// Why typed text is not an amount.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -84,90 +86,4 @@ fn to_ascii(c: char) -> char {
         c if c.is_whitespace() => ' ',
         c => c,
     })
-}
-
-/// Marks that show nothing, and those that turn the text around them backwards.
-fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
-        || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// The longest name, in bytes of UTF-8.
-pub const MAX_NAME_BYTES: usize = 64;
-
-/// Why typed text is not a name.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each message is the description")]
-pub enum NameError {
-    #[error("Enter a name.")]
-    Empty,
-    #[error("That name is too long: the limit is {MAX_NAME_BYTES} bytes, or about 16 emoji.")]
-    TooLong,
-}
-
-/// Text that is safe to print: one line, with nothing that steers a terminal or reorders a page.
-pub fn printable(text: &str) -> String {
-    let visible = text.chars().filter(|c| !is_invisible(*c));
-    let spaced: String = visible.map(|c| if c.is_control() { ' ' } else { c }).collect();
-    spaced.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-/// A typed name, made [`printable`].
-pub fn parse_name(typed: &str) -> Result<String, NameError> {
-    let name = printable(typed);
-    match name.len() {
-        0 => Err(NameError::Empty),
-        1..=MAX_NAME_BYTES => Ok(name),
-        _ => Err(NameError::TooLong),
-    }
-}
-
-/// The name that a key has until its owner picks one, such as "Brisk Otter".
-pub fn friendly_name(key: &Key) -> String {
-    const TRAITS: &str = "Agile Airy Bold Brave Breezy Bright Brisk Calm Candid Cheery Clever \
-        Cosmic Cosy Curious Dapper Daring Deft Eager Early Fair Fancy Fleet Fond Gentle Glad Grand \
-        Happy Hardy Humble Jolly Keen Kind Lively Loyal Lucky Lunar Mellow Merry Mighty Misty \
-        Modest Neat Nimble Noble Patient Plucky Polite Proud Quick Quiet Rapid Ready Serene Sleek \
-        Snug Solar Spry Steady Sunny Swift Tidy Vivid Wise Witty";
-    const ANIMALS: &str = "Alpaca Badger Beaver Bison Camel Condor Crane Cricket Dingo Dolphin \
-        Dove Eagle Egret Elk Falcon Ferret Finch Fox Gazelle Gecko Hare Hawk Heron Ibex Ibis \
-        Impala Jaguar Kestrel Kiwi Koala Lark Lemur Llama Lynx Magpie Manta Marmot Marten Moose \
-        Newt Ocelot Orca Oriole Osprey Otter Owl Panda Pelican Penguin Puffin Puma Quail Raven \
-        Robin Salmon Seal Stork Swan Tapir Tiger Toucan Walrus Wren Zebra";
-    let pick = |words: &'static str, byte: u8| words.split(' ').cycle().nth(byte.into());
-    [pick(TRAITS, key.0[0]), pick(ANIMALS, key.0[1])].map(Option::unwrap_or_default).join(" ")
-}
-
-/// A file that is not Unicode text.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("line {line} is not valid {encoding} text; save the file as UTF-8")]
-pub struct NotText {
-    /// The first line that cannot be read, counted from 1.
-    pub line: usize,
-    /// What the file seemed to be.
-    pub encoding: &'static str,
-}
-
-/// Reads a JSON file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark.
-pub fn decode_text(file: &[u8]) -> Result<String, NotText> {
-    let text = match file {
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => decode_utf16(file, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => decode_utf16(file, u16::from_be_bytes)?,
-        _ => str::from_utf8(file).map(str::to_owned).map_err(|error| {
-            let line = file[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
-            NotText { line, encoding: "UTF-8" }
-        })?,
-    };
-    Ok(text.trim_start_matches('\u{feff}').to_owned())
-}
-
-fn decode_utf16(file: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, NotText> {
-    let stuck = |text: &str| NotText { line: text.split('\n').count(), encoding: "UTF-16" };
-    let (pairs, odd_byte) = file.as_chunks::<2>();
-    let mut text = String::new();
-    for c in char::decode_utf16(pairs.iter().copied().map(unit)) {
-        text.push(c.map_err(|_| stuck(&text))?);
-    }
-    if odd_byte.is_empty() { Ok(text) } else { Err(stuck(&text)) }
 }

@@ -5,24 +5,14 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::prefix::Prefix;
-use super::{Fault, Frontier, Names, Outcome};
-use crate::chain::{
-    BLOCK_OVERHEAD, Block, Checkpoint, Correct, CorrectPiece, Incorrect, Piece, Segment,
-};
+use super::segment::{Correct, CorrectPiece, Incorrect, Piece, Segment};
+use super::{ChainNo, Fault, Frontier, Names, Outcome, PaymentNo};
+use crate::chain::{BLOCK_OVERHEAD, Block, Checkpoint, name};
 use crate::crypto::{Digest, Key};
 use crate::encoding::size_of;
 use crate::network::Network;
 use crate::payment::{Index, Payment, PaymentId};
 use crate::round::{Rounds, VerifiedReceipt};
-use crate::text;
-
-/// A payment's number in one archive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Slot(u32);
-
-/// A chain's number in one archive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct ChainNo(pub(super) u32);
 
 /// One payment, held once however many chains have a copy.
 #[derive(Clone, Debug)]
@@ -33,25 +23,27 @@ pub(crate) struct Entry {
     pub receiver: ChainNo,
     /// Whether its signature is good, once that has been checked.
     pub signed: Option<bool>,
+    /// Whether the chain of the node that holds it has it, confirmed or not.
+    pub recorded: bool,
     /// The number by which a node's store can name its next copy.
     pub stored_as: Option<u32>,
     /// Its first copy in what is held of each party's chain.
     pub at_sender: Option<Index>,
     pub at_receiver: Option<Index>,
     /// The spend with the highest serial before `at_sender`.
-    pub(super) highest_before: Option<Slot>,
-    pub(super) half: Half,
+    pub(super) highest_before: Option<PaymentNo>,
+    pub half: Half,
 }
 
 /// The remembered verdict on a sender's half.
 #[derive(Clone, Debug)]
-pub(super) enum Half {
+pub(crate) enum Half {
     Unjudged,
     Judging,
     /// Undecided for want of `missing`, when the archive was at `version`.
     Waiting {
         version: u64,
-        missing: Slot,
+        missing: PaymentNo,
     },
     /// With the chains that show it.
     Good(Frontier),
@@ -90,11 +82,11 @@ pub struct Archive {
     pub(crate) rounds: Rounds,
     /// One for every key that any payment names, most of them empty.
     chains: Vec<Prefix>,
-    numbers: HashMap<Key, ChainNo>,
+    chain_nos: HashMap<Key, ChainNo>,
     /// Those that are not empty, in order of arrival.
     held: Vec<ChainNo>,
     entries: Vec<Entry>,
-    slots: HashMap<PaymentId, Slot>,
+    payment_nos: HashMap<PaymentId, PaymentNo>,
     /// Rises whenever a chain grows.
     version: u64,
     /// Ancestors whose signatures were found good since the node last stored this list.
@@ -109,10 +101,10 @@ impl Archive {
             network,
             rounds: Rounds::default(),
             chains: Vec::new(),
-            numbers: HashMap::default(),
+            chain_nos: HashMap::default(),
             held: Vec::new(),
             entries: Vec::new(),
-            slots: HashMap::default(),
+            payment_nos: HashMap::default(),
             version: 0,
             newly_signed: Vec::new(),
             signatures_checked: 0,
@@ -154,7 +146,7 @@ impl Archive {
 
     /// A known payment.
     pub fn payment(&self, id: &PaymentId) -> Option<&Payment> {
-        Some(&self.entry(self.slot(id)?).payment)
+        Some(&self.entry(self.payment_no(id)?).payment)
     }
 
     /// Adds pieces that are known to continue `owner`'s chain, with the digest of each of their
@@ -162,11 +154,11 @@ impl Archive {
     pub(super) fn append(
         &mut self,
         owner: Key,
-        pieces: Vec<(Vec<Vec<Slot>>, Checkpoint)>,
+        pieces: Vec<(Vec<Vec<PaymentNo>>, Checkpoint)>,
         digests: Vec<Digest>,
         receipt: VerifiedReceipt,
     ) {
-        let chain = self.number_or_new(owner);
+        let chain = self.chain_no_or_new(owner);
         if self.chain(chain).len() == 0 {
             self.held.push(chain);
         }
@@ -175,9 +167,9 @@ impl Archive {
             let end = checkpoint.position().saturating_add(1);
             for (messages, digest) in blocks.into_iter().zip(&mut digests) {
                 let (block, mut size) = (self.chain(chain).len(), BLOCK_OVERHEAD);
-                for (slot, message) in messages.into_iter().zip(0..) {
-                    size += self.entry(slot).payment.size();
-                    self.push_message(chain, slot, Index { block, message });
+                for (number, message) in messages.into_iter().zip(0..) {
+                    size += self.entry(number).payment.size();
+                    self.push_message(chain, number, Index { block, message });
                 }
                 self.chains[chain.0 as usize].push_block(digest, None, end, size);
             }
@@ -190,40 +182,41 @@ impl Archive {
     }
 
     /// The one scan that every message gets, whether or not it is ever judged.
-    fn push_message(&mut self, chain: ChainNo, slot: Slot, index: Index) {
+    fn push_message(&mut self, chain: ChainNo, number: PaymentNo, index: Index) {
         let prefix = &mut self.chains[chain.0 as usize];
         let top = prefix.highest.map(|spend| self.entries[spend.0 as usize].payment.terms.serial);
-        let entry = &mut self.entries[slot.0 as usize];
-        prefix.push_message(slot);
+        let entry = &mut self.entries[number.0 as usize];
+        prefix.push_message(number);
         if entry.receiver == chain {
             entry.at_receiver.get_or_insert(index);
         }
         if entry.sender == chain && entry.at_sender.is_none() {
             (entry.at_sender, entry.highest_before) = (Some(index), prefix.highest);
-            prefix.note_spend(slot, &entry.payment.terms.sources);
+            prefix.note_spend(number, &entry.payment.terms.sources);
             if top < Some(entry.payment.terms.serial) {
-                prefix.highest = Some(slot);
+                prefix.highest = Some(number);
             }
         }
     }
 
     /// Makes room for this many more payments at once, if there is the memory.
     pub(crate) fn reserve(&mut self, payments: usize) {
-        let _ = (self.entries.try_reserve(payments), self.slots.try_reserve(payments));
+        let _ = (self.entries.try_reserve(payments), self.payment_nos.try_reserve(payments));
     }
 
-    pub(crate) fn intern(&mut self, id: PaymentId, payment: Payment) -> Slot {
-        let next = Slot(self.entries.len() as u32);
-        let slot = *self.slots.entry(id).or_insert(next);
-        if slot == next {
-            let sender = self.number_or_new(payment.terms.sender);
-            let receiver = self.number_or_new(payment.terms.receiver);
+    pub(crate) fn intern(&mut self, id: PaymentId, payment: Payment) -> PaymentNo {
+        let next = PaymentNo(self.entries.len() as u32);
+        let number = *self.payment_nos.entry(id).or_insert(next);
+        if number == next {
+            let sender = self.chain_no_or_new(payment.terms.sender);
+            let receiver = self.chain_no_or_new(payment.terms.receiver);
             self.entries.push(Entry {
                 payment,
                 id,
                 sender,
                 receiver,
                 signed: None,
+                recorded: false,
                 stored_as: None,
                 at_sender: None,
                 at_receiver: None,
@@ -231,11 +224,11 @@ impl Archive {
                 half: Half::Unjudged,
             });
         }
-        slot
+        number
     }
 
-    pub(crate) fn number_or_new(&mut self, owner: Key) -> ChainNo {
-        *self.numbers.entry(owner).or_insert_with(|| {
+    pub(crate) fn chain_no_or_new(&mut self, owner: Key) -> ChainNo {
+        *self.chain_nos.entry(owner).or_insert_with(|| {
             self.chains.push(Prefix::new(owner));
             ChainNo(self.chains.len() as u32 - 1)
         })
@@ -259,7 +252,7 @@ impl Archive {
             if let Some(checkpoint) = chain.block(position)?.checkpoint.as_deref().cloned() {
                 pieces.push(Piece { blocks: std::mem::take(&mut blocks), checkpoint });
             } else {
-                let copy = |slot: &Slot| self.entry(*slot).payment.clone();
+                let copy = |number: &PaymentNo| self.entry(*number).payment.clone();
                 let messages = chain.messages_in(position).iter().map(copy).collect();
                 let previous = chain.block(position.checked_sub(1)?)?.digest;
                 blocks.push(Block { position, previous, messages });
@@ -279,20 +272,20 @@ impl Archive {
         self.version
     }
 
-    pub(crate) fn slot(&self, id: &PaymentId) -> Option<Slot> {
-        self.slots.get(id).copied()
+    pub(crate) fn payment_no(&self, id: &PaymentId) -> Option<PaymentNo> {
+        self.payment_nos.get(id).copied()
     }
 
-    pub(crate) fn entry(&self, slot: Slot) -> &Entry {
-        &self.entries[slot.0 as usize]
+    pub(crate) fn entry(&self, number: PaymentNo) -> &Entry {
+        &self.entries[number.0 as usize]
     }
 
-    pub(crate) fn entry_mut(&mut self, slot: Slot) -> &mut Entry {
-        &mut self.entries[slot.0 as usize]
+    pub(crate) fn entry_mut(&mut self, number: PaymentNo) -> &mut Entry {
+        &mut self.entries[number.0 as usize]
     }
 
-    pub(crate) fn number(&self, owner: &Key) -> Option<ChainNo> {
-        self.numbers.get(owner).copied()
+    pub(crate) fn chain_no(&self, owner: &Key) -> Option<ChainNo> {
+        self.chain_nos.get(owner).copied()
     }
 
     pub(crate) fn chain(&self, number: ChainNo) -> &Prefix {
@@ -300,7 +293,7 @@ impl Archive {
     }
 
     pub(crate) fn prefix(&self, owner: &Key) -> Option<&Prefix> {
-        Some(self.chain(self.number(owner)?))
+        Some(self.chain(self.chain_no(owner)?))
     }
 
     /// How many blocks of `owner`'s chain are held.
@@ -313,7 +306,7 @@ impl Archive {
     }
 
     /// The messages that a payment's sources point at, whatever they turn out to be.
-    pub(super) fn parents(&self, entry: &Entry) -> impl Iterator<Item = Slot> {
+    pub(super) fn parents(&self, entry: &Entry) -> impl Iterator<Item = PaymentNo> {
         let chain = self.chain(entry.sender);
         entry.payment.terms.sources.iter().filter_map(|index| chain.message(*index))
     }
@@ -323,7 +316,7 @@ impl Archive {
 impl Names for Archive {
     fn node(&self, key: &Key) -> String {
         let genesis = self.prefix(key).and_then(Prefix::genesis);
-        let name = genesis.and_then(|genesis| text::parse_name(&genesis.name).ok());
+        let name = genesis.and_then(|genesis| name::parse_name(&genesis.name).ok());
         name.unwrap_or_else(|| key.short())
     }
 }

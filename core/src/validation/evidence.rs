@@ -8,9 +8,9 @@ use std::fmt;
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
 
-use super::archive::{Archive, Slot};
-use super::{Fault, Verdict, rules};
-use crate::chain::{Checkpoint, Correct, Segment};
+use super::segment::{Correct, Segment};
+use super::{Archive, Fault, PaymentNo, Verdict, rules};
+use crate::chain::Checkpoint;
 use crate::crypto::Key;
 use crate::encoding::size_of;
 use crate::network::Network;
@@ -151,9 +151,9 @@ fn unfunded(network: &Network, payment: &Payment, excerpts: &[Segment]) -> Optio
 impl Archive {
     /// What the sender of a falsified payment is guilty of, with evidence if any short enough
     /// exists. A forged payment convicts nobody.
-    pub(crate) fn conviction(&self, slot: Slot) -> Option<(Offence, Option<Evidence>)> {
-        let payment = &self.entry(slot).payment;
-        let Verdict::Falsified(fault) = self.verdict(slot) else { return None };
+    pub(crate) fn conviction(&self, number: PaymentNo) -> Option<(Offence, Option<Evidence>)> {
+        let payment = &self.entry(number).payment;
+        let Verdict::Falsified(fault) = self.verdict(number) else { return None };
         let (offence, evidence) = match fault {
             Fault::Forged => return None,
             Fault::SerialUsed { earlier } | Fault::SourceSpent { earlier } => {

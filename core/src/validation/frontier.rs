@@ -7,7 +7,9 @@
 
 use std::sync::Arc;
 
-use super::ChainNo;
+/// A chain's number in one archive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ChainNo(pub(super) u32);
 
 const BITS: u32 = 3;
 const WIDTH: usize = 1 << BITS;

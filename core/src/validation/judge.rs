@@ -5,43 +5,43 @@
 
 use foldhash::HashSet;
 
-use super::archive::{Archive, Half, Slot};
-use super::{Fault, Frontier, Missing, Outcome, Verdict, rules};
+use super::archive::{Archive, Half};
+use super::{Fault, Frontier, Missing, Outcome, PaymentNo, Verdict, rules};
 use crate::crypto::check_each;
 use crate::payment::{Index, PaymentId};
 
 /// A payment, and how it fares under the rules that need only its sender's chain.
-type Examined = (Slot, Result<Option<Index>, Box<Fault>>);
+type Examined = (PaymentNo, Result<Option<Index>, Box<Fault>>);
 
 impl Archive {
     /// The verdict on a known payment, by what is held now.
     pub fn judge(&mut self, id: &PaymentId) -> Option<Verdict> {
-        let slot = self.slot(id)?;
-        self.judge_halves(&[slot]);
-        Some(self.verdict(slot))
+        let number = self.payment_no(id)?;
+        self.judge_halves(&[number]);
+        Some(self.verdict(number))
     }
 
     /// Brings the verdicts on these payments, and on their ancestors, up to date.
-    pub(crate) fn judge_halves(&mut self, roots: &[Slot]) {
+    pub(crate) fn judge_halves(&mut self, roots: &[PaymentNo]) {
         let examined = self.examine(roots);
-        let mut unchecked: Vec<Slot> = examined.iter().map(|(slot, _)| *slot).collect();
-        unchecked.retain(|slot| self.entry(*slot).signed.is_none());
+        let mut unchecked: Vec<PaymentNo> = examined.iter().map(|(number, _)| *number).collect();
+        unchecked.retain(|number| self.entry(*number).signed.is_none());
         self.check_signatures(&unchecked);
-        for (slot, within_chain) in examined {
-            let entry = self.entry(slot);
+        for (number, within_chain) in examined {
+            let entry = self.entry(number);
             let half = match rules::signed(entry).map_err(Box::new).and(within_chain) {
                 Err(fault) => Half::Bad(fault),
-                Ok(None) => Half::Waiting { version: self.version(), missing: slot },
+                Ok(None) => Half::Waiting { version: self.version(), missing: number },
                 Ok(Some(at)) => self.sources_good(entry, at),
             };
-            self.entry_mut(slot).half = half;
+            self.entry_mut(number).half = half;
         }
     }
 
     /// The verdict as of the last [`judge_halves`](Self::judge_halves).
-    pub(crate) fn verdict(&self, slot: Slot) -> Verdict {
-        let entry = self.entry(slot);
-        let lacking = |missing: Slot| {
+    pub(crate) fn verdict(&self, number: PaymentNo) -> Verdict {
+        let entry = self.entry(number);
+        let lacking = |missing: PaymentNo| {
             let missing = self.entry(missing);
             let (payment, sender) = (missing.id, missing.payment.terms.sender);
             Verdict::Undecided(Missing::SendersCopy { payment, sender })
@@ -49,8 +49,8 @@ impl Archive {
         match &entry.half {
             Half::Bad(fault) => Verdict::Falsified(Fault::clone(fault)),
             Half::Waiting { missing, .. } => lacking(*missing),
-            Half::Unjudged | Half::Judging => lacking(slot),
-            Half::Good(_) if self.outcome(slot) == Outcome::Validated => Verdict::Validated,
+            Half::Unjudged | Half::Judging => lacking(number),
+            Half::Good(_) if self.outcome(number) == Outcome::Validated => Verdict::Validated,
             Half::Good(_) => Verdict::Undecided(Missing::ReceiversCopy {
                 receiver: entry.payment.terms.receiver,
             }),
@@ -58,8 +58,8 @@ impl Archive {
     }
 
     /// Rule 6: a good half is validated once the receiver's copy is confirmed too.
-    pub(crate) fn outcome(&self, slot: Slot) -> Outcome {
-        let entry = self.entry(slot);
+    pub(crate) fn outcome(&self, number: PaymentNo) -> Outcome {
+        let entry = self.entry(number);
         match entry.half.outcome() {
             Outcome::Validated if entry.at_receiver.is_none() => Outcome::Undecided,
             outcome => outcome,
@@ -67,9 +67,9 @@ impl Archive {
     }
 
     /// Walks depth first over what needs judging, and lists sources before their spenders.
-    fn examine(&mut self, roots: &[Slot]) -> Vec<Examined> {
+    fn examine(&mut self, roots: &[PaymentNo]) -> Vec<Examined> {
         enum Step {
-            Enter(Slot),
+            Enter(PaymentNo),
             Leave(Examined),
         }
         let mut examined = Vec::new();
@@ -77,12 +77,12 @@ impl Archive {
         while let Some(step) = steps.pop() {
             match step {
                 Step::Leave(done) => examined.push(done),
-                Step::Enter(slot) if self.needs_judging(slot) => {
-                    self.entry_mut(slot).half = Half::Judging;
-                    let entry = self.entry(slot);
+                Step::Enter(number) if self.needs_judging(number) => {
+                    self.entry_mut(number).half = Half::Judging;
+                    let entry = self.entry(number);
                     let within_chain = self.rules_within_chain(entry).map_err(Box::new);
                     let sources_matter = matches!(within_chain, Ok(Some(_)));
-                    steps.push(Step::Leave((slot, within_chain)));
+                    steps.push(Step::Leave((number, within_chain)));
                     if sources_matter {
                         steps.extend(self.parents(entry).map(Step::Enter));
                     }
@@ -93,40 +93,40 @@ impl Archive {
         examined
     }
 
-    fn needs_judging(&self, slot: Slot) -> bool {
-        match self.entry(slot).half {
+    fn needs_judging(&self, number: PaymentNo) -> bool {
+        match self.entry(number).half {
             Half::Unjudged => true,
             Half::Waiting { version, .. } => version != self.version(),
             Half::Judging | Half::Good(_) | Half::Bad(_) => false,
         }
     }
 
-    fn check_signatures(&mut self, slots: &[Slot]) {
-        let claim = |slot: &Slot| self.entry(*slot).payment.claim(&self.network);
-        let claims: Vec<_> = slots.iter().map(claim).collect();
-        for (&slot, good) in slots.iter().zip(check_each(&claims)) {
-            self.entry_mut(slot).signed = Some(good);
+    fn check_signatures(&mut self, numbers: &[PaymentNo]) {
+        let claim = |number: &PaymentNo| self.entry(*number).payment.claim(&self.network);
+        let claims: Vec<_> = numbers.iter().map(claim).collect();
+        for (&number, good) in numbers.iter().zip(check_each(&claims)) {
+            self.entry_mut(number).signed = Some(good);
             if good {
-                self.newly_signed.push(self.entry(slot).id);
+                self.newly_signed.push(self.entry(number).id);
             }
         }
-        self.signatures_checked += slots.len() as u64;
+        self.signatures_checked += numbers.len() as u64;
     }
 
     /// The chains that show a payment's half to be good, if it is.
-    pub(crate) fn frontier(&self, slot: Slot) -> Option<&Frontier> {
-        match &self.entry(slot).half {
+    pub(crate) fn frontier(&self, number: PaymentNo) -> Option<&Frontier> {
+        match &self.entry(number).half {
             Half::Good(frontier) => Some(frontier),
             _ => None,
         }
     }
 
     /// How far each chain is needed to reach this archive's verdicts on `roots`.
-    pub(crate) fn proof_frontier(&mut self, roots: &[Slot]) -> Frontier {
+    pub(crate) fn proof_frontier(&mut self, roots: &[PaymentNo]) -> Frontier {
         self.judge_halves(roots);
         let mut frontier = Frontier::default();
-        for slot in self.ancestry_down_to_good(roots) {
-            let entry = self.entry(slot);
+        for number in self.ancestry_down_to_good(roots) {
+            let entry = self.entry(number);
             let chain = self.chain(entry.sender);
             frontier = match (&entry.half, entry.at_sender) {
                 (Half::Good(needed), _) => frontier.merge(needed),
@@ -147,24 +147,24 @@ impl Archive {
     }
 
     /// The ancestors of `roots`, or the roots themselves, that are not found in their senders' chains.
-    pub(crate) fn missing_ancestors(&self, roots: &[Slot]) -> Vec<Slot> {
+    pub(crate) fn missing_ancestors(&self, roots: &[PaymentNo]) -> Vec<PaymentNo> {
         let mut ancestry = self.ancestry_down_to_good(roots);
-        ancestry.retain(|slot| {
-            matches!(self.entry(*slot).half, Half::Waiting { missing, .. } if missing == *slot)
+        ancestry.retain(|number| {
+            matches!(self.entry(*number).half, Half::Waiting { missing, .. } if missing == *number)
         });
         ancestry
     }
 
     /// The roots and every ancestor that their verdicts rest on, stopping at good halves.
-    fn ancestry_down_to_good(&self, roots: &[Slot]) -> Vec<Slot> {
+    fn ancestry_down_to_good(&self, roots: &[PaymentNo]) -> Vec<PaymentNo> {
         let mut found = Vec::new();
         let mut seen = HashSet::default();
         let mut stack = roots.to_vec();
-        while let Some(slot) = stack.pop() {
-            found.push(slot);
-            let entry = self.entry(slot);
+        while let Some(number) = stack.pop() {
+            found.push(number);
+            let entry = self.entry(number);
             let rests_on_sources = match &entry.half {
-                Half::Waiting { missing, .. } => *missing != slot,
+                Half::Waiting { missing, .. } => *missing != number,
                 Half::Bad(fault) => fault.rule() == 5,
                 _ => false,
             };

@@ -5,8 +5,9 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use super::{Archive, ChainNo, Slot};
-use crate::chain::{Checkpoint, Incorrect, Link, block_digest, follows};
+use super::segment::{Incorrect, follows};
+use super::{Archive, ChainNo, PaymentNo};
+use crate::chain::{Checkpoint, Link, block_digest};
 use crate::round::Receipt;
 
 /// A [`Segment`](crate::chain::Segment) with an `M` for each message, and no digest that can be
@@ -33,7 +34,7 @@ impl<M> Outline<M> {
 
 impl Archive {
     /// What is held of a chain from `from` on, which is where a piece starts.
-    pub(crate) fn outline(&self, chain: ChainNo, from: u32) -> Option<Outline<Slot>> {
+    pub(crate) fn outline(&self, chain: ChainNo, from: u32) -> Option<Outline<PaymentNo>> {
         let chain = self.chain(chain);
         let (mut pieces, mut blocks) = (Vec::new(), Vec::new());
         for position in from..chain.len() {
@@ -49,7 +50,7 @@ impl Archive {
     /// Continues a chain, if the digests lead from its tip to a checkpoint with this receipt.
     ///
     /// Sizes are not checked, so this is only for what the node has made or stored itself.
-    pub(crate) fn extend(&mut self, outline: Outline<Slot>) -> Result<(), Incorrect> {
+    pub(crate) fn extend(&mut self, outline: Outline<PaymentNo>) -> Result<(), Incorrect> {
         let Outline { pieces, receipt } = outline;
         let owner = *pieces.first().ok_or(Incorrect::Empty)?.1.owner();
         let mut last = self.prefix(&owner).and_then(|chain| chain.tip());
@@ -82,9 +83,9 @@ impl Archive {
     }
 
     /// The link to a block of these messages that follows `previous`.
-    pub(crate) fn link_after(&self, previous: Link, messages: &[Slot]) -> Link {
+    pub(crate) fn link_after(&self, previous: Link, messages: &[PaymentNo]) -> Link {
         let position = previous.position.saturating_add(1);
-        let ids: Vec<_> = messages.iter().map(|slot| self.entry(*slot).id).collect();
+        let ids: Vec<_> = messages.iter().map(|number| self.entry(*number).id).collect();
         Link { position, digest: block_digest(&self.network, position, &previous.digest, &ids) }
     }
 }

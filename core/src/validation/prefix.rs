@@ -2,25 +2,28 @@
 
 use foldhash::HashMap;
 
-use super::Slot;
 use crate::chain::{Checkpoint, Genesis, Link};
 use crate::crypto::{Digest, Key};
 use crate::payment::Index;
 use crate::round::{Receipt, VerifiedReceipt};
+
+/// A payment's number in one archive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PaymentNo(pub(super) u32);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Prefix {
     pub owner: Key,
     /// By position. The last one is a checkpoint.
     blocks: Vec<HeldBlock>,
-    messages: Vec<Slot>,
+    messages: Vec<PaymentNo>,
     /// One for each segment that arrived, with the length of the chain up to it. What lies between
     /// two receipts once fitted in a chunk, so it can always be served as one.
     receipts: Vec<(u32, VerifiedReceipt)>,
     /// The first spend to name each index.
-    spenders: HashMap<Index, Slot>,
+    spenders: HashMap<Index, PaymentNo>,
     /// The spend with the highest serial.
-    pub highest: Option<Slot>,
+    pub highest: Option<PaymentNo>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,16 +68,16 @@ impl Prefix {
     }
 
     /// None for a checkpoint, or beyond the end.
-    pub fn messages_in(&self, position: u32) -> &[Slot] {
+    pub fn messages_in(&self, position: u32) -> &[PaymentNo] {
         let end = self.messages_before(position.saturating_add(1));
         &self.messages[self.messages_before(position) as usize..end as usize]
     }
 
-    pub fn message(&self, index: Index) -> Option<Slot> {
+    pub fn message(&self, index: Index) -> Option<PaymentNo> {
         self.messages_in(index.block).get(index.message as usize).copied()
     }
 
-    pub fn first_spender(&self, source: &Index) -> Option<Slot> {
+    pub fn first_spender(&self, source: &Index) -> Option<PaymentNo> {
         self.spenders.get(source).copied()
     }
 
@@ -106,11 +109,11 @@ impl Prefix {
     }
 
     /// Adds a message to the block that [`push_block`](Self::push_block) will add next.
-    pub(super) fn push_message(&mut self, slot: Slot) {
-        self.messages.push(slot);
+    pub(super) fn push_message(&mut self, number: PaymentNo) {
+        self.messages.push(number);
     }
 
-    pub(super) fn note_spend(&mut self, spend: Slot, sources: &[Index]) {
+    pub(super) fn note_spend(&mut self, spend: PaymentNo, sources: &[Index]) {
         for source in sources {
             self.spenders.entry(*source).or_insert(spend);
         }

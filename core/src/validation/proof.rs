@@ -3,7 +3,7 @@
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::Archive;
-use crate::chain::{Incorrect, Segment};
+use super::segment::{Incorrect, Segment};
 use crate::encoding::{self, FileError, FileFormat};
 use crate::network::Network;
 use crate::payment::{Payment, PaymentId};
@@ -30,12 +30,12 @@ impl ProofFile {
 impl Archive {
     /// A file from which anyone reaches the verdict that this archive has on a known payment.
     pub fn export_proof(&mut self, id: &PaymentId) -> Option<Vec<u8>> {
-        let slot = self.slot(id)?;
+        let number = self.payment_no(id)?;
         let mut segments = Vec::new();
-        for (chain, blocks) in self.proof_frontier(&[slot]).marks() {
+        for (chain, blocks) in self.proof_frontier(&[number]).marks() {
             segments.extend(self.segments(&self.chain(chain).owner, blocks));
         }
-        let proof = ProofFile { payment: self.entry(slot).payment.clone(), segments };
+        let proof = ProofFile { payment: self.entry(number).payment.clone(), segments };
         Some(FORMAT.seal(self.network.id(), &encoding::encode(&proof)))
     }
 

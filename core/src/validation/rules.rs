@@ -3,8 +3,8 @@
 //! A *spend* is any message whose sender owns the chain that it is in, valid or not. A payment is
 //! judged at its first copy in its sender's confirmed chain.
 
-use super::archive::{Archive, Entry, Half, Slot};
-use super::{Fault, Frontier};
+use super::archive::{Archive, Entry, Half};
+use super::{Fault, Frontier, PaymentNo};
 use crate::payment::{Index, Terms};
 
 /// Rule 1: signed by its sender.
@@ -60,7 +60,7 @@ impl Archive {
     /// validated later, and the coin would then have paid twice.
     fn no_earlier_rival(&self, entry: &Entry) -> Result<(), Fault> {
         let (chain, terms) = (self.chain(entry.sender), &entry.payment.terms);
-        let before_it = |spend: &Slot| match entry.at_sender {
+        let before_it = |spend: &PaymentNo| match entry.at_sender {
             Some(at) => self.entry(*spend).at_sender < Some(at),
             None => true,
         };
@@ -93,7 +93,7 @@ impl Archive {
     }
 
     /// Rule 4: a coin is the genesis, or the first copy of a payment to or from the chain's owner.
-    pub(super) fn worth(&self, entry: &Entry, index: Index) -> Result<u64, Fault> {
+    pub(crate) fn worth(&self, entry: &Entry, index: Index) -> Result<u64, Fault> {
         let chain = self.chain(entry.sender);
         if index == Index::GENESIS {
             let worth = chain.genesis().ok_or(Fault::NotACoin(index))?.ticket.balance;

@@ -95,7 +95,8 @@ impl Verdict {
                 names.node(sender)
             ),
             Self::Undecided(Missing::ReceiversCopy { receiver }) => format!(
-                "The sender's half is good. Awaiting the receiver, {}, to record and confirm it.",
+                "The sender has done its part, with good coins. Awaiting the receiver, {}, to \
+                 record and confirm it.",
                 names.node(receiver)
             ),
         }
@@ -143,7 +144,7 @@ impl Fault {
             Self::SourceFalsified(source) => {
                 format!("It spends payment {}, which is falsified.", names.payment(source))
             }
-            Self::Cycle => "Its sources lead in a circle, back to itself.".into(),
+            Self::Cycle => "Its sources lead in a cycle, back to itself.".into(),
         }
     }
 }

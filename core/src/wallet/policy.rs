@@ -55,19 +55,9 @@ impl<'a> Purse<'a> {
 }
 
 /// The built-in policies.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    Eq,
-    Serialize,
-    Deserialize,
-    BorshSerialize,
-    BorshDeserialize,
-)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Policy {
@@ -117,10 +107,11 @@ impl<'a> Basket<'a> {
     fn put_back_needless(&mut self, amount: u64) {
         let worth: u128 = self.chosen.iter().map(|coin| u128::from(coin.value)).sum();
         let mut surplus = worth.saturating_sub(amount.into());
-        self.chosen.reverse();
-        self.chosen
-            .retain(|coin| surplus.checked_sub(coin.value.into()).map(|s| surplus = s).is_none());
-        self.chosen.reverse();
+        for at in (0..self.chosen.len()).rev() {
+            if u128::from(self.chosen[at].value) <= surplus {
+                surplus -= u128::from(self.chosen.remove(at).value);
+            }
+        }
     }
 }
 

@@ -2,10 +2,16 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::chain::Segment;
 use crate::crypto::Key;
 use crate::payment::{Payment, PaymentId};
 use crate::validation::Evidence;
+use crate::validation::segment::Segment;
+
+/// How much of a list a node reads, and so the most that is worth sending. A longer frontier is
+/// cut: the chains left out turn up as missing, and are asked for then.
+pub(crate) const MAX_MARKS: usize = 1024;
+pub(crate) const MAX_RANGES: usize = 256;
+pub(crate) const MAX_WANTS: usize = 64;
 
 /// The start of a chain: how much of it is held, or needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]

@@ -121,7 +121,7 @@ impl Run {
         for node in self.nodes() {
             board.report(self.now, node.key(), report(node, Vec::new()));
         }
-        for seat in (0..).take(self.world.network().charter().participants.len()) {
+        for seat in 0..self.world.network().committee_size() {
             let (condition, phase) = (Condition::Working, Phase::Idle);
             let decided = self.world.sequencer().decided();
             board.seat(SeatStatus { seat, condition, phase, decided, attempt: 0 });

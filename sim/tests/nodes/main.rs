@@ -2,8 +2,8 @@
 
 #![allow(clippy::unwrap_used, reason = "a failed step fails the test")]
 
+mod backups;
 mod cheats;
-mod custody;
 mod fuzz;
 mod limits;
 mod payments;

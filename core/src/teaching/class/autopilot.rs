@@ -64,7 +64,8 @@ impl Autopilot {
 
     fn draw_receiver(&mut self, node: &Node) -> Option<Key> {
         let anyone = self.rng.u8(..100) < self.plan.leak_percent;
-        let candidates: Vec<Key> = (node.online_peers())
+        let candidates: Vec<Key> = (node.session.online_members())
+            .filter(|peer| *peer != node.key())
             .filter(|peer| anyone || self.plan.circle.contains(peer))
             .filter(|peer| node.offence(peer).is_none())
             .collect();

@@ -5,45 +5,20 @@
 
 use std::sync::Arc;
 
-use borsh::{BorshDeserialize, BorshSerialize};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::chain::{Checkpoint, Segment};
 use crate::crypto::Key;
+use crate::node::account::Spend;
 use crate::node::{Node, PayError};
 use crate::payment::{Index, Payment, PaymentId, Terms};
 use crate::round::precommit_digest;
-use crate::wire::{Frame, PeerMessage, ToRelay};
+use crate::wire::plan::Cheat;
+use crate::wire::{Mark, PeerMessage};
 
 /// What the bait in a cheat is worth.
 const BAIT: u64 = 10;
 const INVENTED: u64 = 1_000_000;
-
-/// A way to cheat.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    Hash,
-    Serialize,
-    Deserialize,
-    BorshSerialize,
-    BorshDeserialize,
-)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-#[serde(rename_all = "snake_case")]
-#[allow(missing_docs, reason = "`Cheat::info` describes each")]
-pub enum Cheat {
-    SpendTwice,
-    InventMoney,
-    ForgeSignature,
-    ForkChain,
-    RewriteBlock,
-    WithholdProof,
-    FalseProof,
-}
 
 /// A cheat in words, to show before it is tried.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -134,25 +109,26 @@ impl Cheat {
 
     /// Does the part that happens at once. Returns the payments to the victim, the bad one last.
     pub(super) fn begin(self, node: &mut Node, victim: Key) -> Result<Vec<PaymentId>, CheatError> {
-        node.may_sign(2, 2 * Payment::size_with(1))?;
+        node.account.may_pay(&node.cx, 2, 2 * Payment::size_with(1))?;
         if victim == node.key() {
             return Err(PayError::ToSelf.into());
         }
         if !node.is_online() {
             return Err(CheatError::Offline);
         }
-        let bystander = node.online_peers().find(|peer| *peer != victim);
+        let bystander =
+            node.session.online_members().find(|peer| ![victim, node.key()].contains(peer));
         match self {
             Self::SpendTwice => {
                 let (coin, worth) = newest_coin(node)?;
                 let value = worth.min(BAIT);
-                Ok([(); 2]
-                    .map(|()| node.sign_unchecked(victim, vec![coin], value, worth - value))
-                    .into())
+                let spend = (vec![coin], value, worth - value);
+                Ok([spend.clone(), spend].map(|spend| pay_unchecked(node, victim, spend)).into())
             }
             Self::InventMoney => {
                 let (coin, worth) = newest_coin(node)?;
-                Ok(vec![node.sign_unchecked(victim, vec![coin], worth.saturating_add(INVENTED), 0)])
+                let spend = (vec![coin], worth.saturating_add(INVENTED), 0);
+                Ok(vec![pay_unchecked(node, victim, spend)])
             }
             Self::ForgeSignature => Ok(vec![forge(node, victim, bystander)]),
             Self::ForkChain => fork(node).map(|()| Vec::new()),
@@ -168,29 +144,41 @@ impl Cheat {
         }
     }
 
-    /// What becomes of a payload on its way to the victim; none if it is withheld.
-    pub(super) fn tamper(self, node: &Node, payload: Vec<u8>) -> Option<Vec<u8>> {
-        let Ok(PeerMessage::Chunk(mut segments)) = PeerMessage::decode(&payload) else {
-            return Some(payload);
-        };
+    /// What becomes of a chunk of proof on its way to the victim; none if it is withheld.
+    pub(super) fn tamper(self, node: &Node, mut segments: Vec<Segment>) -> Option<PeerMessage> {
         match self {
             Self::RewriteBlock => segments.iter_mut().for_each(rewrite),
             Self::FalseProof => segments.iter_mut().for_each(|segment| counterfeit(node, segment)),
             _ => return None,
         }
-        Some(PeerMessage::Chunk(segments).encode())
+        Some(PeerMessage::Chunk(segments))
+    }
+
+    /// Tells the victim, unasked, that the true chain is to be had.
+    pub(super) fn relent(node: &mut Node, victim: Key) {
+        let needed =
+            vec![Mark { owner: node.key(), blocks: node.cx.archive.blocks_of(&node.key()) }];
+        let frontier = PeerMessage::Frontier { needed, payments: Vec::new() };
+        node.step(|node| node.cx.tell(victim, frontier));
     }
 }
 
 pub(super) fn spend_again(node: &mut Node, victim: Key) -> Result<PaymentId, CheatError> {
+    let known = node.tracker.history().listed(&node.cx).rev().filter_map(|row| row.known());
+    let last = known.map(|known| node.cx.archive.entry(known)).find(|e| e.sender == node.cx.me);
     let Terms { sources, value, change, .. } =
-        node.last_sent().ok_or(CheatError::NothingSpent)?.terms.clone();
-    node.may_sign(1, Payment::size_with(sources.len()))?;
-    Ok(node.sign_unchecked(victim, sources, value, change))
+        last.ok_or(CheatError::NothingSpent)?.payment.terms.clone();
+    node.account.may_pay(&node.cx, 1, Payment::size_with(sources.len()))?;
+    Ok(pay_unchecked(node, victim, (sources, value, change)))
+}
+
+fn pay_unchecked(node: &mut Node, to: Key, spend: Spend) -> PaymentId {
+    node.step(|node| node.account.pay_unchecked(&mut node.cx, to, spend))
 }
 
 fn newest_coin(node: &Node) -> Result<(Index, u64), PayError> {
-    let coin = node.wallet().coins().next_back().ok_or(PayError::NotEnough { spendable: 0 })?;
+    let coin =
+        node.account.wallet().coins().next_back().ok_or(PayError::NotEnough { spendable: 0 })?;
     Ok((coin.index(), coin.value()))
 }
 
@@ -205,21 +193,25 @@ fn forge(node: &mut Node, victim: Key, bystander: Option<Key>) -> PaymentId {
         value: charter.opening_balance,
         change: 0,
     };
-    let forgery = terms.sign(node.network(), node.keypair());
+    let signature = node.account.sign_unchecked(&terms.digest(node.network()));
+    let forgery = Payment { terms, signature };
     let id = forgery.id(node.network());
-    node.tell(victim, &PeerMessage::Offer(vec![forgery]));
+    node.step(|node| node.cx.tell(victim, PeerMessage::Offer(vec![forgery])));
     id
 }
 
 /// Signs a twin of the newest checkpoint that leaves out all the blocks of its piece.
 fn fork(node: &mut Node) -> Result<(), CheatError> {
-    let Some(Checkpoint::Closing(mut twin)) = node.last_included().cloned() else {
+    let own = node.cx.archive.chain(node.cx.me);
+    let last = own.tip().and_then(|tip| own.block(tip.position)?.checkpoint.as_deref());
+    let Some(Checkpoint::Closing(mut twin)) = last.cloned() else {
         return Err(CheatError::NothingToFork);
     };
     twin.position = twin.previous_checkpoint.position + 1;
     twin.previous_block = twin.previous_checkpoint.digest;
     twin.seen.round = twin.seen.round.wrapping_add(1);
-    node.send(ToRelay::Submit(node.consensus_message(Checkpoint::Closing(twin))));
+    let (twin, round) = (Checkpoint::Closing(twin), node.session.round());
+    node.step(|node| node.account.submit_unchecked(&mut node.cx, twin, round));
     Ok(())
 }
 
@@ -237,6 +229,6 @@ fn counterfeit(node: &Node, segment: &mut Segment) {
     let (network, header) = (node.network(), &certified.header);
     let attempt = certified.certificate.attempt;
     let digest = precommit_digest(network, header.round, attempt, &header.digest(network));
-    let signature = node.keypair().sign(&digest);
+    let signature = node.account.sign_unchecked(&digest);
     certified.certificate.precommits.iter_mut().for_each(|vote| vote.signature = signature);
 }

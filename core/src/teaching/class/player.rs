@@ -6,12 +6,13 @@ use super::autopilot::Autopilot;
 use super::cheat::{self, CheatError};
 use super::{Cargo, Cheat, CheatInfo, Command, CommandError, Cue, Field, Reply, Report, Transfer};
 use crate::crypto::Key;
+use crate::node::action::Action;
 use crate::node::view::NodeView;
 use crate::node::{Effect, Event, Input, Millis, Node, PayError};
 use crate::payment::PaymentId;
 use crate::text;
 use crate::wallet::Policy;
-use crate::wire::{ToNode, ToRelay};
+use crate::wire::{Frame, PeerMessage, ToNode, ToRelay};
 
 const REPORT_EVERY_MS: Millis = 500;
 const MAX_REPORTED_CHAINS: usize = 2048;
@@ -29,7 +30,7 @@ pub struct Player {
     has_news: bool,
     next_report_at: Millis,
     /// Whether the relay has yet to hear, in this session, if the autopilot is on.
-    seat_unreported: bool,
+    autopilot_unreported: bool,
     /// The cheaters whose evidence the relay has had in this session.
     reported_cheaters: Vec<Key>,
 }
@@ -57,13 +58,13 @@ impl Player {
     /// `seed` drives the autopilot, which starts switched on only in a bot.
     pub fn new(node: Node, seed: u64) -> Self {
         Self {
-            autopilot: Autopilot::new(node.is_bot(), seed),
+            autopilot: Autopilot::new(node.config.bot, seed),
             node,
             cheating: None,
             transfers: Vec::new(),
             has_news: true,
             next_report_at: 0,
-            seat_unreported: false,
+            autopilot_unreported: false,
             reported_cheaters: Vec::new(),
         }
     }
@@ -93,22 +94,22 @@ impl Player {
     /// As [`Node::poll`].
     pub fn poll(&mut self, now: Millis) -> Option<Effect> {
         self.autopilot.drive(&mut self.node, now);
-        if self.report_due().is_some_and(|due| due <= now) && self.node.is_at_rest() {
-            (self.next_report_at, self.seat_unreported) = (now + REPORT_EVERY_MS, false);
+        if self.report_due().is_some_and(|due| due <= now) && self.node.outbox.is_drained() {
+            (self.next_report_at, self.autopilot_unreported) = (now + REPORT_EVERY_MS, false);
             let report = self.report();
-            self.node.send(ToRelay::Report(report));
+            self.node.step(|node| node.cx.push(Action::Send(ToRelay::Report(report))));
         }
         loop {
-            match self.node.poll(now)? {
-                Effect::Send(ToRelay::Send { to, payload }) => {
-                    if let Some(payload) = self.outgoing(to, payload) {
+            match self.node.poll_with_message(now)? {
+                (Effect::Send(ToRelay::Send { to, payload }), Some(message)) => {
+                    if let Some(payload) = self.outgoing(to, message, payload) {
                         return Some(Effect::Send(ToRelay::Send { to, payload }));
                     }
                 }
-                effect => {
+                (effect, _) => {
                     if matches!(effect, Effect::Event(Event::Online)) {
                         self.reported_cheaters.clear();
-                        self.seat_unreported |= self.autopilot.on;
+                        self.autopilot_unreported |= self.autopilot.on;
                     }
                     self.has_news |= !matches!(effect, Effect::Send(_));
                     return Some(effect);
@@ -119,7 +120,8 @@ impl Player {
 
     /// As [`Node::wake_at`].
     pub fn wake_at(&self) -> Option<Millis> {
-        let own = [self.autopilot.due(), self.report_due().filter(|_| self.node.is_at_rest())];
+        let own =
+            [self.autopilot.due(), self.report_due().filter(|_| self.node.outbox.is_drained())];
         own.into_iter().chain([self.node.wake_at()]).flatten().min()
     }
 
@@ -138,7 +140,7 @@ impl Player {
 
     /// What the class page hears from it. Each transfer and piece of evidence is reported once.
     pub fn report(&mut self) -> Report {
-        let mut evidence = self.node.own_evidence();
+        let mut evidence = self.node.tracker.blacklist().evidence(false);
         let evidence = evidence.find(|found| !self.reported_cheaters.contains(found.suspect()));
         self.reported_cheaters.extend(evidence.map(|evidence| *evidence.suspect()));
         self.has_news = evidence.is_some();
@@ -157,7 +159,7 @@ impl Player {
     /// Carries out a person's request. Poll afterwards.
     pub fn command(&mut self, now: Millis, command: Command) -> Result<Reply, CommandError> {
         let node = &mut self.node;
-        node.set_time(now);
+        node.cx.now = now;
         match command {
             Command::Pay { to, amount } => {
                 let (to, amount) = (find_peer(node, &to)?, parse_amount(&amount)?);
@@ -189,11 +191,11 @@ impl Player {
             }
             Command::SetPolicy { policy } => node.set_policy(policy),
             Command::SetAutopilot { on } => {
-                (self.autopilot.on, self.has_news, self.seat_unreported) = (on, true, true);
+                (self.autopilot.on, self.has_news, self.autopilot_unreported) = (on, true, true);
             }
             Command::StopCheating => {
                 if let Some((_, victim)) = self.cheating.take() {
-                    node.offer_own_chain(victim);
+                    Cheat::relent(node, victim);
                 }
             }
             Command::Retire if !node.retire() => {
@@ -226,29 +228,32 @@ impl Player {
             Cue::Pay { to, amount } if self.autopilot.on => {
                 let _ = self.node.pay_with(to, amount, &self.autopilot.plan().policy);
             }
-            Cue::Cheat { cheat, victim } if self.node.is_bot() => drop(self.cheat(cheat, victim)),
+            Cue::Cheat { cheat, victim } if self.node.config.bot => drop(self.cheat(cheat, victim)),
             Cue::Pay { .. } | Cue::Cheat { .. } => {}
         }
     }
 
     /// Tampers with a payload if it is for a victim, and notes what travels.
-    fn outgoing(&mut self, to: Key, mut payload: Vec<u8>) -> Option<Vec<u8>> {
-        if let Some((cheat, _)) = self.cheating.filter(|(_, victim)| *victim == to) {
-            payload = cheat.tamper(&self.node, payload)?;
-        }
-        if let Some(cargo) = Cargo::of(&payload) {
-            if self.transfers.len() >= MAX_TRANSFERS {
-                self.transfers.remove(0);
+    fn outgoing(&mut self, to: Key, message: PeerMessage, payload: Vec<u8>) -> Option<Vec<u8>> {
+        let (cargo, payload) = match (message, self.cheating) {
+            (PeerMessage::Chunk(segments), Some((cheat, victim))) if victim == to => {
+                (Cargo::Proof, cheat.tamper(&self.node, segments)?.encode())
             }
-            self.transfers.push(Transfer { to, cargo, bytes: payload.len() as u64 });
-            self.has_news = true;
+            (PeerMessage::Chunk(_), _) => (Cargo::Proof, payload),
+            (PeerMessage::Offer(_), _) => (Cargo::Payment, payload),
+            _ => return Some(payload),
+        };
+        if self.transfers.len() >= MAX_TRANSFERS {
+            self.transfers.remove(0);
         }
+        self.transfers.push(Transfer { to, cargo, bytes: payload.len() as u64 });
+        self.has_news = true;
         Some(payload)
     }
 
     fn report_due(&self) -> Option<Millis> {
-        // Even unwatched, the relay must learn who follows the plan, in order to seat them.
-        let wanted = self.autopilot.plan().reporting || self.seat_unreported;
+        // Even unwatched, the relay must learn who follows the plan, in order to put them in a group.
+        let wanted = self.autopilot.plan().reporting || self.autopilot_unreported;
         (wanted && self.has_news && self.node.is_online()).then_some(self.next_report_at)
     }
 }
@@ -269,7 +274,7 @@ impl From<PayError> for CommandError {
 /// A known node, by its key or its name.
 fn find_peer(node: &Node, typed: &str) -> Result<Key, CommandError> {
     let key = typed.parse::<Key>().ok();
-    if let Some(key) = key.filter(|key| node.knows(key)) {
+    if let Some(key) = key.filter(|key| knows(node, key)) {
         return Ok(key);
     }
     let refuse = |message: String| Err(CommandError::new(Field::To, message));
@@ -292,6 +297,13 @@ fn find_peer(node: &Node, typed: &str) -> Result<Key, CommandError> {
     } else {
         refuse(format!("No node called “{shown}” is known here."))
     }
+}
+
+/// Whether [`Node::peers`] lists this key, without the cost of making that list.
+fn knows(node: &Node, peer: &Key) -> bool {
+    let is_named = node.session.roster().get(peer).is_some_and(|member| !member.name.is_empty());
+    let is_dealt_with = node.tracker.undecided().own.contains_key(peer);
+    *peer != node.key() && (is_named || is_dealt_with || node.cx.archive.blocks_of(peer) > 0)
 }
 
 fn parse_amount(typed: &str) -> Result<u64, CommandError> {

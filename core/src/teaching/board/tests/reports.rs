@@ -4,6 +4,7 @@ use super::*;
 use crate::class::Cargo;
 use crate::node::view::PaymentSummary;
 use crate::payment::{Index, Terms};
+use crate::round::{Condition, Phase};
 use crate::validation::Offence;
 
 #[test]

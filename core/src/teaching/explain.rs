@@ -5,10 +5,9 @@ use std::collections::VecDeque;
 use foldhash::HashSet;
 use serde::Serialize;
 
-use super::archive::{Archive, Slot};
-use super::{Missing, Names, Outcome, Verdict};
 use crate::crypto::Key;
 use crate::payment::{Index, PaymentId};
+use crate::validation::{Archive, Missing, Names, Outcome, PaymentNo, Verdict};
 
 /// More ancestors than this make a picture that nobody can read.
 const MAX_ANCESTORS: usize = 40;
@@ -124,10 +123,10 @@ const RULES: [&str; 6] = [
 impl Archive {
     /// Judges a known payment and says why.
     pub fn explain(&mut self, id: &PaymentId, names: &dyn Names) -> Option<Explanation> {
-        let slot = self.slot(id)?;
+        let number = self.payment_no(id)?;
         let verdict = self.judge(id)?;
-        let (ancestry, truncated) = self.ancestry(slot, names);
-        let frontier = self.proof_frontier(&[slot]);
+        let (ancestry, truncated) = self.ancestry(number, names);
+        let frontier = self.proof_frontier(&[number]);
         let part = |&(chain, blocks)| {
             let chain = self.chain(chain);
             let (owner, messages) = (chain.owner, chain.messages_before(blocks));
@@ -144,15 +143,15 @@ impl Archive {
         })
     }
 
-    fn ancestry(&mut self, root: Slot, names: &dyn Names) -> (Vec<Ancestor>, bool) {
+    fn ancestry(&mut self, root: PaymentNo, names: &dyn Names) -> (Vec<Ancestor>, bool) {
         let mut listed = Vec::new();
         let mut seen = HashSet::from_iter([root]);
         let mut queue = VecDeque::from([(root, 0)]);
         while listed.len() < MAX_ANCESTORS
-            && let Some((slot, depth)) = queue.pop_front()
+            && let Some((number, depth)) = queue.pop_front()
         {
-            self.judge_halves(&[slot]);
-            let entry = self.entry(slot);
+            self.judge_halves(&[number]);
+            let entry = self.entry(number);
             let terms = &entry.payment.terms;
             let mut sources = Vec::new();
             for &index in terms.sources.iter().filter(|_| entry.at_sender.is_some()) {

@@ -1,14 +1,9 @@
-//! Who pays whom: the patterns, and the instructions that a presenter derives from them.
+//! Who pays whom.
 
 use std::fmt;
 use std::str::FromStr;
 
-use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
-
-use super::Cheat;
-use crate::crypto::Key;
-use crate::wallet::Policy;
 
 /// A way for nodes, numbered from 0, to choose their receivers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -74,31 +69,4 @@ impl FromStr for Pattern {
         (Self::ALL.iter().find(named).copied())
             .ok_or("the patterns are pairs, groups, ring, leaky and everyone")
     }
-}
-
-/// One node's part in the class. Only a node whose autopilot is on pays by it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-pub struct Plan {
-    /// See [`Pattern::circle`].
-    pub circle: Vec<Key>,
-    /// See [`Pattern::leak_percent`]. "Anyone" is whoever the roster shows online.
-    pub leak_percent: u8,
-    /// The mean time between two payments; 0 for none at all.
-    pub interval_ms: u32,
-    /// Amounts are 1 to this.
-    pub max_amount: u64,
-    /// How the autopilot chooses coins.
-    pub policy: Policy,
-    /// Whether a class page is watching, so that reports are worth sending.
-    pub reporting: bool,
-}
-
-/// A single act that the presenter asks for.
-#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-#[allow(missing_docs, reason = "each variant describes its fields")]
-pub enum Cue {
-    /// One payment. Followed by nodes whose autopilot is on.
-    Pay { to: Key, amount: u64 },
-    /// One cheat. Followed by bots only: a relay must not be able to make a person's node cheat.
-    Cheat { cheat: Cheat, victim: Key },
 }

@@ -1,12 +1,14 @@
 //! A node as pages and terminals show it. Lists are cut to a screenful; counts give their length.
 
-use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
 
 use crate::crypto::{Digest, Key};
+pub use crate::node::io::{Notice, NoticeKind, Role};
+pub use crate::node::standing::Standing;
 use crate::payment::{Index, PaymentId};
 use crate::validation::{Offence, Outcome};
 use crate::wallet::Policy;
+pub use crate::wire::report::{HeldChain, PaymentSummary, Tally};
 use crate::wire::{Health, Refusal};
 
 /// Everything that the node page draws.
@@ -54,31 +56,6 @@ pub struct NodeView {
     pub tally: Tally,
 }
 
-/// Whether a node may sign. A key must have one writer, or its chain forks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Standing {
-    /// It waits for its ticket.
-    Joining,
-    /// It is the key's one writer.
-    Active,
-    /// It was moved away, and will never sign again.
-    Retired,
-    /// It was restored from a backup that did not retire the original. Read-only until its owner
-    /// accepts the risk.
-    Copy,
-    /// It was restored, and asks the committee whether another copy has signed since.
-    Checking,
-    /// None has; it waits for a checkpoint that tells later copies that this one has.
-    Claiming,
-    /// The committee knows a checkpoint that this copy lacks. Read-only for good.
-    Stale,
-    /// A write to its store failed, so it signs nothing until it is opened again.
-    Halted,
-}
-
 /// A refusal and its sentence.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
@@ -117,28 +94,6 @@ pub struct Peer {
     pub online: bool,
     /// What this node has checked evidence of, if it has blacklisted that one.
     pub offence: Option<Offence>,
-}
-
-/// Why a node follows a payment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-#[serde(rename_all = "snake_case")]
-#[allow(missing_docs, reason = "the names say it")]
-pub enum Role {
-    Sent,
-    Received,
-    Audited,
-}
-
-/// The heart of a payment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-#[allow(missing_docs, reason = "as in the payment")]
-pub struct PaymentSummary {
-    pub id: PaymentId,
-    pub sender: Key,
-    pub receiver: Key,
-    pub value: u64,
 }
 
 /// One payment and how far it has come.
@@ -221,79 +176,6 @@ pub struct CoinView {
     pub payment: Option<PaymentSummary>,
     /// How many chains its proof needs, the own one included.
     pub chains: u32,
-}
-
-/// The confirmed start of somebody's chain.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-pub struct HeldChain {
-    /// Whose.
-    pub owner: Key,
-    /// How many blocks, checkpoints counted.
-    pub blocks: u32,
-    /// How many messages are in them.
-    pub messages: u32,
-    /// Their encoded size, with receipts.
-    pub bytes: u64,
-    /// The first payment whose proof needed it. None for the own chain, and until that is decided.
-    pub brought_by: Option<PaymentSummary>,
-}
-
-/// Something that a person should hear about.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-#[non_exhaustive]
-pub struct Notice {
-    /// Counts up from 1 each time that the node is opened.
-    pub number: u64,
-    /// What happened.
-    pub kind: NoticeKind,
-    /// The same, as a sentence.
-    pub text: String,
-}
-
-/// The kinds of [`Notice`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum NoticeKind {
-    /// A payment of this node's was falsified.
-    Falsified,
-    /// An offer had a wrong signature.
-    Forgery,
-    /// Evidence convicted a node.
-    Blacklisted,
-    /// The committee excluded a checkpoint of this node's.
-    Excluded,
-    /// A proof was incorrect, and dropped.
-    BadProof,
-    /// A node that was asked for a proof did not send it.
-    NoProof,
-}
-
-/// Running totals. The verdicts count payments *received*, so that over a network each counts once.
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize,
-)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
-pub struct Tally {
-    /// Payments signed.
-    pub sent: u64,
-    /// Their values added up.
-    pub value_sent: u64,
-    /// Payments received and validated.
-    pub validated: u64,
-    /// Payments received and undecided.
-    pub undecided: u64,
-    /// Payments received and falsified.
-    pub falsified: u64,
-    /// The size of the node's store.
-    pub stored_bytes: u64,
-    /// Frames handed to the host since the node was opened.
-    pub bytes_sent: u64,
-    /// Payment signatures verified since the node was opened.
-    pub signatures_checked: u64,
 }
 
 /// What a payment would send, under each policy.

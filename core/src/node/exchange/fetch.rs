@@ -6,15 +6,13 @@
 //! is asked for again.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::convert::Infallible;
 
-use super::journal::Record;
-use super::view::NoticeKind;
-use super::{Millis, Node};
-use crate::chain::{Incorrect, Segment};
+use crate::chain::Segment;
 use crate::crypto::Key;
-use crate::payment::Payment;
-use crate::validation::Names;
+use crate::node::action::{Incident, News};
+use crate::node::context::Context;
+use crate::node::io::Millis;
+use crate::wire::peer::{MAX_MARKS, MAX_RANGES};
 use crate::wire::{Mark, PeerMessage, Range};
 
 /// After this long others are asked too. The answer is still welcome: the link may just be slow.
@@ -26,9 +24,6 @@ const SEARCH_MS: Millis = 10_000;
 const MAX_LEADS: usize = 256;
 /// Strangers get only this many of them, so that they cannot crowd out a counterparty.
 const MAX_STRANGERS_LEADS: usize = 32;
-/// A longer frontier is cut. The chains left out turn up as missing, and are asked for then.
-pub(super) const MAX_MARKS: usize = 1024;
-pub(super) const MAX_RANGES: usize = 256;
 
 #[derive(Clone, Debug, Default)]
 struct Lead {
@@ -44,7 +39,7 @@ struct Fetch {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Collector {
+pub(super) struct Fetcher {
     leads: BTreeMap<Key, Lead>,
     /// Servers that failed, and until when others are preferred. It is no accusation: the relay
     /// may have been at fault.
@@ -52,7 +47,7 @@ pub(super) struct Collector {
     searching_until: Millis,
 }
 
-impl Collector {
+impl Fetcher {
     pub fn forget(&mut self, peer: &Key) {
         self.leads.remove(peer);
     }
@@ -61,50 +56,45 @@ impl Collector {
         let fetches = self.leads.values().filter_map(|lead| lead.fetch.as_ref());
         fetches.map(|fetch| fetch.sent + if fetch.overdue { GIVE_UP_MS } else { OVERDUE_MS }).min()
     }
-}
 
-impl Node {
     /// Asks everyone, and listens to whoever answers.
-    pub(super) fn search(&mut self, question: &PeerMessage) {
-        self.collector.searching_until = self.now + SEARCH_MS;
-        self.broadcast(question);
+    pub fn search(&mut self, cx: &mut Context, question: &PeerMessage) {
+        self.searching_until = cx.now + SEARCH_MS;
+        cx.broadcast(question);
     }
 
-    pub(super) fn on_frontier(&mut self, from: Key, needed: Vec<Mark>, payments: Vec<Payment>) {
-        let most_leads = if self.following.deals_with(&from) || self.inbox.has_from(&from) {
-            MAX_LEADS
-        } else if self.now < self.collector.searching_until {
-            MAX_STRANGERS_LEADS
-        } else {
-            return;
-        };
-        payments.into_iter().for_each(|payment| self.on_audited_payment(payment));
-        let Collector { leads, shunned, .. } = &mut self.collector;
+    pub fn on_lead(&mut self, cx: &Context, from: Key, stranger: bool, needed: &[Mark]) -> bool {
+        if stranger && self.searching_until <= cx.now {
+            return false;
+        }
+        let most_leads = if stranger { MAX_STRANGERS_LEADS } else { MAX_LEADS };
+        let Self { leads, shunned, .. } = self;
         if leads.len() >= most_leads && !leads.contains_key(&from) {
             let failed = leads.keys().find(|server| shunned.contains_key(server)).copied();
-            let Some(failed) = failed else { return };
+            let Some(failed) = failed else { return true };
             leads.remove(&failed);
         }
         let lead = leads.entry(from).or_default();
         lead.fetch.take_if(|fetch| fetch.overdue);
-        for Mark { owner, blocks } in needed {
-            if owner != self.key
-                && blocks > self.archive.blocks_of(&owner)
+        for &Mark { owner, blocks } in needed {
+            if owner != cx.key
+                && blocks > cx.archive.blocks_of(&owner)
                 && (lead.needed.len() < MAX_MARKS || lead.needed.contains_key(&owner))
             {
                 let wanted = lead.needed.entry(owner).or_default();
                 *wanted = blocks.max(*wanted);
             }
         }
+        true
     }
 
     /// Asks each lead for what nobody reliable is being asked for already.
-    pub(super) fn fetch(&mut self) {
-        if self.following.is_idle() && self.inbox.is_empty() {
-            self.collector.leads.clear();
+    pub fn fetch(&mut self, cx: &mut Context, is_idle: bool) {
+        if is_idle {
+            self.leads.clear();
         }
-        self.expire_fetches();
-        let (archive, Collector { leads, shunned, .. }) = (&self.archive, &mut self.collector);
+        self.expire_fetches(cx);
+        let (archive, Self { leads, shunned, .. }) = (&cx.archive, self);
         let mut busy: BTreeSet<Key> = (leads.iter())
             .filter(|(server, _)| !shunned.contains_key(server))
             .filter_map(|(_, lead)| lead.fetch.as_ref())
@@ -122,21 +112,21 @@ impl Node {
                 .collect();
             if !ranges.is_empty() {
                 busy.extend(ranges.iter().map(|range| range.owner));
-                lead.fetch = Some(Fetch { ranges: ranges.clone(), sent: self.now, overdue: false });
+                lead.fetch = Some(Fetch { ranges: ranges.clone(), sent: cx.now, overdue: false });
                 requests.push((*server, ranges));
             }
         }
         leads.retain(|_, lead| !lead.needed.is_empty());
         for (server, ranges) in requests {
-            self.tell(server, &PeerMessage::Fetch(ranges));
+            cx.tell(server, PeerMessage::Fetch(ranges));
         }
     }
 
-    fn expire_fetches(&mut self) {
-        let now = self.now;
-        self.collector.shunned.retain(|_, until| *until > now);
+    fn expire_fetches(&mut self, cx: &mut Context) {
+        let now = cx.now;
+        self.shunned.retain(|_, until| *until > now);
         let mut silent = Vec::new();
-        self.collector.leads.retain(|server, lead| {
+        self.leads.retain(|server, lead| {
             let Some(fetch) = &mut lead.fetch else { return true };
             if fetch.sent + OVERDUE_MS <= now && !std::mem::replace(&mut fetch.overdue, true) {
                 silent.push(*server);
@@ -144,17 +134,12 @@ impl Node {
             now < fetch.sent + GIVE_UP_MS
         });
         for server in silent {
-            let name = self.labels().node(&server);
-            let text = format!(
-                "{name} was asked for a proof and has not sent it. What needs it stays undecided \
-                 until someone does."
-            );
-            self.shun(server, NoticeKind::NoProof, text);
+            self.shun(cx, server, Incident::NoProof(server));
         }
     }
 
-    pub(super) fn on_chunk(&mut self, from: Key, segments: Vec<Segment>) {
-        let Some(mut lead) = self.collector.leads.remove(&from) else { return };
+    pub fn on_chunk(&mut self, cx: &mut Context, from: Key, segments: Vec<Segment>) {
+        let Some(mut lead) = self.leads.remove(&from) else { return };
         let asked = lead.fetch.take().map(|fetch| fetch.ranges).unwrap_or_default();
         let mut useful = asked.is_empty();
         for segment in segments {
@@ -165,55 +150,31 @@ impl Node {
             let answers =
                 |range: &Range| segment.owner() == Some(&range.owner) && segment.end() > range.from;
             let was_asked_for = asked.iter().any(answers);
-            match self.learn(segment) {
+            match cx.learn(segment) {
                 Ok(grew) => useful |= grew || was_asked_for,
-                Err(cause) => {
-                    let name = self.labels().node(&from);
-                    let text = format!(
-                        "A proof from {name} was dropped, because {cause}. Others are being asked."
-                    );
-                    return self.shun(from, NoticeKind::BadProof, text);
-                }
+                Err(cause) => return self.shun(cx, from, Incident::BadProof(from, cause)),
             }
         }
         // Or a server could keep a chain to itself by promising it and sending nothing, or a trickle.
-        if asked.iter().any(|range| self.archive.blocks_of(&range.owner) < range.to) {
-            self.prefer_others(from);
+        if asked.iter().any(|range| cx.archive.blocks_of(&range.owner) < range.to) {
+            self.prefer_others(cx.now, from);
         }
         if useful {
-            self.collector.leads.insert(from, lead);
+            self.leads.insert(from, lead);
         }
     }
 
-    /// Adds a segment of somebody else's chain, and stores what was new in it.
-    pub(super) fn learn(&mut self, segment: Segment) -> Result<bool, Incorrect> {
-        let owner = *segment.owner().ok_or(Incorrect::Empty)?;
-        let from = self.archive.blocks_of(&owner);
-        if owner == self.key || !self.archive.insert(segment)? {
-            return Ok(false);
-        }
-        // Read back rather than copied, so that the certificate stored is the one verified.
-        let chain = self.archive.number_or_new(owner);
-        if let Some(new) = self.archive.outline(chain, from) {
-            let Ok(new) = new.try_map(|slots| {
-                Ok::<_, Infallible>(self.journal.mention(&mut self.archive, &slots))
-            });
-            self.journal.push(&Record::Segment(new));
-        }
-        Ok(true)
-    }
-
-    fn shun(&mut self, server: Key, kind: NoticeKind, text: String) {
-        self.prefer_others(server);
-        self.following.look_elsewhere(&server);
-        self.notice(kind, text);
+    fn shun(&mut self, cx: &mut Context, server: Key, incident: Incident) {
+        self.prefer_others(cx.now, server);
+        cx.news(News::Unserved(server));
+        cx.report(incident);
     }
 
     /// The longer ago a server failed, the sooner it is asked: so every server gets its turn.
-    fn prefer_others(&mut self, server: Key) {
-        if self.collector.shunned.len() >= MAX_LEADS {
-            self.collector.shunned.pop_first();
+    fn prefer_others(&mut self, now: Millis, server: Key) {
+        if self.shunned.len() >= MAX_LEADS {
+            self.shunned.pop_first();
         }
-        self.collector.shunned.insert(server, self.now + SHUN_MS);
+        self.shunned.insert(server, now + SHUN_MS);
     }
 }

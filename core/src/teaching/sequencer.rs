@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{
-    Certificate, Certified, ConsensusMessage, Exclusion, Header, Inclusion, Precommit, Round,
-    precommit_digest,
-};
 use crate::chain::Ticket;
 use crate::crypto::{Digest, Key, Keypair};
 use crate::network::{Charter, Limits, Network};
+use crate::round::{
+    Certificate, Certified, ConsensusMessage, Exclusion, Header, Inclusion, Precommit, Round,
+    precommit_digest,
+};
 use crate::validation::Evidence;
 
 /// Holds the registrar's and all four participants' keys. It applies the real exclusion rules and

@@ -1,13 +1,14 @@
-//! Putting a node's state into [views](super::view) and words. Nothing here changes a verdict.
+//! Putting a node's state into [views](super::view). Nothing here changes a verdict.
 
-use super::following::Listed;
-use super::naming::Labels;
-use super::own_chain::OwnBlock;
+use super::explain::Explanation;
 use super::view::*;
-use super::{Node, PayError};
 use crate::crypto::Key;
+use crate::node::account::{OwnBlock, choose_coins};
+use crate::node::names::Labels;
+use crate::node::tracker::Row;
+use crate::node::{Node, PayError};
 use crate::payment::{Payment, PaymentId};
-use crate::validation::{Explanation, Fault, Frontier, Names, Outcome, Slot, Verdict};
+use crate::validation::{Fault, Frontier, Names, Outcome, PaymentNo, Verdict};
 use crate::wallet::{Coin, Policy};
 
 const SHOWN_PAYMENTS: usize = 50;
@@ -15,93 +16,71 @@ const SHOWN_BLOCKS: usize = 40;
 const SHOWN_MESSAGES: usize = 6;
 const SHOWN_COINS: usize = 60;
 
-impl Standing {
-    /// Why a node of this standing cannot pay.
-    pub(super) fn obstacle(self) -> &'static str {
-        match self {
-            Self::Active => "",
-            Self::Joining => "This node has not joined the network yet.",
-            Self::Retired => "This node has moved. It pays from wherever its backup is restored.",
-            Self::Copy => {
-                "This is a read-only copy. If it and the original both signed, they would fork \
-                 their chain and be blacklisted."
-            }
-            Self::Checking | Self::Claiming => {
-                "This restored node is asking the committee whether another copy has signed since."
-            }
-            Self::Stale => {
-                "The committee knows a later checkpoint than this copy does. It stays read-only, \
-                 because paying from it would fork its own chain."
-            }
-            Self::Halted => "This node could not write to its storage, so it has stopped signing.",
-        }
-    }
-}
-
+/// How it looks to a person.
 impl Node {
     /// Everything that the node page draws.
     pub fn view(&self) -> NodeView {
         let labels = self.labels();
-        let refusal = self.session.refusal.clone();
+        let coins = || self.account.wallet().coins();
+        let refusal = self.session.refusal().cloned();
         NodeView {
-            key: self.key,
-            name: labels.node(&self.key),
-            network: *self.config.network.id(),
-            standing: self.standing,
+            key: self.cx.key,
+            name: labels.node(&self.cx.key),
+            network: *self.network().id(),
+            standing: self.standing(),
             obstacle: self.obstacle(),
-            online: self.session.online,
+            online: self.session.is_online(),
             refusal: refusal.map(|reason| RefusalView { message: reason.to_string(), reason }),
-            committee: self.session.committee,
-            round: self.session.round,
+            committee: self.session.committee(),
+            round: self.session.round(),
             balance: self.balance(),
             peers: self.peers_by(&labels),
             payments: self.history_by(&labels, 0, SHOWN_PAYMENTS),
-            payment_count: (self.following.history.len() + self.log.forgeries.len()) as u32,
+            payment_count: self.tracker.history().len() as u32,
             chain: self.chain_view(),
-            coins: self.wallet.coins().take(SHOWN_COINS).map(|coin| self.coin_view(coin)).collect(),
-            coin_count: self.wallet.coins().len() as u32,
+            coins: coins().take(SHOWN_COINS).map(|coin| self.coin_view(coin)).collect(),
+            coin_count: coins().len() as u32,
             held: self.held(),
-            notices: self.log.notices.iter().cloned().collect(),
+            notices: self.notices.recent.iter().cloned().collect(),
             tally: self.tally(),
         }
     }
 
     /// What it can spend, and what is under way.
     pub fn balance(&self) -> Balance {
-        let mut balance = Balance { spendable: self.wallet.total(), ..Balance::default() };
-        for slot in self.following.undecided().chain(self.following.unannounced.iter().copied()) {
-            let entry = self.archive.entry(slot);
-            let sent = entry.sender == self.me;
+        let mut balance = Balance { spendable: self.spendable(), ..Balance::default() };
+        for number in self.tracker.under_way() {
+            let entry = self.cx.archive.entry(number);
+            let sent = entry.sender == self.cx.me;
             let side = if sent { &mut balance.outgoing } else { &mut balance.incoming };
             *side = side.saturating_add(entry.payment.terms.value);
         }
         balance
     }
 
-    /// What it can spend. Unlike [`balance`](Self::balance), this takes constant time.
-    pub fn spendable(&self) -> u64 {
-        self.wallet.total()
-    }
-
     /// Its running totals.
     pub fn tally(&self) -> Tally {
-        let signatures_checked = self.archive.signatures_checked;
-        Tally { stored_bytes: self.journal.size(), signatures_checked, ..self.tally }
+        Tally {
+            stored_bytes: self.cx.journal.size(),
+            bytes_sent: self.outbox.bytes_sent(),
+            signatures_checked: self.cx.archive.signatures_checked,
+            ..self.tracker.history().tally()
+        }
     }
 
     /// The confirmed chains that it holds, its own included, in the order that they came.
     pub fn held(&self) -> Vec<HeldChain> {
         let describe = |number| {
-            let chain = self.archive.chain(number);
+            let chain = self.cx.archive.chain(number);
             HeldChain {
                 owner: chain.owner,
                 blocks: chain.len(),
                 messages: chain.messages_before(chain.len()),
                 bytes: chain.bytes_before(chain.len()),
-                brought_by: self.following.brought.get(&number).map(|slot| self.summary(*slot)),
+                brought_by: self.tracker.history().brought_by(number).map(|by| self.summary(by)),
             }
         };
-        self.archive.held().iter().copied().map(describe).collect()
+        self.cx.archive.held().iter().copied().map(describe).collect()
     }
 
     /// The payments that it sent, received or audited, newest first.
@@ -112,68 +91,87 @@ impl Node {
     /// A payment that it knows, with the verdict that it has reached so far.
     pub fn payment(&self, id: &PaymentId) -> Option<PaymentView> {
         let labels = self.labels();
-        let known = || self.archive.slot(id).map(|slot| self.payment_view(slot, &labels));
-        self.log.forgery(id).map(|summary| forgery_view(summary, &labels)).or_else(known)
+        let forgery = self.tracker.history().forgery(id).map(|it| forgery_view(it, &labels));
+        forgery.or_else(|| Some(self.payment_view(self.cx.archive.payment_no(id)?, &labels)))
     }
 
     /// Judges a payment that it knows, and says why.
     pub fn explain(&mut self, id: &PaymentId) -> Option<Explanation> {
-        self.archive.explain(id, &self.labels())
+        let labels = self.labels();
+        self.cx.archive.explain(id, &labels)
     }
 
     /// What paying would send, under each built-in policy. Signs nothing.
     pub fn preview(&self, to: Key, amount: u64) -> Result<Preview, PayError> {
+        let held = self.exchange.holdings().of(&self.cx, &to);
         let choices = Policy::ALL.iter().map(|policy| {
-            Ok(self.choice(*policy, &self.choose_coins(to, amount, policy)?, &self.held_by(&to)))
+            let coins =
+                choose_coins(&self.cx, self.account.wallet(), (to, held.clone()), amount, policy)?;
+            Ok(self.choice(*policy, &coins, &held))
         });
         Ok(Preview {
             to,
             amount,
-            holdings_known: self.directory.holdings(&to).is_some(),
+            holdings_known: self.exchange.holdings().has_heard(&to),
             offence: self.offence(&to),
             choices: choices.collect::<Result<_, PayError>>()?,
         })
     }
 
+    /// Every other node that it knows, online ones first.
+    pub fn peers(&self) -> Vec<Peer> {
+        self.peers_by(&self.labels())
+    }
+
+    /// What it is called, told apart from any namesake.
+    pub fn name(&self) -> String {
+        self.labels().node(&self.cx.key)
+    }
+
+    fn peers_by(&self, labels: &Labels) -> Vec<Peer> {
+        let others = labels.0.iter().filter(|(key, _)| **key != self.cx.key);
+        let mut peers: Vec<Peer> = others
+            .map(|(key, name)| {
+                let member = self.session.roster().get(key);
+                let (bot, online) = member.map_or((false, false), |m| (m.bot, m.online));
+                Peer { key: *key, name: name.clone(), bot, online, offence: self.offence(key) }
+            })
+            .collect();
+        peers.sort_by_cached_key(|peer| (!peer.online, peer.bot, peer.name.to_lowercase()));
+        peers
+    }
+
     fn obstacle(&self) -> Option<String> {
-        let obstacle = self.may_sign(1, Payment::size_with(1)).err()?;
-        Some(match &self.log.store_failure {
+        let obstacle = self.account.may_pay(&self.cx, 1, Payment::size_with(1)).err()?;
+        Some(match &self.notices.store_failure {
             Some(cause) => format!("{obstacle} The cause: {cause}"),
             None => obstacle.to_string(),
         })
     }
 
     fn history_by(&self, labels: &Labels, skip: usize, count: usize) -> Vec<PaymentView> {
-        let mut forgeries = self.log.forgeries.iter().peekable();
-        let mut listed = self.following.history.iter().enumerate().rev().peekable();
-        let newest_first = std::iter::from_fn(|| {
-            let next = listed.peek().map(|(at, _)| *at);
-            match forgeries.next_if(|(came_after, _)| Some(*came_after) > next) {
-                Some((_, forgery)) => Some(Err(forgery)),
-                None => listed.next().map(|(_, listed)| Ok(listed)),
-            }
-        });
-        let views = newest_first.skip(skip).take(count).filter_map(|row| match row {
-            Err(forgery) => Some(forgery_view(forgery, labels)),
-            Ok(Listed::Audit(id)) if self.archive.slot(id).is_none() => Some(PaymentView {
-                id: **id,
+        let rows = self.tracker.history().newest_first(&self.cx);
+        let views = rows.skip(skip).take(count).map(|row| match row {
+            Row::Known(payment) => self.payment_view(payment, labels),
+            Row::Forged(forgery) => forgery_view(&forgery, labels),
+            Row::Unanswered(id) => PaymentView {
+                id: *id,
                 role: Role::Audited,
                 summary: None,
                 journey: Journey::default(),
                 verdict: Outcome::Undecided,
                 reason: "No node that is online has answered for this payment yet.".into(),
-            }),
-            Ok(listed) => self.listed(listed).map(|slot| self.payment_view(slot, labels)),
+            },
         });
         views.collect()
     }
 
-    fn payment_view(&self, slot: Slot, labels: &Labels) -> PaymentView {
-        let (entry, role) = (self.archive.entry(slot), self.role(slot));
-        let verdict = self.archive.verdict(slot);
+    fn payment_view(&self, number: PaymentNo, labels: &Labels) -> PaymentView {
+        let (entry, role) = (self.cx.archive.entry(number), self.cx.role(number));
+        let verdict = self.cx.archive.verdict(number);
         let checkpointed = match role {
             Role::Audited => entry.at_sender.or(entry.at_receiver).is_some(),
-            Role::Sent | Role::Received => entry.first_copy_in(self.me).is_some(),
+            Role::Sent | Role::Received => entry.first_copy_in(self.cx.me).is_some(),
         };
         let journey = Journey {
             signed: entry.signed == Some(true),
@@ -186,26 +184,27 @@ impl Node {
         } else {
             verdict.describe(labels)
         };
-        let summary = Some(self.summary(slot));
+        let summary = Some(self.summary(number));
         PaymentView { id: entry.id, role, summary, journey, verdict: verdict.outcome(), reason }
     }
 
-    pub(super) fn summary(&self, slot: Slot) -> PaymentSummary {
-        let entry = self.archive.entry(slot);
-        summarise(entry.id, &entry.payment)
+    fn summary(&self, number: PaymentNo) -> PaymentSummary {
+        let entry = self.cx.archive.entry(number);
+        PaymentSummary::of(entry.id, &entry.payment)
     }
 
     fn coin_view(&self, coin: &Coin) -> CoinView {
         CoinView {
             index: coin.index(),
             value: coin.value(),
-            payment: coin.origin.map(|slot| self.summary(slot)),
-            chains: coin.frontier.clone().with(self.me, 1).marks().len() as u32,
+            payment: coin.origin.map(|number| self.summary(number)),
+            chains: coin.frontier.clone().with(self.cx.me, 1).marks().len() as u32,
         }
     }
 
     fn choice(&self, policy: Policy, coins: &[&Coin], held: &Frontier) -> Choice {
-        let own = Frontier::default().with(self.me, self.archive.chain(self.me).len().max(1));
+        let own =
+            Frontier::default().with(self.cx.me, self.cx.archive.chain(self.cx.me).len().max(1));
         let needed = coins.iter().fold(own, |needed, coin| needed.merge(&coin.frontier));
         let mut choice = Choice {
             policy,
@@ -216,7 +215,7 @@ impl Node {
             bytes: 0,
         };
         needed.beyond(held, |number, from, to| {
-            let chain = self.archive.chain(number);
+            let chain = self.cx.archive.chain(number);
             choice.new_chains += u32::from(from == 0);
             choice.messages += u64::from(chain.messages_before(to) - chain.messages_before(from));
             choice.bytes += chain.bytes_before(to) - chain.bytes_before(from);
@@ -225,8 +224,8 @@ impl Node {
     }
 
     fn chain_view(&self) -> Vec<BlockView> {
-        let confirmed = self.archive.chain(self.me);
-        let view = |position, is_checkpoint, digest, messages: &[Slot]| BlockView {
+        let confirmed = self.cx.archive.chain(self.cx.me);
+        let view = |position, is_checkpoint, digest, messages: &[PaymentNo]| BlockView {
             position,
             kind: match (position, is_checkpoint) {
                 (0, _) => BlockKind::Genesis,
@@ -247,11 +246,11 @@ impl Node {
             let block = confirmed.block(at)?;
             Some(view(at, block.checkpoint.is_some(), block.digest, confirmed.messages_in(at)))
         });
-        let pending = self.chain.pending().into_iter().flat_map(|pending| {
+        let pending = self.account.chain().pending().into_iter().flat_map(|pending| {
             let checkpoint = view(pending.link.position, true, pending.link.digest, &[]);
             pending.blocks.iter().map(own).chain([checkpoint])
         });
-        let all = old.chain(pending).chain(self.chain.open_blocks().iter().map(own));
+        let all = old.chain(pending).chain(self.account.chain().open_blocks().iter().map(own));
 
         let mut blocks: Vec<BlockView> = all.rev().take(SHOWN_BLOCKS + 1).collect();
         for at in 1..blocks.len() {
@@ -261,11 +260,6 @@ impl Node {
         blocks.reverse();
         blocks
     }
-}
-
-pub(super) fn summarise(id: PaymentId, payment: &Payment) -> PaymentSummary {
-    let terms = &payment.terms;
-    PaymentSummary { id, sender: terms.sender, receiver: terms.receiver, value: terms.value }
 }
 
 fn forgery_view(summary: &PaymentSummary, labels: &Labels) -> PaymentView {

@@ -2,7 +2,7 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use super::{Block, Checkpoint, Link, block_digest};
+use crate::chain::{Block, Checkpoint, Link, block_digest};
 use crate::crypto::{Digest, Key};
 use crate::network::Network;
 use crate::payment::PaymentId;

@@ -1,0 +1,81 @@
+//! What the parts of a node say. None of them calls another: each leaves actions in the context,
+//! and the node takes them to the part that they concern.
+
+use super::io::Event;
+use crate::chain::Incorrect;
+use crate::crypto::Key;
+use crate::payment::Payment;
+use crate::round::Exclusion;
+use crate::validation::{Offence, PaymentNo};
+use crate::wire::report::PaymentSummary;
+use crate::wire::{PeerMessage, ToRelay};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Action {
+    /// A frame for the relay. Without a session it is dropped, as is a `Tell`.
+    Send(ToRelay),
+    Tell(Key, PeerMessage),
+    /// Own payments for their receiver, and those of them that are confirmed. This is no `Tell`,
+    /// because only the account can say whether what it signed may leave the node.
+    Offer {
+        to: Key,
+        payments: Vec<Payment>,
+        confirmed: Vec<PaymentNo>,
+    },
+    Emit(Event),
+    Report(Incident),
+    /// The account has added this payment to the own chain.
+    Recorded(PaymentNo),
+    /// This payment to the node is now a coin.
+    Validated(PaymentNo),
+    /// The committee has decided this round.
+    Round(u64),
+    /// The node will not sign again, so it must leave the session to the key's writer.
+    HangUp,
+    News(News),
+}
+
+/// All that can change what the exchange asks or says, and when.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum News {
+    Online,
+    Offline,
+    PeerCame(Key),
+    PeerLeft(Key),
+    /// More of the committee works than before.
+    CommitteeGrew,
+    /// The committee knows no later checkpoint than the store does.
+    StoreTrusted,
+    /// There is a new checkpoint to hand in.
+    Checkpointed,
+    /// It was handed in for a round that is over.
+    WrongRound,
+    /// A round has confirmed these own messages.
+    Confirmed(Vec<PaymentNo>),
+    /// The `nth` payment that the node has had to wait for is with `peer`.
+    Opened {
+        peer: Key,
+        nth: u64,
+    },
+    /// Some or `all` of the open payments with `peer` have their verdicts.
+    Decided {
+        peer: Key,
+        all: bool,
+    },
+    /// A payment from this peer has its verdict.
+    PaidBy(Key),
+    AuditOpened,
+    /// This peer was asked for a proof, and sent none or a wrong one.
+    Unserved(Key),
+}
+
+/// Something that a person should hear about, as data.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Incident {
+    Falsified(PaymentNo),
+    Forgery(PaymentSummary),
+    Blacklisted(Key, Offence),
+    Excluded(Exclusion),
+    BadProof(Key, Incorrect),
+    NoProof(Key),
+}

@@ -1,0 +1,125 @@
+//! What a node lends to each of its parts: the time, the confirmed chains and the journal.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use super::action::{Action, Incident, News};
+use super::io::{Event, Millis, Role};
+use super::journal::{Journal, Mention, Mentioned, Record};
+use crate::chain::{Incorrect, Segment};
+use crate::crypto::Key;
+use crate::network::{Limits, Network};
+use crate::payment::PaymentId;
+use crate::validation::{Archive, ChainNo, Outline, PaymentNo};
+use crate::wire::{Frame, PeerMessage, ToRelay};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Context {
+    pub now: Millis,
+    pub key: Key,
+    /// The own chain's number in the archive, which holds its confirmed part.
+    pub me: ChainNo,
+    pub archive: Archive,
+    pub journal: Journal,
+    actions: Vec<Action>,
+}
+
+impl Context {
+    pub fn new(network: Arc<Network>, key: Key) -> Self {
+        let journal = Journal::new(network.id());
+        let mut archive = Archive::new(network);
+        Self { now: 0, key, me: archive.chain_no_or_new(key), archive, journal, actions: vec![] }
+    }
+
+    pub fn network(&self) -> &Arc<Network> {
+        &self.archive.network
+    }
+
+    pub fn limits(&self) -> &Limits {
+        self.network().limits()
+    }
+
+    pub fn push(&mut self, action: Action) {
+        self.actions.push(action);
+    }
+
+    pub fn tell(&mut self, to: Key, message: PeerMessage) {
+        self.push(Action::Tell(to, message));
+    }
+
+    pub fn broadcast(&mut self, message: &PeerMessage) {
+        self.push(Action::Send(ToRelay::Broadcast { payload: message.encode() }));
+    }
+
+    pub fn emit(&mut self, event: Event) {
+        self.push(Action::Emit(event));
+    }
+
+    pub fn report(&mut self, incident: Incident) {
+        self.push(Action::Report(incident));
+    }
+
+    pub fn news(&mut self, news: News) {
+        self.push(Action::News(news));
+    }
+
+    pub fn take_actions(&mut self) -> Vec<Action> {
+        std::mem::take(&mut self.actions)
+    }
+
+    pub fn role(&self, payment: PaymentNo) -> Role {
+        match self.archive.entry(payment) {
+            entry if !entry.recorded => Role::Audited,
+            entry if entry.sender == self.me => Role::Sent,
+            _ => Role::Received,
+        }
+    }
+
+    pub fn counterparty(&self, payment: PaymentNo) -> Key {
+        let terms = &self.archive.entry(payment).payment.terms;
+        if terms.sender == self.key { terms.receiver } else { terms.sender }
+    }
+
+    /// Adds a segment of somebody else's chain, and stores what was new in it.
+    pub fn learn(&mut self, segment: Segment) -> Result<bool, Incorrect> {
+        let owner = *segment.owner().ok_or(Incorrect::Empty)?;
+        let from = self.archive.blocks_of(&owner);
+        if owner == self.key || !self.archive.insert(segment)? {
+            return Ok(false);
+        }
+        // Read back rather than copied, so that the certificate stored is the one verified.
+        let chain = self.archive.chain_no_or_new(owner);
+        if let Some(new) = self.archive.outline(chain, from) {
+            let Ok(new) = new.try_map(|messages| {
+                Ok::<_, Infallible>(self.journal.mention(&mut self.archive, &messages))
+            });
+            self.journal.push(&Record::Segment(new));
+        }
+        Ok(true)
+    }
+
+    /// Repeats a [`learn`](Self::learn) from the store.
+    pub fn recall_segment(
+        &mut self,
+        segment: Outline<Mention>,
+        mentioned: &mut Mentioned,
+    ) -> Result<(), String> {
+        self.archive.rounds.recall(&segment.receipt);
+        let segment = segment.try_map(|block| mentioned.resolve(&mut self.archive, block))?;
+        self.archive.extend(segment).map_err(|cause| cause.to_string())
+    }
+
+    pub fn recall_signed(&mut self, id: &PaymentId) {
+        if let Some(payment) = self.archive.payment_no(id) {
+            self.archive.entry_mut(payment).signed = Some(true);
+        }
+    }
+
+    /// Ends a commit: the bytes to append to the store, if anything has changed.
+    pub fn commit(&mut self) -> Option<Vec<u8>> {
+        if !self.archive.newly_signed.is_empty() {
+            self.journal.push(&Record::Signed(std::mem::take(&mut self.archive.newly_signed)));
+        }
+        self.journal.commit()
+    }
+}

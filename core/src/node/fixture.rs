@@ -1,0 +1,80 @@
+//! What a part needs in order to be tested alone: a context, and confirmed chains to put in it.
+
+use super::action::Action;
+use super::context::Context;
+use crate::chain::{Block, Checkpoint, Closing, Genesis, Piece, Seen, Segment};
+use crate::crypto::{Key, Keypair};
+use crate::network::Limits;
+use crate::payment::{Index, Payment, Terms};
+use crate::round::{ConsensusMessage, Inclusion, Sequencer};
+use crate::validation::PaymentNo;
+use crate::wire::PeerMessage;
+
+pub fn key(name: &str) -> Key {
+    Keypair::from_label(name).key()
+}
+
+/// The messages for single peers among the actions left so far.
+pub fn told(cx: &mut Context) -> Vec<(Key, PeerMessage)> {
+    let told = |action| if let Action::Tell(to, what) = action { Some((to, what)) } else { None };
+    cx.take_actions().into_iter().filter_map(told).collect()
+}
+
+/// A network where everyone opens with 100.
+pub struct World(pub Sequencer);
+
+impl World {
+    pub fn new() -> Self {
+        Self(Sequencer::new("parts", 100, Limits::default()))
+    }
+
+    pub fn context(&self, name: &str) -> Context {
+        Context::new(self.0.network().clone(), key(name))
+    }
+
+    /// Pays from the opening balance.
+    pub fn payment(&self, from: &str, to: &str, serial: u64, value: u64) -> Payment {
+        let (sender, receiver, sources) = (key(from), key(to), vec![Index::GENESIS]);
+        let terms = Terms { sender, receiver, serial, sources, value, change: 100 - value };
+        terms.sign(self.0.network(), &Keypair::from_label(from))
+    }
+
+    pub fn include(&mut self, message: ConsensusMessage) -> Inclusion {
+        let owner = *message.checkpoint.owner();
+        self.0.submit(message).expect("no rule excludes it");
+        self.0.decide();
+        self.0.latest(&owner).expect("it was included").clone()
+    }
+
+    /// A confirmed chain of a genesis, one block and a checkpoint.
+    pub fn chain(&mut self, name: &str, messages: &[Payment]) -> Segment {
+        let (network, owner) = (self.0.network().clone(), key(name));
+        let ticket = self.0.ticket(&owner);
+        let genesis = Checkpoint::Genesis(Genesis { owner, name: name.into(), ticket });
+        let link = genesis.link(&network);
+        let block = Block { position: 1, previous: link.digest, messages: messages.to_vec() };
+        let closing = Checkpoint::Closing(Closing {
+            owner,
+            position: 2,
+            previous_block: block.digest(&network),
+            previous_checkpoint: link,
+            seen: Seen::default(),
+        });
+        let [_, Inclusion { receipt, .. }] = [&genesis, &closing].map(|checkpoint| {
+            let (signer, round) = (Keypair::from_label(name), self.0.decided());
+            self.include(ConsensusMessage::sign(&network, &signer, checkpoint.clone(), round))
+        });
+        let pieces = vec![
+            Piece { blocks: Vec::new(), checkpoint: genesis },
+            Piece { blocks: vec![block], checkpoint: closing },
+        ];
+        Segment { pieces, receipt }
+    }
+}
+
+/// Stands in for the account, which marks what it adds to the own chain.
+pub fn recorded(cx: &mut Context, payment: &Payment) -> PaymentNo {
+    let number = cx.archive.intern(payment.id(cx.network()), payment.clone());
+    cx.archive.entry_mut(number).recorded = true;
+    number
+}

@@ -13,7 +13,6 @@ mod nodes;
 mod payments;
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::value_parser;
@@ -76,7 +75,7 @@ enum Measure {
 }
 
 #[tokio::main]
-pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub async fn run(args: Args) -> anyhow::Result<()> {
     if cfg!(debug_assertions) {
         tracing::warn!("this is a debug build; only the figures of a release build mean much");
     }
@@ -98,7 +97,7 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
         }
     };
     tokio::select! {
-        result = measure => result.map(|()| ExitCode::SUCCESS),
+        result = measure => result,
         () = crate::process::interruption()? => anyhow::bail!("interrupted"),
     }
 }

@@ -4,7 +4,6 @@
 //! that never returns cannot contradict what it signed.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 use std::time::Duration;
 
 use futures_util::future::join_all;
@@ -38,7 +37,7 @@ pub struct Args {
 }
 
 #[tokio::main]
-pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub async fn run(args: Args) -> anyhow::Result<()> {
     process::raise_open_files();
     let relay = Relay::new(args.relay, args.ca_file.as_deref())?;
     let network = relay.network().await?;
@@ -48,12 +47,12 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     let bots = if args.count == 1 { "1 bot is".into() } else { format!("{} bots are", args.count) };
     println!("{bots} joining network {}. Ctrl-C stops them.", network.id().short());
     tokio::select! {
-        () = interruption => Ok(ExitCode::SUCCESS),
+        () = interruption => Ok(()),
         endings = join_all(&mut fleet.bots) => match endings.into_iter().flatten().last() {
             Some(Err(cause)) => Err(cause.context("no bot is left")),
             _ => {
                 println!("The presenter removed every bot.");
-                Ok(ExitCode::SUCCESS)
+                Ok(())
             }
         },
     }

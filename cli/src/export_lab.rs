@@ -1,12 +1,10 @@
 //! `tacit export-lab`: the lab as static files.
 
 use std::fs;
-use std::io::{ErrorKind, Read};
+use std::io::ErrorKind;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use anyhow::{Context, bail};
-use flate2::read::GzDecoder;
 use tacit_relay::gateway::Asset;
 
 use crate::pages::FILES;
@@ -32,7 +30,7 @@ pub struct Args {
     dir: PathBuf,
 }
 
-pub fn run(Args { dir }: Args) -> anyhow::Result<ExitCode> {
+pub fn run(Args { dir }: Args) -> anyhow::Result<()> {
     let mut files = lab_files()?;
     let page = String::from_utf8_lossy(&files[0].1).replace(RELAY_MARK, "");
     files[0] = ("index.html", page.into_bytes());
@@ -51,7 +49,7 @@ pub fn run(Args { dir }: Args) -> anyhow::Result<ExitCode> {
             .with_context(|| format!("cannot write {}", shown(&path)))?;
     }
     println!("Wrote {} files to {}. Put that folder on any web server.", files.len(), shown(&dir));
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }
 
 /// The lab's page, then every asset that it or one of those assets names.
@@ -71,9 +69,5 @@ fn lab_files() -> anyhow::Result<Vec<(&'static str, Vec<u8>)>> {
 }
 
 fn unpack(file: &Asset) -> anyhow::Result<(&'static str, Vec<u8>)> {
-    let mut content = Vec::new();
-    GzDecoder::new(file.gzip)
-        .read_to_end(&mut content)
-        .context("the embedded pages are damaged")?;
-    Ok((file.path, content))
+    Ok((file.path, file.unpack().context("the embedded pages are damaged")?))
 }

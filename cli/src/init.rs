@@ -1,7 +1,6 @@
 //! `tacit init`: founds a network whose participants run as separate processes.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
 use tacit_core::text::printable;
@@ -31,7 +30,7 @@ pub struct Args {
     opening_balance: u64,
 }
 
-pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub fn run(args: Args) -> anyhow::Result<()> {
     let Args { participants, dir, address: mut addresses, opening_balance } = args;
     let count = participants.unwrap_or(if addresses.is_empty() { 4 } else { addresses.len() });
     let mut founding = Founding::new(count, opening_balance)?;
@@ -58,7 +57,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     }
     println!("\nGive each gateway the network file with {REGISTRAR_FILE} beside it, and run:");
     println!("  tacit serve --network {network}");
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }
 
 /// A participant's address, if it is a WebSocket URL.

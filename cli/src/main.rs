@@ -88,20 +88,21 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> anyhow::Result<ExitCode> {
     match command {
-        Command::Serve(args) => serve::run(args),
-        Command::Bots(args) => bots::run(args),
-        Command::Node(args) => node::run(args),
-        Command::Judge(args) => judge::run(args),
-        Command::Verify(args) => verify::run(args),
-        Command::Simulate(args) => simulate::run(args),
-        Command::ExportLab(args) => export_lab::run(args),
-        Command::Replay(args) => replay::run(args),
-        Command::Bench(args) => bench::run(args),
-        Command::Init(args) => init::run(args),
-        Command::Participant(args) => participant::run(args),
+        // These three report a verdict in their exit status.
+        Command::Node(args) => return node::run(args),
+        Command::Judge(args) => return judge::run(args),
+        Command::Verify(args) => return verify::run(args),
+        Command::Serve(args) => serve::run(args)?,
+        Command::Bots(args) => bots::run(args)?,
+        Command::Simulate(args) => simulate::run(args)?,
+        Command::ExportLab(args) => export_lab::run(args)?,
+        Command::Replay(args) => replay::run(args)?,
+        Command::Bench(args) => bench::run(args)?,
+        Command::Init(args) => init::run(args)?,
+        Command::Participant(args) => participant::run(args)?,
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Cli::command(), "tacit", &mut stdout());
-            Ok(ExitCode::SUCCESS)
         }
     }
+    Ok(ExitCode::SUCCESS)
 }

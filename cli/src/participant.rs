@@ -1,7 +1,6 @@
 //! `tacit participant`: runs one member of a committee that `tacit init` founded.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
@@ -35,11 +34,10 @@ pub struct Args {
 }
 
 #[tokio::main(flavor = "current_thread")]
-pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub async fn run(args: Args) -> anyhow::Result<()> {
     let network = Arc::new(read_network(&args.network)?);
     let keypair = read_secret(&args.secret, &network)?;
-    let seat = network.charter().participants.iter().position(|key| *key == keypair.key());
-    let seat = seat.with_context(|| {
+    let seat = network.seat_of(&keypair.key()).map(usize::from).with_context(|| {
         format!("{} is the registrar's secret, not a participant's", args.secret.display())
     })?;
     let listen = args.listen.map_or_else(|| own_address(&network, seat), Ok)?;
@@ -54,7 +52,7 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     println!("Participant {seat} listening on {address}");
     interrupted.await;
     running.shutdown().await;
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }
 
 fn own_address(network: &Network, seat: usize) -> anyhow::Result<String> {

@@ -1,7 +1,5 @@
 //! `tacit replay`: a lab link, run natively.
 
-use std::process::ExitCode;
-
 use anyhow::Context;
 use tacit_sim::lab::{Lab, Scenario};
 
@@ -18,7 +16,7 @@ pub struct Args {
     link: String,
 }
 
-pub fn run(Args { link }: Args) -> anyhow::Result<ExitCode> {
+pub fn run(Args { link }: Args) -> anyhow::Result<()> {
     let settings = link.rsplit('?').next().unwrap_or_default().split('&');
     let (times, settings): (Vec<&str>, Vec<&str>) = settings.partition(|it| it.starts_with("t="));
     let scenario: Scenario = settings.join("&").parse()?;
@@ -26,5 +24,5 @@ pub fn run(Args { link }: Args) -> anyhow::Result<ExitCode> {
     let mut lab = Lab::new(scenario);
     lab.run_to(time.context("t must be a whole number of milliseconds")?);
     println!("{}", lab.digest());
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }

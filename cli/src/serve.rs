@@ -5,7 +5,6 @@ mod folder;
 mod relay;
 
 use std::io::{Write, stdout};
-use std::process::ExitCode;
 
 use qrcode::QrCode;
 use qrcode::render::unicode::Dense1x2;
@@ -16,13 +15,12 @@ use relay::Site;
 pub use relay::{Running, start};
 
 #[tokio::main]
-pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub async fn run(args: Args) -> anyhow::Result<()> {
     let interrupted = crate::process::interruption()?;
     let running = start(args).await?;
     // Whoever closed the terminal's pipe does not want the relay to end for that.
     let _ = stdout().write_all(welcome(&running).as_bytes());
-    running.run_until(interrupted).await?;
-    Ok(ExitCode::SUCCESS)
+    running.run_until(interrupted).await
 }
 
 fn welcome(running: &Running) -> String {

@@ -4,7 +4,6 @@ mod chart;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::Context;
@@ -71,7 +70,7 @@ struct Summary {
     measures: Measures,
 }
 
-pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub fn run(args: Args) -> anyhow::Result<()> {
     // Opened first, so that a wrong path does not cost a long run. Nothing is erased yet.
     for path in args.csv.iter().chain(&args.svg) {
         File::options().append(true).create(true).open(path).with_context(|| unwritable(path))?;
@@ -95,7 +94,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let save = |path: PathBuf, text| fs::write(&path, text).with_context(|| unwritable(&path));
     args.csv.map(|path| save(path, to_csv(&samples))).transpose()?;
     args.svg.map(|path| save(path, chart::chains_held(&title, nodes, &curve))).transpose()?;
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }
 
 fn simulate(args: &Args) -> anyhow::Result<Vec<Sample>> {

@@ -6,7 +6,6 @@
 
 mod client;
 pub mod founding;
-pub(crate) mod link;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,52 +13,32 @@ use std::time::Duration;
 use bytes::Bytes;
 use tacit_core::crypto::{Key, Keypair};
 use tacit_core::network::Network;
-use tacit_core::round::{Condition, ConsensusMessage, SeatStatus};
+use tacit_core::round::{ConsensusMessage, SeatStatus};
 use tacit_core::wire::{Frame, Health};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
+pub use crate::link::NoAddress;
+use crate::link::{self, Clock, Dialer, News, Outbox};
 pub use crate::participant::message::Order;
-use crate::participant::message::{MAX_ROUND_MESSAGES, Report, Request};
-use crate::participant::seats;
-pub use client::{Client, Event};
-use link::{Clock, Dialer, Outbox, Queue};
+use crate::participant::message::{MAX_ROUND_MESSAGES, Report};
+pub use client::{Client, Command, Event};
 
 const QUEUED_COMMANDS: usize = 2 * MAX_ROUND_MESSAGES;
 const QUEUED_REPORTS: usize = 32;
 const QUEUED_EVENTS: usize = 256;
-
-/// The network file does not say where the participant in this seat listens.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the network file gives no address for participant {0}")]
-pub struct NoAddress(pub u16);
 
 /// Too much is waiting to go to the committee.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("too much is waiting to go to the committee")]
 pub struct Busy;
 
-enum Command {
-    Submit(Box<ConsensusMessage>),
-    AskLatest(Key),
-    Order(u16, Order),
-    SlowMotion(u64),
-}
-
-enum News {
-    Connected,
-    Report(Box<Report>),
-    Disconnected,
-}
-
 /// A gateway's connection to the committee. It ends when the last clone is dropped.
 #[derive(Clone, Debug)]
 pub struct Committee {
-    network: Arc<Network>,
     commands: mpsc::Sender<Command>,
-    /// The last round decided, and the seats.
-    state: watch::Receiver<(u64, Vec<SeatStatus>)>,
+    state: watch::Receiver<State>,
 }
 
 impl Committee {
@@ -71,24 +50,22 @@ impl Committee {
         let (news, newsfeed) = mpsc::channel(QUEUED_REPORTS);
         let mut links = JoinSet::new();
         let mut outboxes = Vec::new();
-        for seat in 0..seats(&network) {
+        for seat in 0..network.committee_size() {
             let (outbox, queue) = link::outbox();
-            links.spawn(follow(
-                Dialer::new(&network, &registrar, seat)?,
-                seat,
-                queue,
-                news.clone(),
-            ));
+            let dialer = Dialer::new(&network, &registrar, seat)?;
+            links.spawn(dialer.follow(queue, news.clone()));
             outboxes.push(outbox);
         }
-        let client = Client::new(network.clone());
-        let (published, state) = watch::channel((0, client.seats().to_vec()));
+        let client = Client::new(network);
+        let (published, state) = watch::channel(state_of(&client));
         let (commands, orders) = mpsc::channel(QUEUED_COMMANDS);
         let (events, receiver) = mpsc::channel(QUEUED_EVENTS);
-        let clock = Clock(Instant::now());
-        let driver = Driver { client, clock, outboxes, pause: 0, published, events, _links: links };
-        tokio::spawn(driver.run(orders, newsfeed));
-        Ok((Self { network, commands, state }, receiver))
+        tokio::spawn(async move {
+            drive(client, orders, newsfeed, &outboxes, published, events).await;
+            // Dropping these ends them.
+            drop(links);
+        });
+        Ok((Self { commands, state }, receiver))
     }
 
     /// Hands a node's message to every participant. They check it.
@@ -118,101 +95,65 @@ impl Committee {
 
     /// What every participant says that it is doing.
     pub fn seats(&self) -> Vec<SeatStatus> {
-        self.state.borrow().1.clone()
+        self.state.borrow().2.clone()
     }
 
     /// Whether enough participants work for rounds to go on.
     pub fn health(&self) -> Health {
-        let state = self.state.borrow();
-        let working = state.1.iter().filter(|seat| seat.condition == Condition::Working).count();
-        let count = |count: usize| u16::try_from(count).unwrap_or(u16::MAX);
-        let size = seats(&self.network);
-        Health { working: count(working), needed: count(self.network.quorum()), size }
+        self.state.borrow().1
     }
 
-    fn command(&self, command: Command) -> Result<(), Busy> {
+    /// Waits until one of the three above may have changed.
+    pub(crate) async fn changed(&mut self) -> Result<(), watch::error::RecvError> {
+        self.state.changed().await
+    }
+
+    pub(crate) fn command(&self, command: Command) -> Result<(), Busy> {
         self.commands.try_send(command).map_err(|_| Busy)
     }
 }
 
-async fn follow(dialer: Dialer, seat: u16, mut queue: Queue, news: mpsc::Sender<(u16, News)>) {
-    loop {
-        let socket = dialer.connect(&mut queue).await;
-        let _ = news.send((seat, News::Connected)).await;
-        let wrap = |report| (seat, News::Report(Box::new(report)));
-        let ended = link::exchange(socket, &mut queue, &news, wrap).await;
-        let _ = news.send((seat, News::Disconnected)).await;
-        dialer.rest(ended).await;
-    }
+/// The last round decided, the committee's health, and what each participant does.
+type State = (u64, Health, Vec<SeatStatus>);
+
+fn state_of(client: &Client) -> State {
+    (client.decided(), client.health(), client.seats().to_vec())
 }
 
 /// Runs a [`Client`] on real sockets.
-struct Driver {
-    client: Client,
-    clock: Clock,
-    outboxes: Vec<Outbox>,
-    pause: u64,
-    published: watch::Sender<(u64, Vec<SeatStatus>)>,
+async fn drive(
+    mut client: Client,
+    mut commands: mpsc::Receiver<Command>,
+    mut newsfeed: mpsc::Receiver<(u16, News<Report>)>,
+    outboxes: &[Outbox],
+    published: watch::Sender<State>,
     events: mpsc::Sender<Event>,
-    /// Dropping these ends them.
-    _links: JoinSet<()>,
-}
-
-impl Driver {
-    async fn run(
-        mut self,
-        mut commands: mpsc::Receiver<Command>,
-        mut newsfeed: mpsc::Receiver<(u16, News)>,
-    ) {
-        let (mut given, mut heard) = (Vec::new(), Vec::new());
-        loop {
-            tokio::select! {
-                count = commands.recv_many(&mut given, 1024) => if count == 0 { return },
-                _ = newsfeed.recv_many(&mut heard, QUEUED_REPORTS) => {}
-                () = self.clock.until(self.client.wake_at()) => {}
-            }
-            given.drain(..).for_each(|command| self.obey(command));
-            heard.drain(..).for_each(|(seat, news)| self.hear(seat, news));
-            let (requests, events) = self.client.flush(self.clock.now());
-            requests.iter().for_each(|(to, request)| self.send(*to, request));
-            self.published.send_replace((self.client.decided(), self.client.seats().to_vec()));
-            for event in events {
-                let _ = self.events.send(event).await;
+) {
+    let (clock, mut given, mut heard) = (Clock(Instant::now()), Vec::new(), Vec::new());
+    loop {
+        tokio::select! {
+            count = commands.recv_many(&mut given, 1024) => if count == 0 { return },
+            _ = newsfeed.recv_many(&mut heard, QUEUED_REPORTS) => {}
+            () = clock.until(client.wake_at()) => {}
+        }
+        given.drain(..).for_each(|command| client.obey(clock.now(), command));
+        for (seat, news) in heard.drain(..) {
+            match news {
+                News::Connected => client.connected(seat),
+                News::Frame(report) => client.handle(seat, *report),
+                News::Disconnected => client.disconnected(seat),
             }
         }
-    }
-
-    fn obey(&mut self, command: Command) {
-        match command {
-            Command::Submit(message) => self.client.submit(self.clock.now(), *message),
-            Command::AskLatest(owner) => self.client.ask_latest(self.clock.now(), owner),
-            Command::Order(seat, order) => self.send(Some(seat), &Request::Order(order)),
-            Command::SlowMotion(pause) => {
-                self.pause = pause;
-                self.send(None, &Request::SlowMotion(pause));
-            }
+        let (requests, checked) = client.flush(clock.now());
+        for (to, request) in requests {
+            let frame = Bytes::from(request.encode());
+            let receivers = outboxes.iter().zip(0..).filter(|(_, s)| to.is_none_or(|to| to == *s));
+            receivers.for_each(|(outbox, _)| outbox.send(frame.clone()));
         }
-    }
-
-    fn hear(&mut self, seat: u16, news: News) {
-        match news {
-            News::Connected => {
-                self.client.connected(seat);
-                if self.pause > 0 {
-                    self.send(Some(seat), &Request::SlowMotion(self.pause));
-                }
-            }
-            News::Report(report) => self.client.handle(seat, *report),
-            News::Disconnected => self.client.disconnected(seat),
-        }
-    }
-
-    fn send(&self, to: Option<u16>, request: &Request) {
-        let frame = Bytes::from(request.encode());
-        for (outbox, seat) in self.outboxes.iter().zip(0..) {
-            if to.is_none_or(|to| to == seat) {
-                outbox.send(frame.clone());
-            }
+        let state = state_of(&client);
+        published.send_if_modified(|old| std::mem::replace(old, state) != *old);
+        for event in checked {
+            let _ = events.send(event).await;
         }
     }
 }

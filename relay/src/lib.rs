@@ -1,5 +1,7 @@
 //! Tacit's gateway and BFT participant.
 
 pub mod committee;
+mod files;
 pub mod gateway;
+mod link;
 pub mod participant;

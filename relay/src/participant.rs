@@ -2,8 +2,8 @@
 //!
 //! A [`Participant`] is a state machine without sockets or a clock. Around Malachite's Tendermint
 //! core it keeps a pool of waiting checkpoints, a write-ahead log, the decided rounds, and the means
-//! to catch up. A [`Seat`] puts the presenter's controls around it. [`start`] runs a seat on a redb
-//! [`Store`] and real WebSockets, and the fault simulation runs the same seat on virtual time.
+//! to catch up. [`Controlled`] puts the presenter's controls around it. [`start`] runs that on a
+//! redb [`Store`] and real WebSockets, and the fault simulation runs it on virtual time.
 //!
 //! ```text
 //!  gateways --Request--> pool --list--> agreement <--PeerMessage--> other participants
@@ -13,26 +13,23 @@
 
 mod agreement;
 mod catch_up;
+mod controlled;
 mod corrupt;
 mod host;
 mod machine;
 pub mod message;
 mod peer;
 mod pool;
-mod seat;
 mod store;
 
+pub use controlled::Controlled;
+#[doc(hidden)]
+pub use controlled::Controlled as Seat;
 pub use host::{Config, Running, StartError, start};
 pub use machine::{Input, NotSeated, Output, Participant};
-pub use seat::Seat;
 pub use store::{Disk, Included, OpenError, Store, StoreError};
 
 use tacit_core::network::Network;
-
-/// How many participants the committee has.
-pub(crate) fn seats(network: &Network) -> u16 {
-    u16::try_from(network.charter().participants.len()).unwrap_or(u16::MAX)
-}
 
 /// The fewest participants among whom one is sure to be honest: f+1.
 fn one_honest(network: &Network) -> usize {

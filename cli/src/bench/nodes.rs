@@ -95,8 +95,7 @@ impl Nodes {
             database.open(&Description { network: network.clone(), relays: Vec::new() })?;
         let (score, mut hosts) = (Arc::new(Score::default()), JoinSet::new());
         let join = |number| {
-            let mut config = Config::new(network.clone());
-            config.wants_roster = false;
+            let config = Config { wants_roster: false, ..Config::new(network.clone()) };
             let node = Node::create(config, process::random()?, None);
             let (key, log) = (node.key(), writer.log(number as u32));
             let host = Host::new(node, &network, log, Some(relay.clone()))?;

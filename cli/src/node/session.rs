@@ -76,9 +76,7 @@ impl Options {
 
     fn config(&self, relay: &Relay, network: &Arc<Network>) -> Config {
         let join_code = self.join_code.clone().or_else(|| relay.join_code());
-        let mut config = Config::new(network.clone());
-        (config.wants_roster, config.join_code) = (true, join_code);
-        config
+        Config { join_code, ..Config::new(network.clone()) }
     }
 }
 

@@ -15,9 +15,9 @@ use tacit_core::round::{
     Condition, ConsensusMessage, Exclusion, Inclusion, Phase, Round, SeatStatus,
 };
 use tacit_core::validation::Evidence;
+use tacit_core::wire::Health;
 
-use crate::participant::message::{MAX_BATCH, Report, Request};
-use crate::participant::seats;
+use crate::participant::message::{MAX_BATCH, Order, Report, Request};
 
 /// How long messages are gathered into one frame.
 const LINGER: Millis = 4;
@@ -29,6 +29,20 @@ const MAX_OPEN: usize = 65_536;
 /// How far behind the newest round an older one is still news.
 const RECENT_ROUNDS: u64 = 256;
 const RECENT_OFFENDERS: usize = 4096;
+
+/// What a gateway asks of the committee.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Command {
+    /// See [`Client::submit`].
+    Submit(Box<ConsensusMessage>),
+    /// See [`Client::ask_latest`].
+    AskLatest(Key),
+    /// The presenter's order for the participant in this seat.
+    Order(u16, Order),
+    /// The presenter's pause before each phase of a round.
+    SlowMotion(Millis),
+}
 
 /// News from the committee, all of it checked.
 #[derive(Clone, Debug)]
@@ -72,8 +86,9 @@ pub struct Client {
     submitted: BTreeMap<Digest, Submitted>,
     questions: BTreeMap<Key, Question>,
     offenders: VecDeque<Key>,
-    seats: Vec<SeatStatus>,
-    seats_changed: bool,
+    statuses: Vec<SeatStatus>,
+    statuses_changed: bool,
+    slow_motion: Millis,
     batch: Vec<ConsensusMessage>,
     send_at: Option<Millis>,
     sweep_at: Option<Millis>,
@@ -84,22 +99,16 @@ pub struct Client {
 impl Client {
     /// A client that has reached nobody yet.
     pub fn new(network: Arc<Network>) -> Self {
-        let unreachable = |seat| SeatStatus {
-            seat,
-            condition: Condition::Unreachable,
-            phase: Phase::Idle,
-            decided: 0,
-            attempt: 0,
-        };
         Self {
-            seats: (0..seats(&network)).map(unreachable).collect(),
+            statuses: (0..network.committee_size()).map(SeatStatus::unreachable).collect(),
             network,
             decided: 0,
             announced: BTreeSet::new(),
             submitted: BTreeMap::new(),
             questions: BTreeMap::new(),
             offenders: VecDeque::new(),
-            seats_changed: false,
+            statuses_changed: false,
+            slow_motion: 0,
             batch: Vec::new(),
             send_at: None,
             sweep_at: None,
@@ -115,7 +124,25 @@ impl Client {
 
     /// What every participant last said of itself.
     pub fn seats(&self) -> &[SeatStatus] {
-        &self.seats
+        &self.statuses
+    }
+
+    /// Whether enough participants work for rounds to go on.
+    pub fn health(&self) -> Health {
+        Health::of(&self.network, &self.statuses)
+    }
+
+    /// Takes a command of the gateway's.
+    pub fn obey(&mut self, now: Millis, command: Command) {
+        match command {
+            Command::Submit(message) => self.submit(now, *message),
+            Command::AskLatest(owner) => self.ask_latest(now, owner),
+            Command::Order(seat, order) => self.requests.push((Some(seat), Request::Order(order))),
+            Command::SlowMotion(pause) => {
+                self.slow_motion = pause;
+                self.requests.push((None, Request::SlowMotion(pause)));
+            }
+        }
     }
 
     /// Hands a node's message to every participant.
@@ -149,6 +176,9 @@ impl Client {
 
     /// A socket to `seat` has opened.
     pub fn connected(&mut self, seat: u16) {
+        if self.slow_motion > 0 {
+            self.requests.push((Some(seat), Request::SlowMotion(self.slow_motion)));
+        }
         self.requests.push((Some(seat), Request::Hello));
         let open: Vec<_> = self.submitted.values().map(|open| open.message.clone()).collect();
         self.send(Some(seat), &open);
@@ -156,7 +186,7 @@ impl Client {
 
     /// The socket to `seat` has closed.
     pub fn disconnected(&mut self, seat: u16) {
-        if let Some(&last) = self.seats.get(usize::from(seat)) {
+        if let Some(&last) = self.statuses.get(usize::from(seat)) {
             let gone = SeatStatus { condition: Condition::Unreachable, phase: Phase::Idle, ..last };
             self.set_status(seat, gone);
         }
@@ -199,8 +229,8 @@ impl Client {
         if self.sweep_at.take_if(|at| *at <= now).is_some() {
             self.sweep(now);
         }
-        if std::mem::take(&mut self.seats_changed) {
-            self.events.push(Event::Seats(self.seats.clone()));
+        if std::mem::take(&mut self.statuses_changed) {
+            self.events.push(Event::Seats(self.statuses.clone()));
         }
         (std::mem::take(&mut self.requests), std::mem::take(&mut self.events))
     }
@@ -219,7 +249,8 @@ impl Client {
         self.submitted.retain(|_, open| now < open.since + FORGET_AFTER);
         self.questions.retain(|_, open| now < open.since + FORGET_AFTER);
         for (owner, question) in &self.questions {
-            let silent = (0..seats(&self.network)).filter(|seat| !question.answered.contains(seat));
+            let silent =
+                (0..self.network.committee_size()).filter(|seat| !question.answered.contains(seat));
             self.requests.extend(silent.map(|seat| (Some(seat), Request::Latest(*owner))));
         }
         let open = self.submitted.len() + self.questions.len();
@@ -303,8 +334,8 @@ impl Client {
     fn set_status(&mut self, seat: u16, status: SeatStatus) {
         // A participant speaks for its own seat only, and of no round that it cannot show.
         let status = SeatStatus { seat, decided: status.decided.min(self.decided), ..status };
-        if let Some(known) = self.seats.get_mut(usize::from(seat)) {
-            self.seats_changed |= std::mem::replace(known, status) != status;
+        if let Some(known) = self.statuses.get_mut(usize::from(seat)) {
+            self.statuses_changed |= std::mem::replace(known, status) != status;
         }
     }
 }

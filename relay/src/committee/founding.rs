@@ -1,12 +1,14 @@
 //! Founding a network: its file, and the secrets of its registrar and its participants.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use tacit_core::crypto::Keypair;
 use tacit_core::encoding::{FileError, FileFormat};
 use tacit_core::network::{Charter, Limits, MAX_PARTICIPANTS, Network, NetworkError};
+
+use crate::files::write_whole;
 
 /// The name of the network file in a founding's folder.
 pub const NETWORK_FILE: &str = "network.json";
@@ -106,8 +108,8 @@ impl Founding {
             if keypair.key() == key { Ok(keypair) } else { Err(FoundingError::Misplaced(path)) }
         };
         let registrar = read(REGISTRAR_FILE, network.charter().registrar)?;
-        let seats = network.charter().participants.iter().enumerate();
-        let participants = seats.map(|(seat, key)| read(&participant_file(seat), *key));
+        let keys = network.charter().participants.iter().enumerate();
+        let participants = keys.map(|(seat, key)| read(&participant_file(seat), *key));
         let participants = participants.collect::<Result<_, _>>()?;
         Ok(Some(Self { network, registrar, participants }))
     }
@@ -138,30 +140,4 @@ fn read_small(path: &Path) -> Result<Vec<u8>, FoundingError> {
     let mut bytes = Vec::new();
     let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes));
     read.map(|_| bytes).map_err(|error| FoundingError::Read(path.into(), error))
-}
-
-/// Makes a file appear durably and complete, or not at all. Only its owner can read a `private` one.
-pub(crate) fn write_whole(path: &Path, bytes: &[u8], private: bool) -> io::Result<()> {
-    let draft = path.with_added_extension("draft");
-    // A draft left by a crash may have other permissions.
-    let _ = fs::remove_file(&draft);
-    let mut options = File::options();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if private { 0o600 } else { 0o666 });
-    #[cfg(not(unix))]
-    let _ = private;
-    let mut file = options.write(true).create_new(true).open(&draft)?;
-    file.write_all(bytes)?;
-    file.sync_all()?;
-    publish(&draft, path)
-}
-
-/// Renames `draft` to `path`, durably.
-pub(crate) fn publish(draft: &Path, path: &Path) -> io::Result<()> {
-    fs::rename(draft, path)?;
-    #[cfg(unix)]
-    if let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
-        File::open(folder)?.sync_all()?;
-    }
-    Ok(())
 }

@@ -5,8 +5,8 @@
 
 use std::time::Duration;
 
+use tacit_core::node::Millis;
 use tacit_core::wire::{PING_EVERY_MS, SILENCE_LIMIT_MS};
-use tokio::time::Instant;
 
 const KIB: usize = 1024;
 const MIB: usize = 1024 * KIB;
@@ -119,26 +119,21 @@ impl Limits {
     }
 }
 
-/// A token bucket.
+/// A token bucket, full at first.
+#[derive(Default)]
 pub struct Bucket {
-    rate: Rate,
-    tokens: f64,
-    filled: Instant,
+    used: f64,
+    filled: Millis,
 }
 
 impl Bucket {
-    pub fn new(rate: Rate) -> Self {
-        Self { rate, tokens: rate.burst as f64, filled: Instant::now() }
-    }
-
     /// Whether `amount` more stays within the rate. A refusal costs no tokens.
-    pub fn take(&mut self, amount: usize, now: Instant) -> bool {
-        let earned = now.duration_since(self.filled).as_secs_f64() * self.rate.per_second as f64;
-        self.tokens = (self.tokens + earned).min(self.rate.burst as f64);
-        self.filled = now.max(self.filled);
-        let allowed = self.tokens >= amount as f64;
+    pub fn take(&mut self, rate: Rate, amount: usize, now: Millis) -> bool {
+        let earned = now.saturating_sub(self.filled) as f64 * rate.per_second as f64 / 1000.0;
+        (self.used, self.filled) = ((self.used - earned).max(0.0), now.max(self.filled));
+        let allowed = self.used + amount as f64 <= rate.burst as f64;
         if allowed {
-            self.tokens -= amount as f64;
+            self.used += amount as f64;
         }
         allowed
     }
@@ -150,14 +145,12 @@ mod tests {
 
     #[test]
     fn a_bucket_refills_at_its_pace_and_never_past_its_burst() {
-        let mut bucket = Bucket::new(Rate { per_second: 10, burst: 20 });
-        let start = Instant::now();
-        let at = |ms| start + Duration::from_millis(ms);
-        assert!(bucket.take(20, at(0)));
-        assert!(!bucket.take(6, at(550)));
-        assert!(bucket.take(5, at(550)));
-        assert!(!bucket.take(21, at(60_000)));
-        assert!(bucket.take(20, at(60_000)));
+        let (mut bucket, rate) = (Bucket::default(), Rate { per_second: 10, burst: 20 });
+        assert!(bucket.take(rate, 20, 0));
+        assert!(!bucket.take(rate, 6, 550));
+        assert!(bucket.take(rate, 5, 550));
+        assert!(!bucket.take(rate, 21, 60_000));
+        assert!(bucket.take(rate, 20, 60_000));
     }
 
     #[test]

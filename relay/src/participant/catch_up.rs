@@ -33,8 +33,8 @@ pub(super) struct CatchUp {
 }
 
 impl CatchUp {
-    pub fn new(seats: u16) -> Self {
-        Self { peers: vec![Peer::default(); seats.into()], last_asked: 0, ask_at: None }
+    pub fn new(committee_size: u16) -> Self {
+        Self { peers: vec![Peer::default(); committee_size.into()], last_asked: 0, ask_at: None }
     }
 
     /// Notes that `seat` says it has decided round `decided`.

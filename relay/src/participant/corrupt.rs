@@ -10,8 +10,8 @@ use tacit_core::crypto::{Digest, Domain, Keypair};
 use tacit_core::network::Network;
 use tacit_core::round::Exclusion;
 
+use super::Output;
 use super::message::{Bft, PeerMessage, Proposal, Report, Vote};
-use super::{Output, seats};
 
 pub(super) struct Liar {
     pub network: Arc<Network>,
@@ -26,12 +26,11 @@ impl Liar {
         for output in honest {
             match output {
                 Output::Peers(PeerMessage::Bft(round, message)) => {
-                    for peer in (0..seats(&self.network)).filter(|peer| *peer != self.seat) {
-                        let lie = self.equivocate(round, &message, peer);
-                        lies.extend(
-                            lie.map(|lie| Output::Peer(peer, PeerMessage::Bft(round, lie))),
-                        );
-                    }
+                    let peers = (0..self.network.committee_size()).filter(|it| *it != self.seat);
+                    lies.extend(peers.filter_map(|peer| {
+                        let lie = self.equivocate(round, &message, peer)?;
+                        Some(Output::Peer(peer, PeerMessage::Bft(round, lie)))
+                    }));
                 }
                 Output::Peer(peer, PeerMessage::Rounds { mut rounds, decided }) => {
                     rounds.iter_mut().for_each(|round| round.messages.clear());

@@ -16,9 +16,9 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::time::{Instant, sleep};
 
-use super::{Disk, Input, NotSeated, OpenError, Output, Seat, StoreError};
-use crate::committee::NoAddress;
-use crate::committee::link::{self, Caller, Clock, Dialer, Outbox};
+use super::message::PeerMessage;
+use super::{Controlled, Disk, Input, NotSeated, OpenError, Output, StoreError};
+use crate::link::{self, Caller, Clock, Dialer, NoAddress, Outbox};
 
 /// Sockets that have yet to prove a key. Each has a few seconds and a small buffer.
 const MAX_STRANGERS: usize = 256;
@@ -76,11 +76,9 @@ impl Running {
 /// Opens the data folder and starts taking part in rounds.
 pub async fn start(config: Config) -> Result<Running, StartError> {
     let Config { network, keypair, data, listener, obeys_presenter } = config;
-    let seated = network.charter().participants.iter().position(|key| *key == keypair.key());
-    let own = seated.ok_or(NotSeated)?;
-    let dialers = (0..super::seats(&network)).map(|seat| {
-        (usize::from(seat) != own).then(|| Dialer::new(&network, &keypair, seat)).transpose()
-    });
+    let own = network.seat_of(&keypair.key()).ok_or(NotSeated)?;
+    let dialer = |seat| (seat != own).then(|| Dialer::new(&network, &keypair, seat)).transpose();
+    let dialers = (0..network.committee_size()).map(dialer);
     let dialers: Vec<Option<Dialer>> = dialers.collect::<Result<_, _>>()?;
     let listener = listener.into_std().map_err(StartError::System)?;
     let (stop, stopping) = oneshot::channel();
@@ -89,23 +87,24 @@ pub async fn start(config: Config) -> Result<Running, StartError> {
 
     let prepare = move || {
         let disk = Disk::open(&data, &network, &keypair.key())?;
-        let seat = Seat::open(network.clone(), keypair.clone(), disk, 0, obeys_presenter)?;
-        if let Some(cause) = seat.halted() {
+        let participant =
+            Controlled::open(network.clone(), keypair.clone(), disk, 0, obeys_presenter)?;
+        if let Some(cause) = participant.halted() {
             return Err(StartError::Recovery(data, cause.clone()));
         }
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let runtime = runtime.enable_all().build().map_err(StartError::System)?;
         let listener = runtime.block_on(async { TcpListener::from_std(listener) });
         let (inputs, arrivals) = mpsc::channel(QUEUED_INPUTS);
-        let door = Door::new(network, keypair, inputs);
-        runtime.spawn(door.admit(listener.map_err(StartError::System)?));
-        Ok((runtime, seat, arrivals))
+        let callers = Callers::new(network, keypair, inputs);
+        runtime.spawn(callers.admit(listener.map_err(StartError::System)?));
+        Ok((runtime, participant, arrivals))
     };
     let work = move || {
         match prepare() {
-            Ok((runtime, seat, arrivals)) => {
+            Ok((runtime, participant, arrivals)) => {
                 let _ = ready.send(Ok(()));
-                runtime.block_on(run(seat, dialers, arrivals, stopping));
+                runtime.block_on(run(participant, dialers, arrivals, stopping));
             }
             Err(error) => drop(ready.send(Err(error))),
         }
@@ -123,18 +122,23 @@ enum Arrival {
 }
 
 async fn run(
-    mut seat: Seat<Disk>,
+    mut participant: Controlled<Disk>,
     dialers: Vec<Option<Dialer>>,
     mut arrivals: mpsc::Receiver<Arrival>,
     mut stopping: oneshot::Receiver<()>,
 ) {
-    let peers: Vec<Option<Outbox>> =
-        dialers.into_iter().map(|dialer| dialer.map(Dialer::keep_sending)).collect();
+    let call = |dialer: Dialer| {
+        // A peer answers on a socket of its own, so nobody listens to this one.
+        let ((outbox, queue), (nowhere, _)) = (link::outbox(), mpsc::channel(1));
+        tokio::spawn(dialer.follow::<PeerMessage>(queue, nowhere));
+        outbox
+    };
+    let peers: Vec<Option<Outbox>> = dialers.into_iter().map(|dialer| dialer.map(call)).collect();
     let mut gateways: Vec<Outbox> = Vec::new();
     let clock = Clock(Instant::now());
     let mut batch = Vec::new();
     loop {
-        for output in seat.flush(clock.now()) {
+        for output in participant.flush(clock.now()) {
             let (frame, to): (Bytes, Vec<&Outbox>) = match output {
                 Output::Peer(seat, message) => {
                     let peer = peers.get(usize::from(seat));
@@ -149,7 +153,7 @@ async fn run(
         }
         tokio::select! {
             _ = &mut stopping => return,
-            () = clock.until(seat.wake_at()) => {}
+            () = clock.until(participant.wake_at()) => {}
             _ = arrivals.recv_many(&mut batch, QUEUED_INPUTS) => {}
         }
         // Lets every socket hand in what it has, so that no wait ends with its answer unread.
@@ -157,7 +161,7 @@ async fn run(
         batch.extend(std::iter::from_fn(|| arrivals.try_recv().ok()));
         for arrival in batch.drain(..) {
             match arrival {
-                Arrival::Input(input) => seat.handle(clock.now(), input),
+                Arrival::Input(input) => participant.handle(clock.now(), input),
                 Arrival::Gateway(outbox) => {
                     gateways.retain(Outbox::is_open);
                     gateways.push(outbox);
@@ -168,7 +172,7 @@ async fn run(
 }
 
 /// Lets in the sockets that prove a participant's key or the registrar's.
-struct Door {
+struct Callers {
     network: Arc<Network>,
     keypair: Keypair,
     arrivals: mpsc::Sender<Arrival>,
@@ -176,9 +180,10 @@ struct Door {
     peers: Vec<Semaphore>,
 }
 
-impl Door {
+impl Callers {
     fn new(network: Arc<Network>, keypair: Keypair, arrivals: mpsc::Sender<Arrival>) -> Arc<Self> {
-        let peers = (0..super::seats(&network)).map(|_| Semaphore::new(SOCKETS_PER_PEER)).collect();
+        let peers =
+            (0..network.committee_size()).map(|_| Semaphore::new(SOCKETS_PER_PEER)).collect();
         Arc::new(Self { network, keypair, arrivals, gateways: Semaphore::new(MAX_GATEWAYS), peers })
     }
 
@@ -188,9 +193,9 @@ impl Door {
             match listener.accept().await {
                 Ok((stream, address)) => {
                     let Ok(place) = strangers.clone().try_acquire_owned() else { continue };
-                    let door = self.clone();
+                    let callers = self.clone();
                     tokio::spawn(async move {
-                        if let Err(error) = door.serve(stream, place).await {
+                        if let Err(error) = callers.serve(stream, place).await {
                             tracing::debug!("the socket from {address} closed: {error}");
                         }
                     });

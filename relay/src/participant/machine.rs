@@ -12,7 +12,7 @@ use super::catch_up::CatchUp;
 use super::message::{Bft, MAX_BATCH, MAX_ROUND_MESSAGES, PeerMessage, Proposal, Report, Request};
 use super::peer::Peer;
 use super::pool::Pool;
-use super::{Included, Store, StoreError, one_honest, seats};
+use super::{Included, Store, StoreError, one_honest};
 
 /// The pause after a round. A round costs the same signatures and writes however few checkpoints
 /// it holds, and every node in it verifies its certificate, so under load they are worth gathering.
@@ -81,12 +81,11 @@ impl<S: Store> Participant<S> {
         store: S,
         now: Millis,
     ) -> Result<Self, NotSeated> {
-        let mut keys = network.charter().participants.iter().zip(0..);
-        let (_, seat) = keys.find(|(key, _)| **key == keypair.key()).ok_or(NotSeated)?;
+        let seat = network.seat_of(&keypair.key()).ok_or(NotSeated)?;
         let mut participant = Self {
             agreement: Agreement::new(&network, &keypair, seat, 1, Digest::default()),
             pool: Pool::new(network.clone(), 1),
-            catch_up: CatchUp::new(seats(&network)),
+            catch_up: CatchUp::new(network.committee_size()),
             peers: Vec::new(),
             network,
             keypair,
@@ -114,7 +113,9 @@ impl<S: Store> Participant<S> {
     /// Takes one input.
     pub fn handle(&mut self, now: Millis, input: Input) {
         self.guarded(|this| match input {
-            Input::Peer(seat, _) if seat == this.seat || seat >= seats(&this.network) => Ok(()),
+            Input::Peer(seat, _) if seat == this.seat || seat >= this.network.committee_size() => {
+                Ok(())
+            }
             Input::Peer(seat, message) => this.hear(now, seat, message),
             Input::Gateway(request) => this.answer(now, request),
         });
@@ -178,8 +179,8 @@ impl<S: Store> Participant<S> {
         self.previous = last.map(digest).unwrap_or_default();
         self.agreement = self.next_agreement();
         self.pool = Pool::new(self.network.clone(), self.decided + 1);
-        self.catch_up = CatchUp::new(seats(&self.network));
-        self.peers = vec![Peer::default(); seats(&self.network).into()];
+        self.catch_up = CatchUp::new(self.network.committee_size());
+        self.peers = vec![Peer::default(); self.network.committee_size().into()];
         self.outputs.clear();
         self.announce_at = now;
         let log = self.store.log()?;
@@ -400,7 +401,7 @@ impl<S: Store> Participant<S> {
         } else if self.agreement.wants_list() && (self.pool.waiting() > 0 || attempt > 0) {
             self.pool.review(now, &self.store)?;
             self.agreement.propose(now, self.pool.oldest(MAX_ROUND_MESSAGES));
-        } else if attempt < seats(&self.network).into()
+        } else if attempt < self.network.committee_size().into()
             && awaited.is_some_and(|seat| self.peers[usize::from(seat)].silent)
         {
             self.agreement.give_up_on_proposal(now);

@@ -1,6 +1,7 @@
 //! What participants say to each other and to gateways.
 
 use borsh::{BorshDeserialize, BorshSerialize};
+pub use tacit_core::board::Order;
 use tacit_core::crypto::{Digest, Domain, Key, Signature};
 use tacit_core::network::Network;
 use tacit_core::round::{
@@ -114,17 +115,6 @@ impl Vote {
             _ => network.digest(Domain("vote"), &(round, attempt, step, header)),
         }
     }
-}
-
-/// What the presenter can do to a participant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-pub enum Order {
-    /// Fall silent.
-    Stop,
-    /// Forget all that is not stored, recover from the store, and be honest.
-    Restart,
-    /// Tell each peer something else, and lie to gateways.
-    Corrupt,
 }
 
 /// From a gateway to a participant.

@@ -15,28 +15,31 @@ use tacit_relay::committee::{Committee, Event, Order};
 use tacit_relay::participant::{Disk, Store};
 use tokio_tungstenite::tungstenite::Message;
 
-use crate::support::{Cluster, PATIENCE, after, genesis, key, registrar, store_round};
+use crate::support::{LocalCommittee, PATIENCE, after, genesis, key, registrar, store_round};
 
 #[tokio::test]
 async fn every_gateway_hears_of_a_round_and_its_receipts_verify() {
-    let (cluster, mut first) = Cluster::start().await;
-    let mut second = cluster.gateway();
+    let (committee, mut first) = LocalCommittee::start().await;
+    let mut second = committee.gateway();
     second.conditions([Working; 4]).await;
-    let ada = cluster.genesis("Ada");
+    let ada = committee.genesis("Ada");
 
     let round = first.include(&ada).await;
 
     assert_eq!(second.round_with(&ada).await.certified.header, round.certified.header);
-    let inclusion = round.inclusions(&cluster.network).next().unwrap();
-    inclusion.receipt.verify(&cluster.network, &ada.checkpoint.digest(&cluster.network)).unwrap();
+    let inclusion = round.inclusions(&committee.network).next().unwrap();
+    inclusion
+        .receipt
+        .verify(&committee.network, &ada.checkpoint.digest(&committee.network))
+        .unwrap();
     assert_eq!(second.latest("Ada").await.unwrap().checkpoint, ada.checkpoint);
     assert_eq!(second.latest("Bo").await, None);
 }
 
 #[tokio::test]
 async fn a_repeated_message_is_answered_with_its_receipt_and_starts_no_round() {
-    let (cluster, mut gateway) = Cluster::start().await;
-    let ada = cluster.genesis("Ada");
+    let (committee, mut gateway) = LocalCommittee::start().await;
+    let ada = committee.genesis("Ada");
     gateway.include(&ada).await;
 
     gateway.committee.submit(ada.clone()).unwrap();
@@ -47,29 +50,29 @@ async fn a_repeated_message_is_answered_with_its_receipt_and_starts_no_round() {
     };
     let inclusion = gateway.expect(included).await;
     assert_eq!((inclusion.receipt.round(), inclusion.checkpoint), (1, ada.checkpoint));
-    assert_eq!(gateway.include(&cluster.genesis("Bo")).await.certified.header.round, 2);
+    assert_eq!(gateway.include(&committee.genesis("Bo")).await.certified.header.round, 2);
 }
 
 #[tokio::test]
 async fn each_broken_rule_is_named_and_a_fork_leaves_evidence() {
-    let (cluster, mut gateway) = Cluster::start().await;
-    let network = &cluster.network;
-    let ada = cluster.genesis("Ada");
+    let (committee, mut gateway) = LocalCommittee::start().await;
+    let network = &committee.network;
+    let ada = committee.genesis("Ada");
     gateway.include(&ada).await;
     let second = after(network, "Ada", &ada, 1, 2);
     gateway.include(&second).await;
 
-    let forged = ConsensusMessage { signature: Signature([7; 64]), ..cluster.genesis("Bo") };
+    let forged = ConsensusMessage { signature: Signature([7; 64]), ..committee.genesis("Bo") };
     assert_eq!(gateway.exclusion_of(&forged).await, Exclusion::BadSignature);
-    let mut rich = cluster.genesis("Cy").checkpoint;
+    let mut rich = committee.genesis("Cy").checkpoint;
     if let Checkpoint::Genesis(genesis) = &mut rich {
         genesis.ticket.balance += 1;
     }
     let rich = ConsensusMessage::sign(network, &Keypair::from_label("Cy"), rich, 1);
     assert_eq!(gateway.exclusion_of(&rich).await, Exclusion::BadGenesis);
-    let orphan = after(network, "Di", &cluster.genesis("Di"), 1, 2);
+    let orphan = after(network, "Di", &committee.genesis("Di"), 1, 2);
     assert_eq!(gateway.exclusion_of(&orphan).await, Exclusion::Gap);
-    let far_ahead = genesis(&cluster.sequencer, "Ed", 99);
+    let far_ahead = genesis(&committee.sequencer, "Ed", 99);
     assert_eq!(gateway.exclusion_of(&far_ahead).await, Exclusion::WrongRound);
     assert_eq!(gateway.exclusion_of(&ada).await, Exclusion::SecondGenesis);
     assert_eq!(gateway.exclusion_of(&after(network, "Ada", &ada, 2, 3)).await, Exclusion::Fork);
@@ -84,10 +87,10 @@ async fn each_broken_rule_is_named_and_a_fork_leaves_evidence() {
 
 #[tokio::test]
 async fn of_two_rivals_that_both_wait_one_is_included_and_both_are_evidence() {
-    let (cluster, mut gateway) = Cluster::start().await;
-    let ada = cluster.genesis("Ada");
+    let (committee, mut gateway) = LocalCommittee::start().await;
+    let ada = committee.genesis("Ada");
     gateway.include(&ada).await;
-    let rivals = [1, 2].map(|content| after(&cluster.network, "Ada", &ada, content, 2));
+    let rivals = [1, 2].map(|content| after(&committee.network, "Ada", &ada, content, 2));
     for seat in [0, 1] {
         gateway.committee.order(seat, Order::Stop).unwrap();
     }
@@ -102,9 +105,10 @@ async fn of_two_rivals_that_both_wait_one_is_included_and_both_are_evidence() {
 
 #[tokio::test]
 async fn messages_that_rest_on_a_round_not_yet_decided_here_wait_for_it() {
-    let (cluster, mut gateway) = Cluster::start().await;
-    let ada = cluster.genesis("Ada");
-    let early = [genesis(&cluster.sequencer, "Bo", 2), after(&cluster.network, "Ada", &ada, 1, 1)];
+    let (committee, mut gateway) = LocalCommittee::start().await;
+    let ada = committee.genesis("Ada");
+    let early =
+        [genesis(&committee.sequencer, "Bo", 2), after(&committee.network, "Ada", &ada, 1, 1)];
 
     early.iter().for_each(|message| gateway.committee.submit(message.clone()).unwrap());
     gateway.include(&ada).await;
@@ -116,17 +120,17 @@ async fn messages_that_rest_on_a_round_not_yet_decided_here_wait_for_it() {
 #[tokio::test]
 async fn rounds_go_on_with_one_out_halt_with_two_and_resume_with_nothing_lost() {
     for (order, condition) in [(Order::Stop, Stopped), (Order::Corrupt, Corrupt)] {
-        let (cluster, mut gateway) = Cluster::start().await;
+        let (committee, mut gateway) = LocalCommittee::start().await;
         gateway.committee.order(1, order).unwrap();
         gateway.conditions([Working, condition, Working, Working]).await;
         for name in ["Ada", "Bo", "Cy", "Di", "Ed"] {
-            gateway.include(&cluster.genesis(name)).await;
+            gateway.include(&committee.genesis(name)).await;
             assert!(gateway.latest(name).await.is_some());
         }
 
         gateway.committee.order(2, order).unwrap();
         gateway.conditions([Working, condition, condition, Working]).await;
-        let (decided, flo) = (gateway.committee.decided(), cluster.genesis("Flo"));
+        let (decided, flo) = (gateway.committee.decided(), committee.genesis("Flo"));
         gateway.committee.submit(flo.clone()).unwrap();
         let stuck = |committee: &Committee| match committee.seats()[0] {
             seat if order == Order::Stop => seat.phase == Phase::Prevote,
@@ -144,52 +148,52 @@ async fn rounds_go_on_with_one_out_halt_with_two_and_resume_with_nothing_lost() 
 
 #[tokio::test]
 async fn participants_not_started_to_obey_the_presenter_ignore_orders() {
-    let mut cluster = Cluster::prepare();
+    let mut committee = LocalCommittee::prepare();
     for seat in 0..4 {
-        cluster.run(seat, false).await;
+        committee.run(seat, false).await;
     }
-    let mut gateway = cluster.gateway();
+    let mut gateway = committee.gateway();
     gateway.conditions([Working; 4]).await;
 
     (0..4).for_each(|seat| gateway.committee.order(seat, Order::Stop).unwrap());
 
-    gateway.include(&cluster.genesis("Ada")).await;
+    gateway.include(&committee.genesis("Ada")).await;
     assert_eq!(gateway.committee.health().working, 4);
 }
 
 #[tokio::test]
 async fn a_committee_that_restarts_continues_its_rounds_and_its_gateway_reconnects() {
-    let (mut cluster, mut gateway) = Cluster::start().await;
-    let ada = cluster.genesis("Ada");
+    let (mut committee, mut gateway) = LocalCommittee::start().await;
+    let ada = committee.genesis("Ada");
     let first = gateway.include(&ada).await;
     for seat in 0..4 {
-        cluster.stop(seat).await;
+        committee.stop(seat).await;
     }
     gateway.conditions([Unreachable; 4]).await;
-    let next = after(&cluster.network, "Ada", &ada, 1, 2);
+    let next = after(&committee.network, "Ada", &ada, 1, 2);
     gateway.committee.submit(next.clone()).unwrap();
 
     for seat in 0..4 {
-        cluster.run(seat, true).await;
+        committee.run(seat, true).await;
     }
 
     let header = gateway.round_with(&next).await.certified.header.clone();
     assert_eq!(
         (header.round, header.previous),
-        (2, first.certified.header.digest(&cluster.network))
+        (2, first.certified.header.digest(&committee.network))
     );
-    cluster.gateway().until(|newcomer| newcomer.decided() == 2).await;
+    committee.gateway().until(|newcomer| newcomer.decided() == 2).await;
 }
 
 #[tokio::test]
 async fn a_participant_that_missed_a_thousand_rounds_catches_up_and_is_needed() {
-    let mut cluster = Cluster::prepare();
-    let (network, mut sequencer) = (cluster.network.clone(), cluster.sequencer.clone());
+    let mut committee = LocalCommittee::prepare();
+    let (network, mut sequencer) = (committee.network.clone(), committee.sequencer.clone());
     let open = |seat: usize| {
-        Disk::open(&cluster.data(seat), &network, &network.charter().participants[seat]).unwrap()
+        Disk::open(&committee.data(seat), &network, &network.charter().participants[seat]).unwrap()
     };
     let mut disks = [open(0), open(1)];
-    let mut message = cluster.genesis("Ada");
+    let mut message = committee.genesis("Ada");
     for number in 1..=1000 {
         sequencer.submit(message.clone()).unwrap();
         let round = sequencer.decide().unwrap();
@@ -199,27 +203,28 @@ async fn a_participant_that_missed_a_thousand_rounds_catches_up_and_is_needed() 
     drop(disks);
 
     for seat in [0, 1, 2] {
-        cluster.run(seat, false).await;
+        committee.run(seat, false).await;
     }
 
-    let mut gateway = cluster.gateway();
+    let mut gateway = committee.gateway();
     assert_eq!(gateway.include(&message).await.certified.header.round, 1001);
-    cluster.stop(2).await;
-    let disk = Disk::open(&cluster.data(2), &network, &network.charter().participants[2]).unwrap();
+    committee.stop(2).await;
+    let disk =
+        Disk::open(&committee.data(2), &network, &network.charter().participants[2]).unwrap();
     assert_eq!(disk.round(500).unwrap().unwrap().certified.header.round, 500);
 }
 
 #[tokio::test]
 async fn one_round_includes_ten_thousand_checkpoints() {
-    let (cluster, mut gateway) = Cluster::start().await;
-    let crowd: Vec<_> = (0..10_000).map(|n| cluster.genesis(&format!("Node {n}"))).collect();
+    let (committee, mut gateway) = LocalCommittee::start().await;
+    let crowd: Vec<_> = (0..10_000).map(|n| committee.genesis(&format!("Node {n}"))).collect();
     // With no quorum at work, the first round lasts until the whole crowd waits for the second.
     for seat in [0, 1] {
         gateway.committee.order(seat, Order::Corrupt).unwrap();
     }
     crowd.iter().for_each(|message| gateway.committee.submit(message.clone()).unwrap());
-    let last = genesis(&cluster.sequencer, "Last", 1);
-    let rivals = [1, 2].map(|content| after(&cluster.network, "Last", &last, content, 2));
+    let last = genesis(&committee.sequencer, "Last", 1);
+    let rivals = [1, 2].map(|content| after(&committee.network, "Last", &last, content, 2));
     rivals.into_iter().for_each(|rival| gateway.committee.submit(rival).unwrap());
     gateway.expect(|event| matches!(event, Event::Evidence(_)).then_some(())).await;
 
@@ -230,13 +235,13 @@ async fn one_round_includes_ten_thousand_checkpoints() {
 
 #[tokio::test]
 async fn a_stranger_is_hung_up_on_and_rounds_go_on() {
-    let (cluster, mut gateway) = Cluster::start().await;
+    let (committee, mut gateway) = LocalCommittee::start().await;
     let answer = |key| encode(&(VERSION, 1u8, key, [0u8; 32], Signature([1; 64])));
-    let peer = cluster.network.charter().participants[1];
+    let peer = committee.network.charter().participants[1];
     let frames =
         [answer(key("Stranger")), answer(registrar().key()), answer(peer), vec![9], vec![0; 4096]];
     for frame in frames {
-        let address = cluster.network.address(0).unwrap();
+        let address = committee.network.address(0).unwrap();
         let (mut socket, _) = tokio_tungstenite::connect_async(address).await.unwrap();
         assert!(matches!(socket.next().await, Some(Ok(Message::Binary(_)))));
 
@@ -245,32 +250,32 @@ async fn a_stranger_is_hung_up_on_and_rounds_go_on() {
         let reply = tokio::time::timeout(PATIENCE, socket.next()).await.unwrap();
         assert!(matches!(reply, None | Some(Err(_))), "{reply:?}");
     }
-    gateway.include(&cluster.genesis("Ada")).await;
+    gateway.include(&committee.genesis("Ada")).await;
 }
 
 #[tokio::test]
 async fn a_participant_cannot_pass_for_another() {
-    let (cluster, mut honest) = Cluster::start().await;
-    let urls = [0, 0, 2, 3].map(|seat| cluster.network.address(seat).unwrap().to_owned());
-    let muddled = Arc::new(Network::clone(&cluster.network).with_addresses(urls));
+    let (committee, mut honest) = LocalCommittee::start().await;
+    let urls = [0, 0, 2, 3].map(|seat| committee.network.address(seat).unwrap().to_owned());
+    let muddled = Arc::new(Network::clone(&committee.network).with_addresses(urls));
     let (misled, mut events) = Committee::connect(muddled, registrar()).unwrap();
 
     while misled.health().working < 3 {
         tokio::time::timeout(PATIENCE, events.recv()).await.unwrap();
     }
 
-    honest.include(&cluster.genesis("Ada")).await;
+    honest.include(&committee.genesis("Ada")).await;
     assert_eq!(misled.seats()[1].condition, Unreachable);
 }
 
 #[tokio::test]
 async fn slow_motion_shows_every_phase_and_draws_a_round_out() {
-    let (cluster, mut gateway) = Cluster::start().await;
+    let (committee, mut gateway) = LocalCommittee::start().await;
     let pause = Duration::from_millis(200);
     gateway.committee.slow_motion(pause).unwrap();
     let began = std::time::Instant::now();
 
-    gateway.include(&cluster.genesis("Ada")).await;
+    gateway.include(&committee.genesis("Ada")).await;
 
     assert!(began.elapsed() >= 3 * pause);
     for phase in [Phase::Propose, Phase::Prevote, Phase::Precommit] {

@@ -63,7 +63,7 @@ pub fn store_round(store: &mut impl Store, network: &Network, round: &Round) {
     store.decide(round, included.collect(), false).unwrap();
 }
 
-pub struct Cluster {
+pub struct LocalCommittee {
     pub sequencer: Sequencer,
     pub network: Arc<Network>,
     pub addresses: Vec<SocketAddr>,
@@ -80,7 +80,7 @@ fn bind(address: SocketAddr) -> TcpSocket {
     socket
 }
 
-impl Cluster {
+impl LocalCommittee {
     /// Four participants, none of them started.
     pub fn prepare() -> Self {
         let sequencer = sequencer();
@@ -99,13 +99,13 @@ impl Cluster {
 
     /// Four participants, and a gateway that has reached them all.
     pub async fn start() -> (Self, Gateway) {
-        let mut cluster = Self::prepare();
+        let mut committee = Self::prepare();
         for seat in 0..4 {
-            cluster.run(seat, true).await;
+            committee.run(seat, true).await;
         }
-        let mut gateway = cluster.gateway();
+        let mut gateway = committee.gateway();
         gateway.conditions([Condition::Working; 4]).await;
-        (cluster, gateway)
+        (committee, gateway)
     }
 
     pub fn data(&self, seat: usize) -> PathBuf {

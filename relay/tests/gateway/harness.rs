@@ -30,7 +30,7 @@ pub struct Gateway {
     pub config: Config,
     folder: TempDir,
     /// The participants' places. Unless they are convened, nobody answers there.
-    seats: Vec<(Keypair, TcpListener)>,
+    listeners: Vec<(Keypair, TcpListener)>,
     participants: Vec<participant::Running>,
 }
 
@@ -45,11 +45,12 @@ impl Gateway {
 
     pub async fn with(adjust: impl FnOnce(&mut Config)) -> Self {
         let Founding { network, registrar, participants } = Founding::new(4, 1000).unwrap();
-        let mut seats = Vec::new();
+        let mut listeners = Vec::new();
         for keypair in participants {
-            seats.push((keypair, listen().await));
+            listeners.push((keypair, listen().await));
         }
-        let addresses = seats.iter().map(|(_, at)| format!("ws://{}", at.local_addr().unwrap()));
+        let addresses =
+            listeners.iter().map(|(_, at)| format!("ws://{}", at.local_addr().unwrap()));
         let folder = TempDir::new().unwrap();
         let mut config = Config {
             network: Arc::new(network.with_addresses(addresses)),
@@ -66,14 +67,14 @@ impl Gateway {
             limits: Limits::default(),
         };
         adjust(&mut config);
-        Self { seats, ..Self::launch(config, folder).await }
+        Self { listeners, ..Self::launch(config, folder).await }
     }
 
     async fn launch(config: Config, folder: TempDir) -> Self {
         let listener = listen().await;
         let address = listener.local_addr().unwrap();
         let running = gateway::start(config.clone(), listener).await.unwrap();
-        Self { running, address, config, folder, seats: Vec::new(), participants: Vec::new() }
+        Self { running, address, config, folder, listeners: Vec::new(), participants: Vec::new() }
     }
 
     /// Another gateway of the same network.
@@ -84,12 +85,12 @@ impl Gateway {
 
     pub async fn restart(self) -> Self {
         self.running.shutdown().await;
-        Self { seats: self.seats, ..Self::launch(self.config, self.folder).await }
+        Self { listeners: self.listeners, ..Self::launch(self.config, self.folder).await }
     }
 
     /// Starts the four participants, and waits until they work.
     pub async fn convene(mut self) -> Self {
-        for (seat, (keypair, listener)) in self.seats.drain(..).enumerate() {
+        for (seat, (keypair, listener)) in self.listeners.drain(..).enumerate() {
             let network = self.config.network.clone();
             let data = self.folder.path().join(seat.to_string());
             let config =

@@ -39,7 +39,7 @@ fn main() -> ExitCode {
                 println!("{scenario:?}");
             }
             let outcome = run(&scenario, trace);
-            if let Some(complaint) = outcome.complaint() {
+            if let Some(complaint) = outcome.complaint(scenario.seed) {
                 failed.fetch_add(1, Ordering::Relaxed);
                 println!("{complaint}");
             }

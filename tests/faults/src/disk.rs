@@ -8,18 +8,18 @@ use tacit_core::crypto::Key;
 use tacit_core::round::Round;
 use tacit_relay::participant::{Included, Store, StoreError};
 
-use crate::Mishap;
+use crate::WriteFault;
 
-/// A mishap that waits for its write.
+/// A fault that waits for its write.
 #[derive(Clone, Copy, Default)]
-pub struct Fuse(pub Option<(u32, Mishap)>);
+pub struct PendingFault(pub Option<(u32, WriteFault)>);
 
-impl Fuse {
+impl PendingFault {
     /// What goes wrong with this write.
-    pub fn burn(&mut self) -> Option<Mishap> {
-        let (after, mishap) = self.0.take()?;
-        self.0 = after.checked_sub(1).map(|after| (after, mishap));
-        (after == 0).then_some(mishap)
+    pub fn next_write(&mut self) -> Option<WriteFault> {
+        let (after, fault) = self.0.take()?;
+        self.0 = after.checked_sub(1).map(|after| (after, fault));
+        (after == 0).then_some(fault)
     }
 }
 
@@ -31,10 +31,10 @@ pub struct Contents {
 }
 
 #[derive(Default)]
-pub struct Platters {
+pub struct DiskState {
     pub current: Contents,
     pub durable: Contents,
-    pub fuse: Fuse,
+    pub pending: PendingFault,
     /// Whether a write has been made to fail since the last restart.
     pub failed: bool,
     pub writes: u64,
@@ -42,22 +42,22 @@ pub struct Platters {
 
 /// Shared between the participant and the simulation, which outlives it.
 #[derive(Clone, Default)]
-pub struct Disk(pub Rc<RefCell<Platters>>);
+pub struct Disk(pub Rc<RefCell<DiskState>>);
 
 impl Disk {
     fn write(&self, durable: bool, change: impl FnOnce(&mut Contents)) -> Result<(), StoreError> {
         let disk = &mut *self.0.borrow_mut();
         disk.writes += 1;
-        let mishap = disk.fuse.burn();
-        if matches!(mishap, None | Some(Mishap::CrashAfter)) {
+        let fault = disk.pending.next_write();
+        if matches!(fault, None | Some(WriteFault::CrashAfter)) {
             change(&mut disk.current);
             if durable {
                 disk.durable = disk.current.clone();
             }
         }
         // A participant whose write fails sends nothing more, so to its peers it has crashed.
-        disk.failed |= mishap.is_some();
-        mishap.map_or(Ok(()), |mishap| Err(StoreError(format!("{mishap:?}"))))
+        disk.failed |= fault.is_some();
+        fault.map_or(Ok(()), |fault| Err(StoreError(format!("{fault:?}"))))
     }
 }
 

@@ -1,21 +1,18 @@
-//! Seeded fault simulation: real nodes and real participants, on virtual time, in bad weather.
+//! Seeded fault simulation: real nodes, a real gateway and real participants, on virtual time.
 //!
-//! A seed makes a [`Scenario`]: payments, cheats and faults, all within a *storm*. [`run`] plays
-//! it, lets the storm pass, and applies every [`Check`]. The nodes are the `Player`s of the pages,
-//! the participants are the `Seat`s of `tacit participant`, and the relay believes them through the
-//! gateway's own `Client`. Only wires, disks, clocks and the relay's routing are simulated.
+//! A seed makes a [`Scenario`]: payments, cheats and faults. [`run`] plays it, lets the faults stop,
+//! and applies every [`Check`]. The nodes are the `Player`s of the pages, and the gateway and the
+//! participants are the machines that `tacit serve` runs. Only wires, disks and clocks are simulated.
 
 mod disk;
-mod reckoning;
+mod invariants;
 mod scenario;
-mod witness;
 mod world;
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-pub use scenario::{Act, Byzantine, Mishap, Sabotage, Scenario, Weather};
+pub use scenario::{Act, Byzantine, MessageFaults, Sabotage, Scenario, WriteFault};
 
 /// What must hold in every run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,21 +39,6 @@ pub enum Check {
     NothingBreaks,
 }
 
-/// A check that did not hold.
-#[derive(Clone, Debug)]
-pub struct Failure {
-    /// Which one.
-    pub check: Check,
-    /// What was seen.
-    pub detail: String,
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}: {}", self.check, self.detail)
-    }
-}
-
 /// How often each thing happened. It shows that the faults were real.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Counts(pub BTreeMap<&'static str, u64>);
@@ -81,18 +63,17 @@ impl Counts {
 /// What came of a scenario.
 #[derive(Clone, Debug)]
 pub struct Outcome {
-    seed: u64,
     /// What happened.
     pub counts: Counts,
-    /// The first failure of each check that failed.
-    pub failures: Vec<Failure>,
+    /// The checks that did not hold, each with what was seen when it first failed.
+    pub failures: BTreeMap<Check, String>,
 }
 
 impl Outcome {
     /// The failures and the command that replays them, if there were any.
-    pub fn complaint(&self) -> Option<String> {
-        let seed = self.seed;
-        let lines: String = self.failures.iter().map(|failure| format!("  {failure}\n")).collect();
+    pub fn complaint(&self, seed: u64) -> Option<String> {
+        let line = |(check, detail)| format!("  {check:?}: {detail}\n");
+        let lines: String = self.failures.iter().map(line).collect();
         let replay =
             format!("cargo run -p tacit-faults --example seeds -- --from {seed} --seeds 1 --trace");
         (!lines.is_empty()).then(|| format!("seed {seed} failed\n{lines}  replay: {replay}"))
@@ -102,9 +83,8 @@ impl Outcome {
 /// Plays a scenario. With `trace`, it prints every delivery.
 pub fn run(scenario: &Scenario, trace: bool) -> Outcome {
     let played = catch_unwind(AssertUnwindSafe(|| world::World::new(scenario, trace).play()));
-    let (counts, failures) = played.unwrap_or_else(|_| {
-        let detail = "it panicked, with the message above".into();
-        (Counts::default(), vec![Failure { check: Check::NothingBreaks, detail }])
-    });
-    Outcome { seed: scenario.seed, counts, failures }
+    played.unwrap_or_else(|_| {
+        let failures = [(Check::NothingBreaks, "it panicked, with the message above".into())];
+        Outcome { failures: failures.into(), counts: Counts::default() }
+    })
 }

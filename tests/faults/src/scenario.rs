@@ -7,12 +7,13 @@ use fastrand::Rng;
 use tacit_core::class::Cheat;
 use tacit_core::network::Limits;
 use tacit_core::node::Millis;
+use tacit_relay::gateway::{self, Rate};
 
-pub(crate) const SEATS: usize = 4;
+pub(crate) const PARTICIPANTS: usize = 4;
 
-/// What the wires and the relay do during the storm. Chances are in percent.
+/// What the wires and the relay do while the faults last. Chances are in percent.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Weather {
+pub struct MessageFaults {
     /// A message is lost.
     pub loss: u8,
     /// It arrives twice.
@@ -27,7 +28,7 @@ pub struct Weather {
     pub replay: u8,
 }
 
-/// The one participant that is not honest. It stays so after the storm.
+/// The one participant that is not honest. It stays so when the faults stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Byzantine {
     /// It runs twice with one key, and the copies hear different things.
@@ -38,7 +39,7 @@ pub enum Byzantine {
 
 /// How a write goes wrong. Its writer is restarted a while later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mishap {
+pub enum WriteFault {
     /// The process dies, and the write is lost.
     CrashBefore,
     /// The write is durable, but the process dies before it knows.
@@ -47,12 +48,12 @@ pub enum Mishap {
     DiskFull,
 }
 
-impl Mishap {
+impl WriteFault {
     /// All three.
     pub const ALL: [Self; 3] = [Self::CrashBefore, Self::CrashAfter, Self::DiskFull];
 }
 
-/// Something done at a set time. Nodes and seats are numbered from 0.
+/// Something done at a set time. Nodes and participants are numbered from 0.
 #[derive(Clone, Debug)]
 #[allow(missing_docs, reason = "each variant describes its fields")]
 pub enum Act {
@@ -66,12 +67,14 @@ pub enum Act {
     Audit { node: usize },
     /// A node has no network for a while.
     Offline { node: usize, until: Millis },
+    /// A node reads nothing for a while, so that its frames pile up at the gateway.
+    StopReading { node: usize, until: Millis },
     /// A node's write goes wrong, after this many more have succeeded.
-    NodeMishap { node: usize, after: u32, mishap: Mishap },
+    NodeWriteFault { node: usize, after: u32, fault: WriteFault },
     /// Likewise, a participant's.
-    SeatMishap { seat: usize, after: u32, mishap: Mishap },
+    ParticipantWriteFault { seat: usize, after: u32, fault: WriteFault },
     /// A participant loses power for a while.
-    SeatDown { seat: usize, until: Millis },
+    ParticipantDown { seat: usize, until: Millis },
     /// Cuts the committee in two: one bit for each process, and the highest for the relay.
     Partition { sides: u8 },
     /// The relay forgets everything, and every socket closes.
@@ -87,7 +90,7 @@ pub enum Sabotage {
     ForgetfulNodes,
     /// A second participant has a twin, and the partitions keep the twins apart.
     TwoByzantine,
-    /// Two participants never come back after the storm.
+    /// Two participants never come back when the faults stop.
     EndlessHalt,
     /// The registrar grants one node more than the opening balance.
     GenerousRegistrar,
@@ -102,18 +105,20 @@ pub struct Scenario {
     pub seed: u64,
     /// The network's.
     pub limits: Limits,
+    /// The gateway's. They stay when the faults stop.
+    pub gateway_limits: gateway::Limits,
     /// How many nodes are honest. They come first.
     pub honest: usize,
     /// How many cheat.
     pub cheaters: usize,
-    /// Whether the cheaters leave for good when the storm ends.
-    pub cheaters_flee: bool,
+    /// Whether the cheaters leave for good when the faults stop.
+    pub cheaters_leave: bool,
     /// See [`Byzantine`].
     pub byzantine: Option<Byzantine>,
-    /// See [`Weather`].
-    pub weather: Weather,
+    /// See [`MessageFaults`].
+    pub messages: MessageFaults,
     /// When the faults stop.
-    pub storm_ends: Millis,
+    pub faults_end: Millis,
     /// What happens when, in any order.
     pub acts: Vec<(Millis, Act)>,
     /// See [`Sabotage`].
@@ -126,12 +131,13 @@ impl Scenario {
         Self {
             seed: 0,
             limits: Limits::default(),
+            gateway_limits: gateway::Limits::default(),
             honest,
             cheaters: 0,
-            cheaters_flee: false,
+            cheaters_leave: false,
             byzantine: None,
-            weather: Weather::default(),
-            storm_ends: 8000,
+            messages: MessageFaults::default(),
+            faults_end: 8000,
             acts: Vec::new(),
             sabotage: None,
         }
@@ -142,15 +148,15 @@ impl Scenario {
         let rng = &mut Rng::with_seed(seed);
         let mut scenario = Self { seed, ..Self::calm(rng.usize(3..=4)) };
         scenario.cheaters = [0, 1, 1, 2][rng.usize(..4)];
-        scenario.cheaters_flee = rng.bool();
-        let seat = rng.u16(..SEATS as u16);
+        scenario.cheaters_leave = rng.bool();
+        let seat = rng.u16(..PARTICIPANTS as u16);
         scenario.byzantine = match rng.u8(..6) {
             0 | 1 => Some(Byzantine::Twins(seat)),
             2 => Some(Byzantine::Corrupt(seat)),
             _ => None,
         };
         let mut sometimes = |most| if rng.u8(..5) < 2 { rng.u8(1..=most) } else { 0 };
-        scenario.weather = Weather {
+        scenario.messages = MessageFaults {
             loss: sometimes(25),
             repetition: sometimes(20),
             lateness: sometimes(50),
@@ -172,7 +178,10 @@ impl Scenario {
             scenario.halt(rng);
         }
         scenario.trade(rng);
-        scenario.break_things(rng);
+        scenario.add_faults(rng);
+        if rng.u8(..3) == 0 {
+            scenario.gateway_limits = tight_limits();
+        }
         scenario
     }
 
@@ -190,14 +199,14 @@ impl Scenario {
 
     /// Two participants are down for up to two minutes, while one node keeps paying.
     fn halt(&mut self, rng: &mut Rng) {
-        self.storm_ends = rng.u64(30_000..120_000);
-        let (since, first) = (rng.u64(200..4000), rng.usize(..SEATS));
-        for seat in [first, (first + 1) % SEATS] {
-            self.acts.push((since, Act::SeatDown { seat, until: self.storm_ends }));
+        self.faults_end = rng.u64(30_000..120_000);
+        let (since, first) = (rng.u64(200..4000), rng.usize(..PARTICIPANTS));
+        for seat in [first, (first + 1) % PARTICIPANTS] {
+            self.acts.push((since, Act::ParticipantDown { seat, until: self.faults_end }));
         }
         for _ in 0..12 {
             let pay = Act::Pay { from: 0, to: self.other_than(rng, 0), amount: rng.u64(1..=5) };
-            self.acts.push((rng.u64(since..self.storm_ends), pay));
+            self.acts.push((rng.u64(since..self.faults_end), pay));
         }
     }
 
@@ -228,30 +237,48 @@ impl Scenario {
         }
     }
 
-    fn break_things(&mut self, rng: &mut Rng) {
+    fn add_faults(&mut self, rng: &mut Rng) {
         let busy: Vec<Millis> = self.acts.iter().map(|(at, _)| *at).chain([0]).collect();
         let twins = matches!(self.byzantine, Some(Byzantine::Twins(_)));
-        for kind in 0..6 {
+        for kind in 0..7 {
             let wanted = rng.u8(..5) < 2 || (kind == 0 && twins);
             for _ in 0..if wanted { rng.u8(1..=4) } else { 0 } {
                 // Faults strike while something is under way.
                 let at = busy[rng.usize(..busy.len())] + rng.u64(..40);
                 let until = at + rng.u64(1..3000);
-                let (node, seat) = (rng.usize(..self.nodes()), rng.usize(..SEATS));
-                let (after, mishap) = (rng.u32(..5), Mishap::ALL[rng.usize(..3)]);
+                let (node, seat) = (rng.usize(..self.nodes()), rng.usize(..PARTICIPANTS));
+                let (after, fault) = (rng.u32(..5), WriteFault::ALL[rng.usize(..3)]);
                 let act = match kind {
                     0 => {
                         self.acts.push((until, Act::Partition { sides: 0 }));
                         Act::Partition { sides: rng.u8(..) }
                     }
                     1 => Act::Offline { node, until },
-                    2 => Act::NodeMishap { node, after, mishap },
-                    3 => Act::SeatMishap { seat, after, mishap },
-                    4 => Act::SeatDown { seat, until: at + (until - at) / rng.u64(1..50) },
-                    _ => Act::RelayRestart,
+                    2 => Act::NodeWriteFault { node, after, fault },
+                    3 => Act::ParticipantWriteFault { seat, after, fault },
+                    4 => Act::ParticipantDown { seat, until: at + (until - at) / rng.u64(1..50) },
+                    5 => Act::RelayRestart,
+                    _ => Act::StopReading { node, until: at + 3 * (until - at) },
                 };
                 self.acts.push((at, act));
             }
         }
+    }
+}
+
+/// So tight that a few payments reach them, but with room for the largest frame of a run, and for
+/// one turn of a node's repeats. Those come in step, so a smaller burst can drop one frame for ever.
+fn tight_limits() -> gateway::Limits {
+    let rate = |per_second, burst| Rate { per_second, burst };
+    gateway::Limits {
+        joins: rate(2, 2),
+        reconnects: rate(1, 2),
+        frames: rate(2, 32),
+        submissions: rate(1, 2),
+        broadcasts: rate(1, 1),
+        all_copies: rate(4, 8),
+        queue_per_sender: 16 * 1024,
+        queue_of_own: 1024,
+        ..gateway::Limits::default()
     }
 }

@@ -1,22 +1,22 @@
 //! Virtual time, and the wires between nodes, relay and participants.
 
 mod nodes;
+mod participants;
 mod relay;
-mod seats;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fastrand::Rng;
 use tacit_core::network::Network;
-use tacit_core::node::{Millis, Node};
+use tacit_core::node::{self, Millis, Node};
 use tacit_core::round::Sequencer;
-use tacit_core::wire::{PING_EVERY_MS, ToNode, ToRelay};
+use tacit_core::wire::{ToNode, ToRelay};
 use tacit_relay::participant::Input;
 use tacit_relay::participant::message::Report;
 
-use crate::witness::Witness;
-use crate::{Act, Check, Counts, Failure, Sabotage, Scenario, reckoning};
+use crate::invariants::{self, Invariants};
+use crate::{Act, Check, Outcome, Sabotage, Scenario};
 
 const OPENING_BALANCE: u64 = 100;
 const LATENCY: Millis = 2;
@@ -35,7 +35,7 @@ enum Event {
     ToNode { node: usize, socket: u32, frame: ToNode },
     ToRelay { node: usize, socket: u32, frame: ToRelay },
     ToProcess(usize, Input),
-    FromSeat(u16, Report),
+    FromParticipant(u16, Report),
     Written { node: usize, life: u32 },
     Upkeep,
 }
@@ -49,14 +49,14 @@ pub struct World<'a> {
     /// By time, then by order of scheduling.
     events: BTreeMap<(Millis, u64), Event>,
     scheduled: u64,
-    /// Holds the keys of the registrar and the participants. It decides no round here.
+    /// Holds the participants' keys. It decides no round here.
     founders: Sequencer,
     network: Arc<Network>,
     nodes: Vec<nodes::Host>,
-    processes: Vec<seats::Process>,
+    processes: Vec<participants::Process>,
     relay: relay::Relay,
     partition: u8,
-    witness: Witness,
+    invariants: Invariants,
 }
 
 impl<'a> World<'a> {
@@ -71,13 +71,13 @@ impl<'a> World<'a> {
             steps: 0,
             events: BTreeMap::new(),
             scheduled: 0,
-            relay: relay::Relay::new(&network),
+            relay: relay::Relay::new(&network, scenario.gateway_limits),
             founders,
             network,
             nodes: Vec::new(),
             processes: Vec::new(),
             partition: 0,
-            witness: Witness::default(),
+            invariants: Invariants::default(),
         };
         world.create_nodes();
         world.create_processes();
@@ -88,14 +88,14 @@ impl<'a> World<'a> {
         world
     }
 
-    pub fn play(mut self) -> (Counts, Vec<Failure>) {
-        self.run_until(self.scenario.storm_ends + UPKEEP_EVERY);
+    pub fn play(mut self) -> Outcome {
+        self.run_until(self.scenario.faults_end + UPKEEP_EVERY);
         let deadline = self.now + TIME_TO_RECOVER;
         let mut writes = None;
         let (mut unfinished, mut rests) = (None, false);
         while self.now < deadline && self.steps < MAX_STEPS {
             self.run_until(self.now + QUIET_FOR);
-            unfinished = reckoning::unfinished(&self.honest_nodes());
+            unfinished = invariants::unfinished(&self.honest_nodes());
             let before = writes.replace(self.committee_writes());
             rests = before == writes && self.committee_is_level();
             if unfinished.is_none() && rests {
@@ -103,30 +103,22 @@ impl<'a> World<'a> {
             }
         }
         let statuses = self.statuses();
-        let witness = &mut self.witness;
-        witness.require(self.steps < MAX_STEPS, Check::NothingBreaks, self.now, "it spins at");
-        witness.require(unfinished.is_none(), Check::PaymentsComplete, unfinished, "unfinished");
-        witness.require(rests, Check::CommitteeRests, statuses, "the committee is not at rest");
-        self.reckon();
-        (self.witness.counts, self.witness.failures)
+        let invariants = &mut self.invariants;
+        invariants.require(self.steps < MAX_STEPS, Check::NothingBreaks, self.now, "it spins at");
+        invariants.require(unfinished.is_none(), Check::PaymentsComplete, unfinished, "unfinished");
+        invariants.require(rests, Check::CommitteeRests, statuses, "the committee is not at rest");
+        self.count_dropped_frames();
+        self.check_outcome();
+        Outcome { counts: self.invariants.counts, failures: self.invariants.failures }
     }
 
-    fn reckon(&mut self) {
-        (0..self.scenario.honest).for_each(|node| self.witness_verdicts(node));
-        self.witness_rounds();
-        let mut witness = std::mem::take(&mut self.witness);
-        let (all, honest): (Vec<&Node>, _) =
-            (self.nodes.iter().map(nodes::Host::node).collect(), self.honest_nodes());
-        reckoning::money(&mut witness, &self.network, &all, &honest);
-        for (judge, accused) in
-            honest.iter().flat_map(|judge| honest.iter().map(move |a| (judge, a)))
-        {
-            let offence = judge.offence(&accused.key());
-            witness.require(offence.is_none(), Check::NobodyIsFramed, offence, "blacklisted for");
-        }
-        let is_caught = |node: &&&Node| honest.iter().any(|h| h.offence(&node.key()).is_some());
-        witness.counts.add("cheaters blacklisted", all.iter().filter(is_caught).count() as u64);
-        self.witness = witness;
+    fn check_outcome(&mut self) {
+        (0..self.scenario.honest).for_each(|node| self.check_verdicts(node));
+        self.check_rounds();
+        let all: Vec<&Node> = self.nodes.iter().map(nodes::Host::node).collect();
+        let honest = &all[..self.scenario.honest];
+        self.invariants.money(&self.network, &all, honest);
+        self.invariants.blacklists(&all, honest);
     }
 
     fn honest_nodes(&self) -> Vec<&Node> {
@@ -159,19 +151,20 @@ impl<'a> World<'a> {
             self.print(&event);
         }
         match event {
-            Event::Act(act) if self.is_stormy() => self.act(act),
-            Event::Act(_) => {}
-            Event::ToNode { node, socket, frame } => self.node_receives(node, socket, frame),
+            Event::Act(act) if self.faults_last() => self.act(act),
+            Event::ToNode { node, socket, frame } if self.nodes[node].socket == socket => {
+                self.tell_node(node, node::Input::Frame(frame));
+            }
             Event::ToRelay { node, socket, frame } => self.relay_receives(node, socket, frame),
             Event::ToProcess(process, input) => self.process_receives(process, input),
-            Event::FromSeat(seat, report) => self.relay_hears(seat, report),
-            Event::Written { node, life } => self.node_has_written(node, life),
+            Event::FromParticipant(seat, report) => self.relay.client.handle(seat, report),
+            Event::Written { node, life } if self.nodes[node].life == life => {
+                self.tell_node(node, node::Input::Stored);
+            }
+            Event::Act(_) | Event::ToNode { .. } | Event::Written { .. } => {}
             Event::Upkeep => {
                 (0..self.processes.len()).for_each(|process| self.keep_process_up(process));
                 (0..self.nodes.len()).for_each(|node| self.keep_node_up(node));
-                if self.now.is_multiple_of(PING_EVERY_MS) {
-                    self.ping();
-                }
                 self.schedule(self.now + UPKEEP_EVERY, Event::Upkeep);
             }
         }
@@ -198,20 +191,23 @@ impl<'a> World<'a> {
             Act::RollBack { cheater, writes } => self.roll_back(cheater, writes),
             Act::Audit { node } => self.audit(node),
             Act::Offline { node, until } => self.go_offline(node, until),
-            Act::NodeMishap { node, after, mishap } => {
-                self.nodes[node].fuse.0 = Some((after, mishap));
+            Act::StopReading { node, until } => {
+                self.nodes[node].read_at = until.min(self.scenario.faults_end);
             }
-            Act::SeatMishap { seat, after, mishap } => {
-                self.processes[seat].disk.0.borrow_mut().fuse.0 = Some((after, mishap));
+            Act::NodeWriteFault { node, after, fault } => {
+                self.nodes[node].pending.0 = Some((after, fault));
             }
-            Act::SeatDown { seat, until } => self.cut_power(seat, until),
+            Act::ParticipantWriteFault { seat, after, fault } => {
+                self.processes[seat].disk.0.borrow_mut().pending.0 = Some((after, fault));
+            }
+            Act::ParticipantDown { seat, until } => self.cut_power(seat, until),
             Act::Partition { sides } => self.partition = sides,
             Act::RelayRestart => self.restart_relay(),
         }
     }
 
-    fn is_stormy(&self) -> bool {
-        self.now < self.scenario.storm_ends
+    fn faults_last(&self) -> bool {
+        self.now < self.scenario.faults_end
     }
 
     fn is_sabotaged(&self, sabotage: Sabotage) -> bool {
@@ -220,7 +216,7 @@ impl<'a> World<'a> {
 
     /// Whether a fault with this chance strikes now. It is counted as `what`.
     fn strikes(&mut self, percent: u8, what: &'static str) -> bool {
-        let strikes = percent > 0 && self.is_stormy() && self.rng.u8(..100) < percent;
+        let strikes = percent > 0 && self.faults_last() && self.rng.u8(..100) < percent;
         if strikes {
             self.count(what);
         }
@@ -228,7 +224,7 @@ impl<'a> World<'a> {
     }
 
     fn count(&mut self, what: &'static str) {
-        self.witness.counts.add(what, 1);
+        self.invariants.counts.add(what, 1);
     }
 
     fn schedule(&mut self, at: Millis, event: Event) {
@@ -236,18 +232,18 @@ impl<'a> World<'a> {
         self.events.insert((at, self.scheduled), event);
     }
 
-    /// Puts a message on a wire, in the weather of the moment.
+    /// Puts a message on a wire, with the faults of the moment.
     fn transmit(&mut self, event: Event) {
-        let weather = self.scenario.weather;
-        if self.strikes(weather.loss, "messages lost") {
+        let faults = self.scenario.messages;
+        if self.strikes(faults.loss, "messages lost") {
             return;
         }
-        if self.strikes(weather.repetition, "messages repeated") {
-            let delay = self.rng.u64(..=weather.longest_delay);
+        if self.strikes(faults.repetition, "messages repeated") {
+            let delay = self.rng.u64(..=faults.longest_delay);
             self.schedule(self.now + LATENCY + delay, event.clone());
         }
-        let late = self.strikes(weather.lateness, "messages delayed and reordered");
-        let delay = if late { self.rng.u64(..=weather.longest_delay) } else { 0 };
+        let late = self.strikes(faults.lateness, "messages delayed and reordered");
+        let delay = if late { self.rng.u64(..=faults.longest_delay) } else { 0 };
         self.schedule(self.now + LATENCY + delay, event);
     }
 

@@ -1,13 +1,13 @@
 //! The quick set of seeds, crashes at every write, and proof that the checks can fail.
 
-use tacit_faults::{Act, Check, Counts, Mishap, Sabotage, Scenario, run};
+use tacit_faults::{Act, Check, Counts, Sabotage, Scenario, WriteFault, run};
 
 const QUICK_SET: std::ops::Range<u64> = 0..48;
 
 #[track_caller]
 fn passes(scenario: &Scenario) -> Counts {
     let outcome = run(scenario, false);
-    if let Some(complaint) = outcome.complaint() {
+    if let Some(complaint) = outcome.complaint(scenario.seed) {
         panic!("{complaint}\n{scenario:?}");
     }
     outcome.counts
@@ -28,6 +28,11 @@ fn every_check_holds_on_the_quick_set_in_which_every_kind_of_fault_strikes() {
         "frames altered by the relay",
         "frames replayed by the relay",
         "relay restarts",
+        "frames dropped by a limit",
+        "frames left unread after a flood",
+        "nodes refused as the relay was busy",
+        "nodes warned as too fast",
+        "nodes refused as too slow",
         "nodes gone offline",
         "node writes that crashed or failed",
         "participant writes that crashed or failed",
@@ -64,9 +69,9 @@ fn a_node_may_crash_at_every_one_of_its_writes() {
     let writes = passes(&there_and_back()).of("writes of the first node");
     assert!(writes >= 6);
     // The first write, of the key, comes before any act.
-    for (after, mishap) in (0..writes as u32 - 1).flat_map(|n| Mishap::ALL.map(|m| (n, m))) {
+    for (after, fault) in (0..writes as u32 - 1).flat_map(|n| WriteFault::ALL.map(|m| (n, m))) {
         let mut scenario = there_and_back();
-        scenario.acts.push((0, Act::NodeMishap { node: 0, after, mishap }));
+        scenario.acts.push((0, Act::NodeWriteFault { node: 0, after, fault }));
         assert_eq!(passes(&scenario).of("node writes that crashed or failed"), 1);
     }
 }
@@ -75,17 +80,19 @@ fn a_node_may_crash_at_every_one_of_its_writes() {
 fn the_whole_committee_may_crash_at_every_one_of_its_writes() {
     let writes = passes(&there_and_back()).of("writes of the first participant");
     assert!(writes >= 9);
-    let crashes = [Mishap::CrashBefore, Mishap::CrashAfter];
-    for (after, mishap) in (0..writes as u32).flat_map(|n| crashes.map(|m| (n, m))) {
+    let crashes = [WriteFault::CrashBefore, WriteFault::CrashAfter];
+    for (after, fault) in (0..writes as u32).flat_map(|n| crashes.map(|m| (n, m))) {
         let mut scenario = there_and_back();
-        scenario.acts.extend((0..4).map(|seat| (0, Act::SeatMishap { seat, after, mishap })));
+        scenario
+            .acts
+            .extend((0..4).map(|seat| (0, Act::ParticipantWriteFault { seat, after, fault })));
         assert!(passes(&scenario).of("participant writes that crashed or failed") > 0);
     }
 }
 
 #[test]
 fn an_idle_network_runs_no_round_and_a_payment_takes_one() {
-    let joined = passes(&Scenario { storm_ends: 600_000, ..Scenario::calm(2) });
+    let joined = passes(&Scenario { faults_end: 600_000, ..Scenario::calm(2) });
     assert_eq!((joined.of("rounds"), joined.of("writes of the first participant")), (1, 3));
     assert_eq!(passes(&there_and_back()).of("rounds"), 3);
 }
@@ -105,16 +112,16 @@ fn every_check_fails_once_an_assumption_behind_it_is_broken() {
         let mut unfailed = checks.to_vec();
         let crashes = |scenario: &Scenario| {
             scenario.acts.iter().any(|(_, act)| match sabotage {
-                Sabotage::ForgetfulNodes => matches!(act, Act::NodeMishap { .. }),
-                Sabotage::ForgetfulParticipants => matches!(act, Act::SeatMishap { .. }),
+                Sabotage::ForgetfulNodes => matches!(act, Act::NodeWriteFault { .. }),
+                Sabotage::ForgetfulParticipants => matches!(act, Act::ParticipantWriteFault { .. }),
                 _ => true,
             })
         };
         for scenario in (0..200).map(Scenario::from_seed).filter(crashes) {
             let outcome = run(&Scenario { sabotage: Some(sabotage), ..scenario }, false);
-            unfailed.retain(|check| outcome.failures.iter().all(|failure| failure.check != *check));
+            unfailed.retain(|check| !outcome.failures.contains_key(check));
             if unfailed.is_empty() {
-                assert!(outcome.complaint().is_some_and(|text| text.contains("--from")));
+                assert!(outcome.complaint(0).is_some_and(|text| text.contains("--from")));
                 break;
             }
         }
@@ -122,11 +129,18 @@ fn every_check_fails_once_an_assumption_behind_it_is_broken() {
     }
 }
 
-/// In both, a restarted relay misses the committee's answer to its greeting, and so names a round
-/// whose window has long closed.
+/// A restarted relay misses the committee's answer to its greeting, and so names a round whose
+/// window has long closed.
 #[test]
 fn a_relay_that_missed_the_last_rounds_learns_of_them() {
-    for seed in [773, 2773] {
-        passes(&Scenario::from_seed(seed));
-    }
+    let mut scenario = Scenario::calm(2);
+    scenario.limits.round_window = 4;
+    let pay = |at| (at, Act::Pay { from: 0, to: 1, amount: 1 });
+    scenario.acts.extend([500, 1000, 1500, 2000, 2500, 3000, 6000].map(pay));
+    scenario.acts.push((4000, Act::Partition { sides: 0x80 }));
+    scenario.acts.push((4010, Act::RelayRestart));
+    scenario.acts.push((4500, Act::Partition { sides: 0 }));
+    let counts = passes(&scenario);
+    assert_eq!(counts.of("payments validated"), 7);
+    assert!(counts.of("checkpoints excluded") > 0);
 }

@@ -110,8 +110,8 @@ impl bft::ValidatorSet<Tacit> for Validators {
 }
 
 /// The participants take turns to propose, by round and by attempt.
-pub fn proposer(seats: usize, round: u64, attempt: u32) -> u16 {
-    (round.wrapping_add(attempt.into()) % seats as u64) as u16
+pub fn proposer(committee_size: usize, round: u64, attempt: u32) -> u16 {
+    (round.wrapping_add(attempt.into()) % committee_size as u64) as u16
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

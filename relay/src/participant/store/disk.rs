@@ -16,7 +16,7 @@ use tacit_core::network::Network;
 use tacit_core::round::Round;
 
 use super::{Included, Store, StoreError};
-use crate::committee::founding::{publish, write_whole};
+use crate::files::{publish, write_whole};
 
 const FORMAT: FileFormat = FileFormat { name: "participant store", version: 1 };
 const IDENTITY_FILE: &str = "identity";

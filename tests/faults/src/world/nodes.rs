@@ -1,15 +1,15 @@
-//! The hosts of the nodes: each has a store, a socket, and bad luck.
+//! The hosts of the nodes: each has a store, a socket, and faults.
 
 use tacit_core::class::{Cheat, Command, Player};
 use tacit_core::crypto::{Key, Keypair};
 use tacit_core::node::{Config, Effect, Event as News, Input, Millis, Node, PayError};
 use tacit_core::payment::PaymentId;
 use tacit_core::validation::Outcome;
-use tacit_core::wire::{Frame, PeerMessage, ToNode, ToRelay};
+use tacit_core::wire::{Frame, PeerMessage, ToRelay};
 
 use super::{Event, World};
-use crate::disk::Fuse;
-use crate::{Check, Mishap, Sabotage, reckoning};
+use crate::disk::PendingFault;
+use crate::{Check, Sabotage, WriteFault, invariants};
 
 /// A socket that has opened no session by then is given up.
 const HANDSHAKE_WITHIN: Millis = 500;
@@ -21,12 +21,14 @@ pub struct Host {
     alive: bool,
     restart_at: Option<Millis>,
     /// Counts restarts, so that no write is acknowledged to a later process.
-    life: u32,
+    pub life: u32,
     writes: Vec<Vec<u8>>,
-    pub fuse: Fuse,
+    pub pending: PendingFault,
     /// Counts sockets.
     pub socket: u32,
     connect_at: Millis,
+    /// Until then its socket takes no frame.
+    pub read_at: Millis,
     pub wake_at: Option<Millis>,
 }
 
@@ -48,9 +50,10 @@ impl World<'_> {
                 restart_at: None,
                 life: 0,
                 writes: Vec::new(),
-                fuse: Fuse::default(),
+                pending: PendingFault::default(),
                 socket: 0,
                 connect_at: 0,
+                read_at: 0,
                 wake_at: Some(0),
             });
             // A node that crashes before its key is stored has never existed.
@@ -73,22 +76,10 @@ impl World<'_> {
         host.alive.then_some(&mut host.player)
     }
 
-    fn tell_node(&mut self, node: usize, input: Input) {
+    pub(super) fn tell_node(&mut self, node: usize, input: Input) {
         let now = self.now;
         if let Some(player) = self.player(node) {
             player.handle(now, input);
-        }
-    }
-
-    pub(super) fn node_receives(&mut self, node: usize, socket: u32, frame: ToNode) {
-        if self.nodes[node].socket == socket {
-            self.tell_node(node, Input::Frame(frame));
-        }
-    }
-
-    pub(super) fn node_has_written(&mut self, node: usize, life: u32) {
-        if self.nodes[node].life == life {
-            self.tell_node(node, Input::Stored);
         }
     }
 
@@ -104,15 +95,15 @@ impl World<'_> {
             match effect {
                 Effect::Store(bytes) => self.store(node, bytes),
                 Effect::Send(frame) => {
-                    self.witness_frame(node, &frame);
+                    self.check_frame(node, &frame);
                     let socket = self.nodes[node].socket;
                     self.transmit(Event::ToRelay { node, socket, frame });
                 }
                 Effect::Event(News::Decided { id, outcome, .. }) => {
-                    self.witness_verdict(node, id, outcome);
+                    self.check_verdict(node, id, outcome);
                     let seen = self.nodes[node].node().payment(&id);
                     if seen.is_some_and(|seen| !seen.journey.signed) {
-                        self.witness.forgeries.insert(id);
+                        self.invariants.forgeries.insert(id);
                     }
                 }
                 _ => {}
@@ -124,19 +115,21 @@ impl World<'_> {
         if node == 0 {
             self.count("writes of the first node");
         }
-        let stormy = self.is_stormy();
+        let faulty = self.faults_last();
         let host = &mut self.nodes[node];
-        let mishap = host.fuse.burn().filter(|_| stormy);
-        if matches!(mishap, None | Some(Mishap::CrashAfter)) {
+        let fault = host.pending.next_write().filter(|_| faulty);
+        if matches!(fault, None | Some(WriteFault::CrashAfter)) {
             host.writes.push(bytes);
         }
-        match mishap {
+        match fault {
             None => {
                 let life = host.life;
                 return self.schedule(self.now + 1, Event::Written { node, life });
             }
-            Some(Mishap::DiskFull) => self.tell_node(node, Input::StoreFailed("disk full".into())),
-            Some(Mishap::CrashBefore | Mishap::CrashAfter) => {
+            Some(WriteFault::DiskFull) => {
+                self.tell_node(node, Input::StoreFailed("disk full".into()))
+            }
+            Some(WriteFault::CrashBefore | WriteFault::CrashAfter) => {
                 host.alive = false;
                 self.hang_up(node);
             }
@@ -146,31 +139,31 @@ impl World<'_> {
     }
 
     pub(super) fn keep_node_up(&mut self, node: usize) {
-        let (now, stormy) = (self.now, self.is_stormy());
-        if !stormy && !self.is_honest(node) && self.scenario.cheaters_flee {
+        let (now, faulty) = (self.now, self.faults_last());
+        if !faulty && !self.is_honest(node) && self.scenario.cheaters_leave {
             self.nodes[node].alive = false;
             return self.hang_up(node);
         }
-        if self.nodes[node].restart_at.is_some_and(|at| at <= now || !stormy) {
+        if self.nodes[node].restart_at.is_some_and(|at| at <= now || !faulty) {
             self.reopen(node, if self.is_sabotaged(Sabotage::ForgetfulNodes) { 4 } else { 0 });
         }
         let host = &self.nodes[node];
-        let in_session = host.node().is_online() && self.relay.has_session(node);
+        let in_session = host.node().is_online() && self.relay.sessions.contains_key(&node);
         let may_connect =
-            host.connect_at <= now || (!stormy && host.connect_at > now + HANDSHAKE_WITHIN);
+            host.connect_at <= now || (!faulty && host.connect_at > now + HANDSHAKE_WITHIN);
         if !host.node().wants_socket() {
             self.hang_up(node);
         } else if host.alive && !in_session && may_connect {
             self.hang_up(node);
             self.nodes[node].connect_at = now + HANDSHAKE_WITHIN;
-            self.greet(node);
+            self.connect(node);
         }
     }
 
     pub(super) fn hang_up(&mut self, node: usize) {
         self.nodes[node].socket += 1;
         self.tell_node(node, Input::Disconnected);
-        self.end_session(node);
+        self.relay.sessions.remove(&node);
     }
 
     /// Starts a new process on the store, less its last `lost` writes.
@@ -182,9 +175,11 @@ impl World<'_> {
         (host.life, host.restart_at) = (host.life + 1, None);
         match Node::open(config, &host.writes.concat()) {
             Ok(reopened) => (host.player, host.alive) = (Player::new(reopened, 0), true),
-            Err(error) => self.witness.fail(Check::NothingBreaks, format!("node {node}: {error}")),
+            Err(error) => {
+                self.invariants.require(false, Check::NothingBreaks, (node, error), "a bad store");
+            }
         }
-        self.witness_verdicts(node);
+        self.check_verdicts(node);
     }
 
     pub(super) fn pay(&mut self, from: usize, to: usize, amount: u64) {
@@ -206,11 +201,11 @@ impl World<'_> {
     pub(super) fn roll_back(&mut self, cheater: usize, writes: usize) {
         self.count("Roll the own store back");
         self.reopen(cheater, writes);
-        self.greet(cheater);
+        self.connect(cheater);
     }
 
     pub(super) fn audit(&mut self, node: usize) {
-        let id = self.rng.choice(&self.witness.offered).copied();
+        let id = self.rng.choice(&self.invariants.offered).copied();
         if let Some((player, id)) = self.player(node).zip(id) {
             player.node_mut().audit(id);
         }
@@ -222,19 +217,19 @@ impl World<'_> {
         self.nodes[node].connect_at = until;
     }
 
-    fn witness_frame(&mut self, node: usize, frame: &ToRelay) {
+    fn check_frame(&mut self, node: usize, frame: &ToRelay) {
         let honest = self.is_honest(node);
         match frame {
             ToRelay::Submit(message) if honest => {
-                self.witness.checkpoint(&self.network, &message.checkpoint);
+                self.invariants.checkpoint(&self.network, &message.checkpoint);
             }
             ToRelay::Send { payload, .. } => {
                 let Ok(PeerMessage::Offer(payments)) = PeerMessage::decode(payload) else { return };
                 for payment in &payments {
                     let id = payment.id(&self.network);
-                    self.witness.offered.push(id);
+                    self.invariants.offered.push(id);
                     if honest {
-                        self.witness.payment(id, payment);
+                        self.invariants.payment(id, payment);
                     }
                 }
             }
@@ -242,28 +237,28 @@ impl World<'_> {
         }
     }
 
-    pub(super) fn witness_verdicts(&mut self, node: usize) {
-        let held = reckoning::history(self.nodes[node].node());
+    pub(super) fn check_verdicts(&mut self, node: usize) {
+        let held = invariants::history(self.nodes[node].node());
         // A forgery is not worth storing: a node may forget it, though never judge it otherwise.
-        for id in &self.witness.forgeries {
+        for id in &self.invariants.forgeries {
             if held.iter().all(|seen| seen.id != *id || seen.summary.is_none()) {
-                self.witness.verdicts.entry(*id).or_default().remove(&node);
+                self.invariants.verdicts.entry(*id).or_default().remove(&node);
             }
         }
-        let known = self.witness.verdicts.iter().filter(|(_, by)| by.contains_key(&node));
+        let known = self.invariants.verdicts.iter().filter(|(_, by)| by.contains_key(&node));
         let forgotten = known.map(|(id, _)| *id).filter(|id| held.iter().all(|p| p.id != *id));
         let forgotten: Vec<_> = forgotten.map(|id| (id, Outcome::Undecided)).collect();
         for (id, outcome) in held.iter().map(|p| (p.id, p.verdict)).chain(forgotten) {
-            self.witness_verdict(node, id, outcome);
+            self.check_verdict(node, id, outcome);
         }
     }
 
-    fn witness_verdict(&mut self, node: usize, id: PaymentId, outcome: Outcome) {
+    fn check_verdict(&mut self, node: usize, id: PaymentId, outcome: Outcome) {
         let contrary = node == 0 && self.is_sabotaged(Sabotage::ContraryNode);
         let outcome =
             if contrary && outcome == Outcome::Validated { Outcome::Falsified } else { outcome };
         if self.is_honest(node) {
-            self.witness.verdict(node, id, outcome);
+            self.invariants.verdict(node, id, outcome);
         }
     }
 }

@@ -25,9 +25,6 @@ use tokio_tungstenite::tungstenite::Message;
 use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 use tokio_tungstenite::{MaybeTlsStream, WebSocketStream};
 
-use super::NoAddress;
-use crate::participant::message::PeerMessage;
-
 /// Room for the largest round, after a nearly full answer to a fetch.
 const FRAME_BYTES: usize = 8 << 20;
 const HANDSHAKE_BYTES: usize = 1024;
@@ -42,6 +39,11 @@ const FIRST_REDIAL: Duration = Duration::from_millis(20);
 const LONGEST_REDIAL: Duration = Duration::from_millis(500);
 /// A peer that has been out of reach for this long is worth a warning.
 const WARN_AFTER: Duration = Duration::from_secs(5);
+
+/// The network file does not say where the participant in this seat listens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the network file gives no address for participant {0}")]
+pub struct NoAddress(pub u16);
 
 /// Why a socket ended. Nothing depends on the cause; it is only logged.
 pub type Broken = Box<dyn std::error::Error + Send + Sync>;
@@ -109,9 +111,8 @@ pub async fn accept(
         let Handshake::Answer { caller, nonce, signature } = listen(&mut socket).await? else {
             return Err("it did not answer the challenge".into());
         };
-        let mut seats = network.charter().participants.iter().zip(0..);
-        let role = match seats.find(|(key, _)| **key == caller && caller != keypair.key()) {
-            Some((_, seat)) => Caller::Participant(seat),
+        let role = match network.seat_of(&caller).filter(|_| caller != keypair.key()) {
+            Some(seat) => Caller::Participant(seat),
             None if caller == network.charter().registrar => Caller::Gateway,
             None => return Err("its key is neither a peer's nor the registrar's".into()),
         };
@@ -131,6 +132,12 @@ pub async fn accept(
 
 type Dialed = WebSocketStream<MaybeTlsStream<TcpStream>>;
 
+pub enum News<F> {
+    Connected,
+    Frame(Box<F>),
+    Disconnected,
+}
+
 /// Calls one participant, for as long as it takes.
 pub struct Dialer {
     network: Arc<Network>,
@@ -146,7 +153,7 @@ impl Dialer {
     }
 
     /// Dials until the participant has proved itself. Each failure drops what is in the `queue`.
-    pub async fn connect(&self, queue: &mut Queue) -> Dialed {
+    async fn connect(&self, queue: &mut Queue) -> Dialed {
         let (mut pause, mut warn_at) = (FIRST_REDIAL, Some(Instant::now() + WARN_AFTER));
         loop {
             let error = match timeout(HANDSHAKE_WITHIN, self.dial()).await {
@@ -164,25 +171,20 @@ impl Dialer {
         }
     }
 
-    /// Notes why a socket ended, and keeps one that ends at once from being dialled in a spin.
-    pub async fn rest(&self, ended: Result<(), Broken>) {
-        if let Err(error) = ended {
-            tracing::debug!("the socket to participant {} closed: {error}", self.seat);
-        }
-        sleep(5 * FIRST_REDIAL).await;
-    }
-
-    /// Sends to the participant until the outbox is dropped. It answers on a socket of its own.
-    pub fn keep_sending(self) -> Outbox {
-        let (outbox, mut queue) = outbox();
-        let (nowhere, _) = mpsc::channel::<PeerMessage>(1);
-        tokio::spawn(async move {
-            while !queue.0.is_closed() {
-                let socket = self.connect(&mut queue).await;
-                self.rest(exchange(socket, &mut queue, &nowhere, |message| message).await).await;
+    /// Keeps a socket to the participant, which takes the `queue` and brings `news`.
+    pub async fn follow<F: Frame>(self, mut queue: Queue, news: mpsc::Sender<(u16, News<F>)>) {
+        let seat = self.seat;
+        while !queue.0.is_closed() {
+            let socket = self.connect(&mut queue).await;
+            let _ = news.send((seat, News::Connected)).await;
+            let wrap = |frame| (seat, News::Frame(Box::new(frame)));
+            if let Err(error) = exchange(socket, &mut queue, &news, wrap).await {
+                tracing::debug!("the socket to participant {seat} closed: {error}");
             }
-        });
-        outbox
+            let _ = news.send((seat, News::Disconnected)).await;
+            // A socket that ends at once must not be dialled in a spin.
+            sleep(5 * FIRST_REDIAL).await;
+        }
     }
 
     async fn dial(&self) -> Result<Dialed, Broken> {
@@ -280,9 +282,13 @@ impl Clock {
         self.0.elapsed().as_millis().try_into().unwrap_or(Millis::MAX)
     }
 
+    pub fn instant(self, time: Millis) -> Instant {
+        self.0 + Duration::from_millis(time)
+    }
+
     pub async fn until(self, time: Option<Millis>) {
         match time {
-            Some(time) => sleep_until(self.0 + Duration::from_millis(time)).await,
+            Some(time) => sleep_until(self.instant(time)).await,
             None => std::future::pending().await,
         }
     }

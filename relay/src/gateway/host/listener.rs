@@ -1,7 +1,7 @@
 //! Accepting connections. `axum::serve` would bound neither their number nor their patience.
 
 use std::pin::pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use axum::Router;
@@ -9,11 +9,11 @@ use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
 use tokio::time::{sleep, timeout};
 
 use super::hub::Hub;
-use super::lobby::{Lobby, Place};
+use crate::gateway::machine::{admission::Lobby, lock};
 
 /// The longest head of a request.
 const HEAD_BYTES: usize = 32 * 1024;
@@ -26,12 +26,18 @@ const LAST_ANSWER: Duration = Duration::from_secs(1);
 
 pub async fn accept(hub: Arc<Hub>, listener: TcpListener) {
     let router = super::http::router(hub.clone());
-    let lobby = Lobby::new(hub.config.limits.strangers);
+    let lobby = Arc::new(Mutex::new(Lobby::new(hub.config.limits.strangers)));
     loop {
         match listener.accept().await {
             Ok((stream, _)) => {
                 let (patience, stop) = (hub.config.limits.greeting, hub.stop.subscribe());
-                tokio::spawn(serve(stream, router.clone(), lobby.enter(), patience, stop));
+                let (place, turned_out) = oneshot::channel();
+                let (number, _) = lock(&lobby).enter(place);
+                let (router, lobby) = (router.clone(), lobby.clone());
+                tokio::spawn(async move {
+                    serve(stream, router, turned_out, patience, stop).await;
+                    lock(&lobby).leave(number);
+                });
             }
             Err(error) => {
                 tracing::warn!("cannot accept a connection: {error}");
@@ -44,7 +50,7 @@ pub async fn accept(hub: Arc<Hub>, listener: TcpListener) {
 async fn serve(
     stream: TcpStream,
     router: Router,
-    place: Place,
+    turned_out: oneshot::Receiver<()>,
     patience: Duration,
     mut stop: watch::Receiver<bool>,
 ) {
@@ -59,7 +65,7 @@ async fn serve(
     let mut connection = pin!(connection);
     tokio::select! {
         _ = connection.as_mut() => return,
-        _ = timeout(LIFETIME, place.lost()) => return,
+        _ = timeout(LIFETIME, turned_out) => return,
         _ = stop.wait_for(|stop| *stop) => {}
     }
     connection.as_mut().graceful_shutdown();

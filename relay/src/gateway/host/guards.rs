@@ -1,21 +1,16 @@
-//! The routes, and the guards that all of them share.
-//!
-//! Nothing here names an absolute path in an answer, so a proxy may mount it under any prefix.
+//! What all routes share: the headers of an answer, and the checks on a request.
 
 use std::sync::Arc;
 
-use axum::extract::{FromRequestParts, Request, State, WebSocketUpgrade};
+use axum::Json;
+use axum::extract::{FromRequestParts, Request, WebSocketUpgrade};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, Uri, header};
-use axum::middleware::{Next, from_fn};
+use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use axum::routing::get;
-use axum::{Json, Router};
-use futures_util::StreamExt;
 use serde_json::json;
 
 use super::hub::Hub;
-use super::{class, metrics, pages, session};
 
 /// Scripts, workers and wasm come from the relay only, and nothing may frame a page.
 const POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; \
@@ -25,18 +20,6 @@ const POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; 
 /// Each socket's two buffers start at this size. The library's 128 KiB would be most of the
 /// memory of a relay with thousands of nodes.
 const SOCKET_BUFFER: usize = 4096;
-
-pub fn router(hub: Arc<Hub>) -> Router {
-    Router::new()
-        .route("/ws", get(node_socket))
-        .route("/network.json", get(network_file))
-        .route("/healthz", get(health))
-        .route("/metrics", get(metrics::serve))
-        .merge(class::routes())
-        .fallback_service(pages::service(hub.config.pages))
-        .layer(from_fn(protect))
-        .with_state(hub)
-}
 
 /// An answer that is one sentence for a person.
 pub fn sentence(status: StatusCode, message: &str) -> Response {
@@ -53,7 +36,7 @@ pub fn host(headers: &HeaderMap) -> Option<&str> {
     text_of(headers, header::HOST).filter(|host| host.len() < 300 && host.bytes().all(is_plain))
 }
 
-async fn protect(request: Request, next: Next) -> Response {
+pub async fn protect(request: Request, next: Next) -> Response {
     // Older Safari does not count a WebSocket to the page's own host as 'self'.
     let sockets = host(request.headers()).filter(|host| !host.starts_with('['));
     let sockets = sockets.map(|host| format!(" ws://{host} wss://{host}")).unwrap_or_default();
@@ -99,29 +82,4 @@ pub fn bounded(upgrade: WebSocketUpgrade, incoming: usize, outgoing: usize) -> W
         .max_write_buffer_size(outgoing.saturating_add(2 * SOCKET_BUFFER))
         .max_frame_size(incoming)
         .max_message_size(incoming)
-}
-
-async fn node_socket(State(hub): State<Arc<Hub>>, _: OwnOrigin, ws: WebSocketUpgrade) -> Response {
-    let frame_bytes = hub.config.network.limits().frame_bytes();
-    bounded(ws, frame_bytes, frame_bytes).on_upgrade(|socket| async move {
-        let (sink, stream) = socket.split();
-        hub.spawn(session::run(hub.clone(), sink, stream));
-    })
-}
-
-/// Nodes never talk to participants, so their addresses are left out.
-async fn network_file(State(hub): State<Arc<Hub>>) -> impl IntoResponse {
-    let file = (*hub.config.network).clone().with_addresses([]).to_file();
-    ([(header::CONTENT_TYPE, "application/json")], file)
-}
-
-/// Always 200: a gateway still forwards proofs while rounds halt, and another would do no better.
-async fn health(State(hub): State<Arc<Hub>>) -> impl IntoResponse {
-    let committee = hub.committee.health();
-    Json(json!({
-        "status": if committee.working >= committee.needed { "ok" } else { "halted" },
-        "network": hub.config.network.id(),
-        "round": hub.committee.decided(),
-        "committee": committee,
-    }))
 }

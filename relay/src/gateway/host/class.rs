@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::body::{Body, to_bytes};
 use axum::extract::ws::{Message, Utf8Bytes, WebSocket};
@@ -17,11 +18,16 @@ use serde::Deserialize;
 use tacit_core::board::Control;
 use tacit_core::crypto::Key;
 use tokio::sync::watch;
-use tokio::time::timeout;
+use tokio::time::{Instant, sleep, timeout};
 
-use crate::gateway::http::{OwnOrigin, bounded, host, sentence, text_of};
-use crate::gateway::hub::{Hub, is_secret};
-use crate::gateway::invitation;
+use super::guards::{OwnOrigin, bounded, host, sentence, text_of};
+use super::hub::Hub;
+use super::room::invitation;
+use crate::gateway::machine::admission::is_secret;
+use crate::gateway::machine::class::Output;
+
+const TICK: Duration = Duration::from_millis(250);
+const SLOWEST_TICK: Duration = Duration::from_secs(1);
 
 const CONTROL_BYTES: usize = 4096;
 
@@ -36,6 +42,44 @@ pub fn routes() -> Router<Arc<Hub>> {
         .route("/class/export.csv", get(export))
         .route("/class/join.txt", get(|Invitation(url)| async { url }))
         .route("/class/join.svg", get(qr_code))
+}
+
+/// Sends nodes their plans, and class pages their views.
+pub async fn keep_up(hub: Arc<Hub>) {
+    loop {
+        let started = Instant::now();
+        hub.machine.send_plans(hub.clock.now(), hub.is_watched());
+        if hub.is_watched() {
+            let view = hub.machine.board().view(hub.clock.now());
+            if let Ok(json) = serde_json::to_string(&view) {
+                hub.view.send_replace(json.into());
+            }
+        }
+        // With thousands of nodes a tick takes long, and must not crowd out the forwarding.
+        sleep((20 * started.elapsed()).clamp(TICK, SLOWEST_TICK)).await;
+    }
+}
+
+/// Carries out a control of the presenter's, and says what happened or why nothing did.
+pub fn obey(hub: &Hub, control: Control) -> Result<String, (StatusCode, String)> {
+    if matches!(control, Control::NewClass) && !hub.config.can_renew {
+        let message = "This network's participants run separately, so a new class needs a new \
+            network from `tacit init`.";
+        return Err((StatusCode::CONFLICT, message.to_owned()));
+    }
+    let response = hub.machine.control(hub.clock.now(), control);
+    let (message, outputs) = response.map_err(|e| (StatusCode::BAD_REQUEST, e.to_string()))?;
+    hub.machine.send_plans(hub.clock.now(), hub.is_watched());
+    hub.machine.share_arrangement();
+    let mut done = true;
+    for output in outputs {
+        done &= match output {
+            Output::Committee(command) => hub.committee.command(command).is_ok(),
+            Output::Caller(request) => hub.requests.try_send(request).is_ok(),
+        };
+    }
+    let busy = || (StatusCode::SERVICE_UNAVAILABLE, "The relay is busy. Try again.".to_owned());
+    done.then_some(message).ok_or_else(busy)
 }
 
 /// A request that carries the presenter's secret.
@@ -105,7 +149,7 @@ async fn control(State(hub): State<Arc<Hub>>, _: Presenter, _: OwnOrigin, body: 
         return sentence(StatusCode::PAYLOAD_TOO_LARGE, "That is too long to be a control.");
     };
     let control = Control::from_json(&json).map_err(|e| (StatusCode::BAD_REQUEST, e.to_string()));
-    match control.and_then(|control| hub.control(control)) {
+    match control.and_then(|control| obey(&hub, control)) {
         Ok(message) => sentence(StatusCode::OK, &message),
         Err((status, message)) => sentence(status, &message),
     }
@@ -116,7 +160,7 @@ async fn export(State(hub): State<Arc<Hub>>, _: Presenter) -> impl IntoResponse 
         (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
         (header::CONTENT_DISPOSITION, "attachment; filename=\"tacit-class.csv\""),
     ];
-    (fields, hub.class.board().csv())
+    (fields, hub.machine.board().csv())
 }
 
 #[derive(Deserialize)]
@@ -126,7 +170,7 @@ struct Cell {
 }
 
 async fn cell(State(hub): State<Arc<Hub>>, Query(cell): Query<Cell>) -> impl IntoResponse {
-    Json(hub.class.board().cell(&cell.holder, &cell.owner))
+    Json(hub.machine.board().cell(&cell.holder, &cell.owner))
 }
 
 async fn viewer_socket(
@@ -134,8 +178,8 @@ async fn viewer_socket(
     _: OwnOrigin,
     ws: WebSocketUpgrade,
 ) -> Response {
-    let views = hub.class.view.subscribe();
-    if hub.class.viewer_count() > hub.config.limits.viewers {
+    let views = hub.view.subscribe();
+    if hub.view.receiver_count() > hub.config.limits.viewers {
         return sentence(StatusCode::SERVICE_UNAVAILABLE, "Too many class pages are open.");
     }
     bounded(ws, CONTROL_BYTES, VIEW_BYTES).on_upgrade(|socket| async move {

@@ -1,5 +1,8 @@
 //! The connection to NATS. The client library reconnects and subscribes again by itself.
+//!
+//! Each gateway listens on a subject of its own and on one that all share.
 
+use std::future::poll_fn;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,18 +14,19 @@ use futures_util::stream::select;
 use tacit_core::encoding;
 use tokio::time::{sleep, timeout};
 
-use super::{GatewayId, HEARTBEAT, Mesh, Note};
-use crate::gateway::StartError;
-use crate::gateway::hub::Hub;
+use super::hub::{Hub, StartError};
+use crate::gateway::machine::mesh::{HEARTBEAT, NOTES};
+use crate::gateway::machine::note::{EVERY_GATEWAY, GatewayId, Note};
 
 /// The version of the notes. It is part of every subject, so other versions are never heard.
 const VERSION: u8 = 1;
 
-/// Starts talking to the other gateways, if there are to be any. NATS need not be up yet.
-pub async fn join(hub: &Arc<Hub>) -> Result<(), StartError> {
-    if hub.mesh.is_none() {
-        return Ok(());
-    }
+pub fn draw_id() -> Result<GatewayId, StartError> {
+    Ok(getrandom::u64().map_err(StartError::Random)?.max(EVERY_GATEWAY + 1))
+}
+
+/// Starts talking to the other gateways. NATS need not be up yet.
+pub async fn join(hub: &Arc<Hub>, id: GatewayId) -> Result<(), StartError> {
     let unusable = |error: &dyn std::error::Error| StartError::Nats(error.to_string());
     let servers = hub.config.nats.iter().map(|url| url.parse());
     let servers: Vec<ServerAddr> = servers.collect::<Result<_, _>>().map_err(|e| unusable(&e))?;
@@ -47,9 +51,8 @@ pub async fn join(hub: &Arc<Hub>) -> Result<(), StartError> {
 
     let (hub, mut stop) = (hub.clone(), hub.stop.subscribe());
     tokio::spawn(async move {
-        let Some(mesh) = &hub.mesh else { return };
         let prefix = format!("tacit.v{VERSION}.{}", hub.config.network.id());
-        let link = Link { hub: &hub, mesh, client, prefix };
+        let link = Link { hub: &hub, id, client, prefix };
         tokio::select! {
             () = link.read() => tracing::error!("NATS ended the gateway's subscriptions"),
             () = link.write() => {}
@@ -57,10 +60,10 @@ pub async fn join(hub: &Arc<Hub>) -> Result<(), StartError> {
             _ = stop.wait_for(|stop| *stop) => {}
         }
         let goodbye = async {
-            link.publish(mesh.pack(None, &Note::Goodbye)).await;
+            link.publish(Note::Goodbye.pack(EVERY_GATEWAY, id)).await;
             link.client.flush().await
         };
-        let _ = timeout(HEARTBEAT, goodbye).await;
+        let _ = timeout(Duration::from_millis(HEARTBEAT), goodbye).await;
     });
     Ok(())
 }
@@ -76,13 +79,12 @@ fn log(event: &Event) {
 
 struct Link<'a> {
     hub: &'a Hub,
-    mesh: &'a Mesh,
+    id: GatewayId,
     client: Client,
     prefix: String,
 }
 
 impl Link<'_> {
-    /// Gateway 0 is all of them.
     fn subject(&self, gateway: GatewayId) -> String {
         format!("{}.{gateway:x}", self.prefix)
     }
@@ -92,23 +94,27 @@ impl Link<'_> {
     }
 
     async fn read(&self) {
-        let Ok(own) = self.client.subscribe(self.subject(self.mesh.id)).await else { return };
-        let Ok(shared) = self.client.subscribe(self.subject(0)).await else { return };
+        let Ok(own) = self.client.subscribe(self.subject(self.id)).await else { return };
+        let Ok(shared) = self.client.subscribe(self.subject(EVERY_GATEWAY)).await else { return };
+        let Hub { machine, clock, requests, .. } = self.hub;
         let mut messages = select(own, shared);
         while let Some(message) = messages.next().await {
             match encoding::decode(&message.payload) {
-                Ok((gateway, note)) => self.mesh.receive(self.hub, gateway, note),
+                Ok((from, note)) => {
+                    if let Some(request) = machine.receive_note(clock.now(), from, note) {
+                        let _ = requests.try_send(request);
+                    }
+                }
                 Err(error) => tracing::debug!("ignored a message on {}: {error}", message.subject),
             }
         }
     }
 
     async fn write(&self) {
-        loop {
-            while let Some(item) = self.mesh.outbox.pop() {
-                self.publish(item).await;
-            }
-            self.mesh.outbox.filled().await;
+        let router = || self.hub.machine.router();
+        let next = || poll_fn(|cx| router().mesh.outboxes.poll_frame(NOTES, cx.waker()));
+        while let Ok(item) = next().await {
+            self.publish(item).await;
         }
     }
 
@@ -123,13 +129,12 @@ impl Link<'_> {
     }
 
     async fn beat(&self) {
-        let mut shared = 0;
-        for count in 1.. {
-            self.mesh.beat(self.hub, count, &mut shared);
+        for count in 1u64.. {
+            self.hub.machine.beat(self.hub.clock.now(), self.hub.is_watched());
             if count % 60 == 10 && !self.is_up() {
                 tracing::warn!("NATS does not answer, or refuses this gateway; still trying");
             }
-            sleep(HEARTBEAT).await;
+            sleep(Duration::from_millis(HEARTBEAT)).await;
         }
     }
 }

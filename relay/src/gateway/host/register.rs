@@ -3,9 +3,8 @@
 //! Money never depends on it. A node that a crash kept out of the file still has its ticket, and
 //! is listed again when it next connects.
 
-use std::fs::{self, File, OpenOptions};
-use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::fs;
+use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -17,8 +16,8 @@ use tokio::sync::watch;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
-use super::hub::Hub;
-use super::{Config, StartError};
+use super::hub::{Config, Hub, StartError};
+use crate::files::write_private;
 
 /// The name of the gateway's file in its data folder.
 pub const REGISTER_FILE: &str = "members";
@@ -80,28 +79,17 @@ pub fn keep_written(hub: Arc<Hub>, mut stop: watch::Receiver<bool>) -> impl Futu
 }
 
 fn revision(hub: &Hub) -> (u64, u64) {
-    let arrangement = hub.class.board().arrangement().revision();
-    (arrangement, hub.directory().revision())
+    let arrangement = hub.machine.board().arrangement().revision();
+    (arrangement, hub.machine.router().directory.revision())
 }
 
 fn write(hub: &Hub) -> io::Result<()> {
-    let arrangement = serde_json::to_vec(hub.class.board().arrangement())?;
-    let directory = hub.directory();
+    let arrangement = serde_json::to_vec(hub.machine.board().arrangement())?;
+    let router = hub.machine.router();
+    let directory = &router.directory;
     let members = directory.keys().map(|key| directory.member(key));
     let content: Content = (members.map(|m| (m.key, m.name, m.bot)).collect(), arrangement);
-    drop(directory);
+    drop(router);
     let file = FORMAT.seal(hub.config.network.id(), &encoding::encode(&content));
     write_private(&hub.config.data.join(REGISTER_FILE), &file)
-}
-
-/// Replaces a file that only its owner may read. A crash leaves the old content or the new.
-pub fn write_private(path: &Path, content: &[u8]) -> io::Result<()> {
-    let draft = path.with_added_extension("new");
-    let mut options = OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    let mut file: File = options.write(true).create(true).truncate(true).open(&draft)?;
-    file.write_all(content)?;
-    file.sync_all()?;
-    fs::rename(draft, path)
 }

@@ -17,7 +17,7 @@ const MAX_PAUSE: Millis = 5000;
 const MAX_DELAYED: usize = 1024;
 
 /// A [`Participant`] that reports its status, and may obey the presenter. It is driven like one.
-pub struct Seat<S> {
+pub struct Controlled<S> {
     participant: Participant<S>,
     obeys_presenter: bool,
     liar: Liar,
@@ -29,7 +29,7 @@ pub struct Seat<S> {
     reported: Option<SeatStatus>,
 }
 
-impl<S: Store> Seat<S> {
+impl<S: Store> Controlled<S> {
     /// See [`Participant::open`]. Unless it `obeys_presenter`, it ignores orders and slow motion.
     pub fn open(
         network: Arc<Network>,

@@ -14,8 +14,6 @@ use axum::routing::{MethodRouter, get};
 use bytes::Bytes;
 use flate2::read::GzDecoder;
 
-use super::http::text_of;
-
 /// One file of the built pages.
 #[derive(Clone, Copy, Debug)]
 pub struct Asset {
@@ -23,6 +21,14 @@ pub struct Asset {
     pub path: &'static str,
     /// The content, compressed.
     pub gzip: &'static [u8],
+}
+
+impl Asset {
+    /// The content.
+    pub fn unpack(&self) -> std::io::Result<Vec<u8>> {
+        let mut content = Vec::new();
+        GzDecoder::new(self.gzip).read_to_end(&mut content).map(|_| content)
+    }
 }
 
 /// By path: each file, and its plain content once a client has needed that.
@@ -56,24 +62,18 @@ async fn serve(State(files): State<Arc<Files>>, uri: Uri, headers: HeaderMap) ->
         (header::CACHE_CONTROL, cache),
         (header::VARY, "Accept-Encoding"),
     ];
-    if text_of(&headers, header::ACCEPT_ENCODING).is_some_and(accepts_gzip) {
+    if headers.get(header::ACCEPT_ENCODING).is_some_and(accepts_gzip) {
         let encoding = [(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"))];
         return (fields, encoding, asset.gzip).into_response();
     }
-    match plain.get_or_init(|| unpack(asset.gzip)) {
+    match plain.get_or_init(|| asset.unpack().ok().map(Bytes::from)) {
         Some(content) => (fields, content.clone()).into_response(),
         None => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
     }
 }
 
-fn unpack(gzip: &[u8]) -> Option<Bytes> {
-    let mut content = Vec::new();
-    GzDecoder::new(gzip).read_to_end(&mut content).ok()?;
-    Some(content.into())
-}
-
-fn accepts_gzip(accepted: &str) -> bool {
-    accepted.split(',').any(|item| {
+fn accepts_gzip(accepted: &HeaderValue) -> bool {
+    accepted.to_str().unwrap_or_default().split(',').any(|item| {
         let (coding, weight) = item.split_once(';').unwrap_or((item, ""));
         let weight = weight.trim().strip_prefix("q=").and_then(|weight| weight.parse().ok());
         coding.trim().eq_ignore_ascii_case("gzip") && weight != Some(0.0)

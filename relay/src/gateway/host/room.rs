@@ -3,20 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr};
 
 /// How the interfaces of containers, virtual machines and VPNs are named. Phones are on none.
-const VIRTUAL: [&str; 12] = [
-    "docker",
-    "br-",
-    "veth",
-    "virbr",
-    "vmnet",
-    "vboxnet",
-    "lxc",
-    "tun",
-    "utun",
-    "wg",
-    "tailscale",
-    "zt",
-];
+const VIRTUAL: &str = "docker br- veth virbr vmnet vboxnet lxc tun utun wg tailscale zt";
 
 /// This machine's addresses on its networks, the likeliest for a classroom first.
 ///
@@ -30,7 +17,7 @@ fn likeliest_first<'a>(interfaces: impl Iterator<Item = (&'a str, IpAddr)>) -> V
     let rank = |(name, address): (&str, IpAddr)| {
         let IpAddr::V4(address) = address else { return None };
         let name = name.to_lowercase();
-        let is_virtual = VIRTUAL.iter().any(|prefix| name.starts_with(prefix));
+        let is_virtual = VIRTUAL.split(' ').any(|prefix| name.starts_with(prefix));
         let doubts = (is_virtual, address.is_link_local(), !address.is_private());
         (!address.is_loopback()).then_some((doubts, !name.starts_with('w'), address))
     };

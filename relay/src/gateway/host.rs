@@ -1,0 +1,126 @@
+//! The machine on real sockets, a real clock and a real disk.
+//!
+//! Only a socket's own task ever waits for it. Everyone else leaves frames in its bounded outbox,
+//! so a slow peer holds up nobody.
+
+mod class;
+mod guards;
+mod http;
+mod hub;
+mod listener;
+mod nats;
+mod pages;
+mod register;
+mod room;
+mod socket;
+
+use std::future::poll_fn;
+use std::sync::Arc;
+
+use tacit_core::board::{Board, Control};
+use tokio::net::TcpListener;
+use tokio::sync::mpsc;
+use tokio::time::Instant;
+
+pub use hub::{Config, StartError};
+pub use pages::Asset;
+pub use register::REGISTER_FILE;
+pub use room::{invitation, room_addresses};
+
+use super::machine::{Machine, Request};
+use crate::committee::{Committee, Event};
+use crate::link::Clock;
+use hub::Hub;
+
+/// A gateway at work. Dropping it stops it without waiting.
+pub struct Running {
+    hub: Arc<Hub>,
+    requests: mpsc::Receiver<Request>,
+}
+
+/// Serves `listener` in the background.
+pub async fn start(mut config: Config, listener: TcpListener) -> Result<Running, StartError> {
+    let register = register::read(&config)?;
+    let mut board = match config.previous.take() {
+        Some(previous) => previous.renewed(config.network.clone()),
+        None => Board::new(config.network.clone()),
+    };
+    if let Some(arrangement) = register.arrangement {
+        board.adopt(arrangement);
+    }
+    let id = (!config.nats.is_empty()).then(nats::draw_id).transpose()?;
+    let Config { network, registrar, limits, join_code, .. } = config.clone();
+    let (committee, events) = Committee::connect(network.clone(), registrar.clone())?;
+    let machine = Arc::new(Machine::new(network, registrar, limits, join_code, id));
+    machine.recall(board, register.members);
+    let (asks, requests) = mpsc::channel(64);
+    let (clock, (view, stop)) = (Clock(Instant::now()), Default::default());
+    let hub = Arc::new(Hub { config, machine, clock, committee, requests: asks, view, stop });
+    let running = Running { hub: hub.clone(), requests };
+
+    if let Some(id) = id {
+        nats::join(&hub, id).await?;
+    }
+    hub.spawn(follow_committee(hub.clone(), events));
+    hub.spawn(announce_presence(hub.clone()));
+    hub.spawn(class::keep_up(hub.clone()));
+    hub.spawn(listener::accept(hub.clone(), listener));
+    tokio::spawn(register::keep_written(hub.clone(), hub.stop.subscribe()));
+    Ok(running)
+}
+
+async fn follow_committee(hub: Arc<Hub>, mut events: mpsc::Receiver<Event>) {
+    let mut committee = hub.committee.clone();
+    loop {
+        tokio::select! {
+            biased;
+            Ok(()) = committee.changed() => {
+                hub.machine.set_committee(committee.decided(), committee.health());
+            }
+            Some(event) = events.recv() => hub.machine.hear(event),
+            else => return,
+        }
+    }
+}
+
+async fn announce_presence(hub: Arc<Hub>) {
+    loop {
+        let again_at = poll_fn(|cx| hub.machine.poll_presence(hub.clock.now(), cx.waker())).await;
+        hub.clock.until(Some(again_at)).await;
+    }
+}
+
+impl Running {
+    /// Waits for the presenter's next request.
+    pub async fn request(&mut self) -> Option<Request> {
+        self.requests.recv().await
+    }
+
+    /// Does what the presenter could ask for. Either way the answer is a sentence.
+    pub fn control(&self, control: Control) -> Result<String, String> {
+        class::obey(&self.hub, control).map_err(|(_, message)| message)
+    }
+
+    /// The class as it stands, for [`Config::previous`].
+    pub fn board(&self) -> Board {
+        self.hub.machine.board().clone()
+    }
+
+    /// Whether every participant is connected and working.
+    pub fn committee_is_whole(&self) -> bool {
+        let health = self.hub.machine.router().rounds.health;
+        health.working == health.size
+    }
+
+    /// Closes every socket, and returns once the register is written.
+    pub async fn shutdown(self) {
+        self.hub.stop.send_replace(true);
+        self.hub.stop.closed().await;
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.hub.stop.send_replace(true);
+    }
+}

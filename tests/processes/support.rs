@@ -15,9 +15,17 @@ use tempfile::TempDir;
 /// How long any one condition may take. Only a failing test waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
+/// The binary under test.
+pub const BINARY: &str = env!("CARGO_BIN_EXE_tacit");
+
 /// The binary under test, deaf to the `TACIT_` settings of whoever runs the tests.
 pub fn tacit() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_tacit"));
+    tacit_at(Path::new(BINARY))
+}
+
+/// The same for another build of it.
+pub fn tacit_at(binary: &Path) -> Command {
+    let mut command = Command::new(binary);
     for (name, _) in std::env::vars_os() {
         if name.to_string_lossy().starts_with("TACIT_") && name != "TACIT_LOG" {
             command.env_remove(name);
@@ -145,6 +153,8 @@ pub struct Relay {
     pub address: String,
     /// The presenter's.
     pub secret: String,
+    /// The build that a restart runs.
+    pub binary: PathBuf,
     folder: TempDir,
     options: Vec<String>,
 }
@@ -157,21 +167,32 @@ impl Relay {
 
     /// The same, after `prepare` has made its data folder.
     pub fn start_on(prepare: impl FnOnce(&Path), options: &[&str]) -> Self {
+        Self::start_build(BINARY.into(), prepare, options)
+    }
+
+    /// The same, with another build of `tacit`.
+    pub fn start_build(binary: PathBuf, prepare: impl FnOnce(&Path), options: &[&str]) -> Self {
         let folder = TempDir::new().unwrap();
         prepare(&folder.path().join("data"));
         let options: Vec<String> = options.iter().map(|option| option.to_string()).collect();
-        let (process, address, secret) = Self::launch("127.0.0.1:0", &folder, &options);
-        Self { process, address, secret, folder, options }
+        let (process, address, secret) = Self::launch(&binary, "127.0.0.1:0", &folder, &options);
+        Self { process, address, secret, binary, folder, options }
     }
 
     /// `kill -9` if it still runs, then the same command at the same address.
     pub fn restart(&mut self) {
         self.process.kill();
-        (self.process, _, self.secret) = Self::launch(&self.address, &self.folder, &self.options);
+        (self.process, _, self.secret) =
+            Self::launch(&self.binary, &self.address, &self.folder, &self.options);
     }
 
-    fn launch(listen: &str, folder: &TempDir, options: &[String]) -> (Process, String, String) {
-        let mut command = tacit();
+    fn launch(
+        binary: &Path,
+        listen: &str,
+        folder: &TempDir,
+        options: &[String],
+    ) -> (Process, String, String) {
+        let mut command = tacit_at(binary);
         command.args(["serve", "--listen", listen, "--data"]).arg(folder.path().join("data"));
         let mut process = Process::spawn(command.args(options));
         let presenter = process.line("Presenter:");

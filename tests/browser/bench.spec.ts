@@ -9,7 +9,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type CDPSession, chromium } from "@playwright/test";
 import type { FromWorker, PlayerView, ToWorker } from "../../www/src/generated";
-import type { Parcel } from "../../www/src/node/parcels";
+import type { Message } from "../../www/src/node/batches";
 import { expect, Tab, test } from "./support";
 import { chromiumOptions } from "./support/browsers";
 import { firstLoad } from "./support/load";
@@ -36,17 +36,17 @@ function tapWorker(): void {
     constructor(url: string | URL, options?: WorkerOptions) {
       super(url, options);
       const ask: Tap["ask"] = (request, times = 1) => {
-        const parcels = Array.from({ length: times }, () => ({
+        const messages = Array.from({ length: times }, () => ({
           number: ++asked,
           json: JSON.stringify(request),
         }));
-        this.postMessage(parcels);
+        this.postMessage(messages);
         return Promise.all(
-          parcels.map(({ number }) => new Promise<FromWorker>((got) => waiting.set(number, got))),
+          messages.map(({ number }) => new Promise<FromWorker>((got) => waiting.set(number, got))),
         );
       };
       Object.assign(window, { tap: { ask } });
-      this.addEventListener("message", ({ data }: MessageEvent<Parcel[]>) => {
+      this.addEventListener("message", ({ data }: MessageEvent<Message[]>) => {
         for (const { number, json } of data) {
           waiting.get(number)?.(JSON.parse(json));
           waiting.delete(number);

@@ -68,7 +68,7 @@ export function ClassPage(): JSX.Element {
       )}
       {occupied && presenter && showControls && <Controls view={view} presenter={presenter} />}
       <div class="class-notice" role="status" data-testid="notice">
-        {notice && <p class={classes(notice.failed && "failed")}>{notice.text}</p>}
+        {notice && <p class={classes("wraps", notice.failed && "failed")}>{notice.text}</p>}
       </div>
     </Shell>
   );

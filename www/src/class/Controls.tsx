@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { ClassView, Control, Pattern, Policy } from "../generated";
-import { Button, Field } from "../ui";
+import type { ClassView, Control, Pattern } from "../generated";
+import { Button, Field, POLICIES, Select, type SelectProps } from "../ui";
 import { CheatDialog, ClassDialog } from "./dialogs";
 import type { Presenter } from "./presenter";
 
@@ -11,11 +11,6 @@ const PATTERNS: [Pattern, string][] = [
   ["ring", "Ring"],
   ["leaky", "Leaky groups"],
   ["everyone", "Everyone"],
-];
-
-const POLICIES: [Policy, string][] = [
-  ["least-proof", "Least proof"],
-  ["oldest", "Oldest first"],
 ];
 
 const PAUSES: [number, string][] = [
@@ -29,40 +24,21 @@ function steps(usual: number[], value: number, label: (it: number) => string): [
   return [...new Set([...usual, value])].sort((a, b) => a - b).map((it) => [it, label(it)]);
 }
 
-interface ChoiceProps<T> {
-  label: string;
-  options: [T, string][];
-  value: T;
-  disabled?: boolean;
-  onChange: (value: T) => void;
-}
+type ChoiceProps<T> = SelectProps<T> & { label: string };
 
 /** How long a choice stays on show without the relay's confirmation. */
 const CONFIRM_MS = 2_000;
 
 /** It is not redrawn with every view, which would undo a choice that is being made. */
-function Choice<T extends string | number>(props: ChoiceProps<T>): JSX.Element {
+function Choice<T extends string | number>({ label, ...props }: ChoiceProps<T>): JSX.Element {
   const [expired, expire] = useState(0);
+  const choose = (value: T): void => {
+    props.onChange(value);
+    setTimeout(() => expire((times) => times + 1), CONFIRM_MS);
+  };
   const draw = (): JSX.Element => (
-    <Field label={props.label}>
-      {(control) => (
-        <select
-          {...control}
-          value={props.value}
-          disabled={props.disabled}
-          onChange={({ currentTarget }) => {
-            const chosen = props.options[currentTarget.selectedIndex];
-            if (chosen) props.onChange(chosen[0]);
-            setTimeout(() => expire((times) => times + 1), CONFIRM_MS);
-          }}
-        >
-          {props.options.map(([value, label]) => (
-            <option key={value} value={value}>
-              {label}
-            </option>
-          ))}
-        </select>
-      )}
+    <Field label={label}>
+      <Select {...props} onChange={choose} />
     </Field>
   );
   return useMemo(draw, [props.value, props.disabled, expired]);

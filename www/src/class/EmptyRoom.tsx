@@ -4,14 +4,14 @@ import { Button } from "../ui";
 import { type InvitationState, Join } from "./Join";
 import type { Presenter } from "./presenter";
 
-interface EmptyRoomProps {
+export interface RoomProps {
   view: ClassView;
   invitation: InvitationState;
   presenter: Presenter | null;
 }
 
 /** What the class sees as it walks in. */
-export function EmptyRoom({ view, invitation, presenter }: EmptyRoomProps): JSX.Element {
+export function EmptyRoom({ view, invitation, presenter }: RoomProps): JSX.Element {
   return (
     <div class="empty-room">
       <div class="stack">

@@ -28,7 +28,7 @@ export function Join({ invitation }: { invitation: InvitationState }): JSX.Eleme
   }
   const local = /^https?:\/\/(localhost|127\.[\d.]+|\[::1\])[:/]/.test(invitation.url);
   return (
-    <div class="join">
+    <div class="join centred wraps">
       <div class="join-code">
         <img src={invitation.image} alt="QR code of the address for joining" />
       </div>
@@ -36,7 +36,7 @@ export function Join({ invitation }: { invitation: InvitationState }): JSX.Eleme
         {invitation.url.replace(/^http:\/\/|\/$/g, "")}
       </a>
       {local && (
-        <p class="muted">
+        <p class="muted tiny">
           For phones, use <code>tacit serve --lan</code>
         </p>
       )}

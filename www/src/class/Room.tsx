@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { CellView, ClassNode, ClassView } from "../generated";
+import type { CellView, ClassNode } from "../generated";
 import {
   type Cell,
   CellStory,
@@ -13,16 +13,10 @@ import {
 import { Card, count, formatNumber, isolate } from "../ui";
 import { caption } from "./caption";
 import { ParticipantDialog } from "./dialogs";
-import { type InvitationState, Join } from "./Join";
+import type { RoomProps } from "./EmptyRoom";
+import { Join } from "./Join";
 import { NodeSummary } from "./NodeSummary";
-import type { Presenter } from "./presenter";
 import { fetchCell } from "./relay";
-
-interface RoomProps {
-  view: ClassView;
-  invitation: InvitationState;
-  presenter: Presenter | null;
-}
 
 /** The pictures. What is chosen in one is marked in the other. */
 export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
@@ -44,7 +38,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
   ];
 
   return (
-    <div class="room">
+    <div class="room stack">
       <Card
         class="room-map"
         title="Who pays whom"
@@ -80,7 +74,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
             setNodeKey(null);
           }}
         />
-        <div class="room-story" data-testid="story" aria-live={cell ? "polite" : "off"}>
+        <div class="room-story small" data-testid="story" aria-live={cell ? "polite" : "off"}>
           {cell ? <CellStory view={view} cell={cell} detail={detail} /> : <p>{caption(view)}</p>}
         </div>
       </Card>
@@ -96,7 +90,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
       >
         <StorageChart view={view} />
       </Card>
-      <div class="room-side">
+      <div class="room-side stack">
         <Card class="room-join" title="Join">
           <Join invitation={invitation} />
         </Card>
@@ -119,7 +113,7 @@ function Caught({ nodes }: { nodes: ClassNode[] }): JSX.Element | null {
   if (offences.length === 0) return null;
   const more = offences.length > 2 ? [`and ${offences.length - 2} more`] : [];
   return (
-    <p class="room-caught small">
+    <p class="room-caught centred wraps small">
       Caught by evidence: {[...offences.slice(0, 2), ...more].join("; ")}.
     </p>
   );

@@ -18,23 +18,32 @@ interface Option {
 }
 
 interface OptionsProps<T extends string> {
+  title: string;
   options: Record<T, Option>;
   disabled?: (choice: T) => boolean;
   onChoose: (choice: T) => void;
+  onClose: () => void;
 }
 
-function Options<T extends string>({ options, disabled, onChoose }: OptionsProps<T>): JSX.Element {
+function OptionsDialog<T extends string>(props: OptionsProps<T>): JSX.Element {
+  const { title, options, disabled, onChoose, onClose } = props;
+  const choose = (choice: T): void => {
+    onChoose(choice);
+    onClose();
+  };
   return (
-    <ul class="options plain small">
-      {(Object.entries(options) as [T, Option][]).map(([choice, { label, effect }]) => (
-        <li key={choice}>
-          <Button small disabled={disabled?.(choice)} onClick={() => onChoose(choice)}>
-            {label}
-          </Button>
-          <span class="muted">{effect}</span>
-        </li>
-      ))}
-    </ul>
+    <Dialog title={title} onClose={onClose}>
+      <ul class="options plain small">
+        {(Object.entries(options) as [T, Option][]).map(([choice, { label, effect }]) => (
+          <li key={choice}>
+            <Button small disabled={disabled?.(choice)} onClick={() => choose(choice)}>
+              {label}
+            </Button>
+            <span class="muted">{effect}</span>
+          </li>
+        ))}
+      </ul>
+    </Dialog>
   );
 }
 
@@ -49,16 +58,9 @@ const CHEATS: Record<Cheat, Option> = {
 };
 
 export function CheatDialog({ presenter, onClose }: DialogProps): JSX.Element {
+  const order = (cheat: Cheat): void => presenter.send({ type: "cheat", cheat });
   return (
-    <Dialog title="Make a bot cheat" onClose={onClose}>
-      <Options
-        options={CHEATS}
-        onChoose={(cheat) => {
-          presenter.send({ type: "cheat", cheat });
-          onClose();
-        }}
-      />
-    </Dialog>
+    <OptionsDialog title="Make a bot cheat" options={CHEATS} onChoose={order} onClose={onClose} />
   );
 }
 
@@ -72,16 +74,13 @@ export function ParticipantDialog(props: DialogProps & { status: SeatStatus }): 
   const { seat, condition } = props.status;
   const done = { stop: condition === "stopped", corrupt: condition === "corrupt", restart: false };
   return (
-    <Dialog title={`Participant ${seat + 1}`} onClose={props.onClose}>
-      <Options
-        options={ORDERS}
-        disabled={(order) => done[order]}
-        onChoose={(order) => {
-          props.presenter.send({ type: "participant", seat, order });
-          props.onClose();
-        }}
-      />
-    </Dialog>
+    <OptionsDialog
+      title={`Participant ${seat + 1}`}
+      options={ORDERS}
+      disabled={(order) => done[order]}
+      onChoose={(order) => props.presenter.send({ type: "participant", seat, order })}
+      onClose={props.onClose}
+    />
   );
 }
 

@@ -1,22 +1,13 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { Moment, NodeView } from "../generated";
-import { Badge, BlockDetails, Chain, formatNumber, NodeName } from "../ui";
+import { Badge, Chain, formatNumber, NodeName } from "../ui";
 import { namer } from "./figures";
 
 /** A node's own chain, whose blocks open when clicked. */
 export function OwnChain({ node, moment }: { node: NodeView; moment: Moment }): JSX.Element {
-  const [position, setPosition] = useState<number | null>(null);
-  const block = node.chain.find((block) => block.position === position);
   return (
     <div>
-      <Chain
-        blocks={node.chain}
-        label={`${node.name}'s chain`}
-        selected={position}
-        onSelect={(block) => setPosition(block.position === position ? null : block.position)}
-      />
-      {block && <BlockDetails block={block} nameOf={namer(moment)} />}
+      <Chain blocks={node.chain} label={`${node.name}'s chain`} nameOf={namer(moment)} />
     </div>
   );
 }

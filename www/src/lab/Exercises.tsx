@@ -18,6 +18,7 @@ import {
   messageOf,
   NodeName,
   Proof,
+  Select,
   VERDICTS,
 } from "../ui";
 import { ErrorPage } from "./ErrorPage";
@@ -35,16 +36,20 @@ const rank = (name: string): number => (FIRST.includes(name) ? FIRST.indexOf(nam
 const BUILT_IN = Object.entries(FILES)
   .map(([path, text]) => ({ name: path.replace(/^.*\/|\.json$/g, ""), text }))
   .sort((a, b) => rank(a.name) - rank(b.name));
+const CHOICES = BUILT_IN.map(({ name }, place): [string, string] => [
+  name,
+  `${place + 1}. ${name.replaceAll("-", " ")}`,
+]);
 
 const MAX_FILE_BYTES = 1 << 20;
 
 function Ledger({ exercise }: { exercise: Exercise }): JSX.Element {
   return (
-    <ul class="plain ledger">
+    <ul class="plain ledger stack">
       {exercise.chains.map(({ name, entries }, place) => (
         <li key={place}>
           <bdi>{name}</bdi>
-          <ol class="plain" aria-label={`${name}'s chain`}>
+          <ol class="plain row small" aria-label={`${name}'s chain`}>
             {["genesis", ...entries].map((entry, at) => {
               const confirmed = at <= entries.lastIndexOf("checkpoint") + 1;
               return at === 0 || entry === "checkpoint" ? (
@@ -153,7 +158,7 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
   const finished = exercise?.payments.every((_, place) => sheet?.guesses[place]);
 
   return (
-    <div class="exercises">
+    <div class="exercises stack wraps">
       <div class="stack exercises-ledger">
         <h1>{sheet?.title ?? title}</h1>
         {sheet && "error" in sheet && (
@@ -209,23 +214,11 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
       </div>
       <div class="stack exercises-choice">
         <Field label="Built-in ledgers">
-          {(control) => (
-            <select
-              {...control}
-              value={own ? "" : name}
-              onChange={({ currentTarget: { value } }) => {
-                if (value === name) openBuiltIn();
-                else location.hash = `#/exercises/${value}`;
-              }}
-            >
-              {own && <option value="">Choose one</option>}
-              {BUILT_IN.map(({ name }, place) => (
-                <option key={name} value={name}>
-                  {place + 1}. {name.replaceAll("-", " ")}
-                </option>
-              ))}
-            </select>
-          )}
+          <Select
+            options={own ? [["", "Choose one"], ...CHOICES] : CHOICES}
+            value={own ? "" : builtIn.name}
+            onChange={(it) => (it === name ? openBuiltIn() : location.assign(`#/exercises/${it}`))}
+          />
         </Field>
         <div class="row">
           <FileButton small name="ledger" onFile={(file) => open(`Your file: ${file.name}`, file)}>

@@ -21,6 +21,20 @@ const TOOLS = [
   },
 ];
 
+function link(href: string, about: { title: string; idea: string }, number?: number): JSX.Element {
+  return (
+    <li key={href}>
+      <a class="line" href={href}>
+        {number && <span class="lab-number disc">{number}</span>}
+        <span>
+          <strong>{about.title}</strong>
+          <span class="muted small">{about.idea}</span>
+        </span>
+      </a>
+    </li>
+  );
+}
+
 export function Home(): JSX.Element {
   return (
     <div class="lab-home">
@@ -35,31 +49,10 @@ export function Home(): JSX.Element {
             Start the first lesson <Icon name="arrow" />
           </a>
         </p>
-        <ul class="plain lab-links">
-          {TOOLS.map(({ href, title, idea }) => (
-            <li key={href}>
-              <a href={href}>
-                <span>
-                  <strong>{title}</strong>
-                  <span class="muted small">{idea}</span>
-                </span>
-              </a>
-            </li>
-          ))}
-        </ul>
+        <ul class="plain lab-links stack tight">{TOOLS.map((tool) => link(tool.href, tool))}</ul>
       </div>
-      <ol class="plain lab-links lab-lessons" aria-label="Lessons">
-        {LESSONS.map(({ title, idea }, index) => (
-          <li key={title}>
-            <a href={lessonAddress(index + 1)}>
-              <span class="lab-number">{index + 1}</span>
-              <span>
-                <strong>{title}</strong>
-                <span class="muted small">{idea}</span>
-              </span>
-            </a>
-          </li>
-        ))}
+      <ol class="plain lab-links stack tight lab-lessons" aria-label="Lessons">
+        {LESSONS.map((lesson, index) => link(lessonAddress(index + 1), lesson, index + 1))}
       </ol>
       <p class="muted small">
         The lab runs real nodes with real signatures inside this page, and every figure is read from

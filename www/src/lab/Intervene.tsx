@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Cheat, CommandError, Intervention, Moment, PlayerView } from "../generated";
-import { Button, Field, Switch } from "../ui";
+import { Button, Field, Select, Switch, TextInput } from "../ui";
+import { namesByNumber } from "./figures";
 
 interface InterveneProps {
   node: number;
@@ -21,66 +22,41 @@ export function Intervene({ node, player, moment, onIntervene }: InterveneProps)
   const send = async (intervention: Intervention): Promise<void> =>
     setRefusal(await onIntervene(intervention));
   const info = player.cheats.find((info) => info.cheat === cheat);
+  const others = namesByNumber(moment).filter(([other]) => other !== node);
+  const cheats = player.cheats.map(({ cheat, title }): [Cheat, string] => [cheat, title]);
 
   return (
     <div class="stack tight">
       <form
-        class="lab-form"
+        class="lab-form line"
         onSubmit={(event) => {
           event.preventDefault();
           void send({ type: "pay", node, to, amount });
         }}
       >
         <Field label="To">
-          {(control) => (
-            <select {...control} value={to} onChange={(e) => setTo(Number(e.currentTarget.value))}>
-              {moment.cast.map(
-                ({ name }, other) =>
-                  other !== node && (
-                    <option key={name} value={other}>
-                      {name}
-                    </option>
-                  ),
-              )}
-            </select>
-          )}
+          <Select options={others} value={to} onChange={setTo} />
         </Field>
         <Field label="Amount">
-          {(control) => (
-            <input
-              {...control}
-              aria-invalid={refusal?.field === "amount"}
-              inputMode="numeric"
-              autoComplete="off"
-              value={amount}
-              onInput={(event) => setAmount(event.currentTarget.value)}
-            />
-          )}
+          <TextInput
+            aria-invalid={refusal?.field === "amount"}
+            inputMode="numeric"
+            value={amount}
+            onText={setAmount}
+          />
         </Field>
         <Button type="submit" kind="primary">
           Pay
         </Button>
       </form>
       {refusal && (
-        <p class="field-error" role="alert">
+        <p class="field-error small wraps" role="alert">
           {refusal.message}
         </p>
       )}
-      <div class="lab-form">
+      <div class="lab-form line">
         <Field label={`Or cheat ${moment.cast[to]?.name}`}>
-          {(control) => (
-            <select
-              {...control}
-              value={cheat}
-              onChange={(e) => setCheat(e.currentTarget.value as Cheat)}
-            >
-              {player.cheats.map(({ cheat, title }) => (
-                <option key={cheat} value={cheat}>
-                  {title}
-                </option>
-              ))}
-            </select>
-          )}
+          <Select options={cheats} value={cheat} onChange={setCheat} />
         </Field>
         <Button kind="danger" onClick={() => send({ type: "cheat", node, cheat, victim: to })}>
           Cheat

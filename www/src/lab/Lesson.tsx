@@ -18,15 +18,12 @@ const LONG_RUN_SPEED = 8;
 /** A shot that remembers its step, since frames arrive a little after the words change. */
 type StepShot = Shot & { step: Step };
 
-interface AskProps {
-  ask: Question;
-  guess: number | undefined;
-  onGuess: (guess: number) => void;
-}
+/** A question, and the option that the viewer has chosen. */
+type Asked = { ask: Question; guess: number | undefined };
 
-function Ask({ ask, guess, onGuess }: AskProps): JSX.Element {
+function Ask({ ask, guess, onGuess }: Asked & { onGuess: (guess: number) => void }): JSX.Element {
   return (
-    <fieldset class="lesson-ask">
+    <fieldset class="lesson-ask stack tight">
       <legend>
         <span class="eyebrow">Predict</span> {ask.question}
       </legend>
@@ -42,13 +39,7 @@ function Ask({ ask, guess, onGuess }: AskProps): JSX.Element {
   );
 }
 
-interface RevealProps {
-  ask: Question;
-  guess: number | undefined;
-  outcome: number;
-}
-
-function Reveal({ ask, guess, outcome }: RevealProps): JSX.Element {
+function Reveal({ ask, guess, outcome }: Asked & { outcome: number }): JSX.Element {
   const lead =
     guess === undefined
       ? "The answer:"
@@ -139,8 +130,11 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
   const outcome = outcomes.current.get(step);
 
   return (
-    <div class={classes("lesson", step.compare && "compared")} data-step={result ? place.step : 0}>
-      <div class="lesson-words">
+    <div
+      class={classes("lesson stack", step.compare && "compared")}
+      data-step={result ? place.step : 0}
+    >
+      <div class="lesson-words stack">
         <header>
           <h1 class="eyebrow">
             Lesson {place.lesson}: {lesson.title}
@@ -187,11 +181,11 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
           </>
         )}
       </div>
-      <nav class="lesson-nav" aria-label="Steps">
+      <nav class="lesson-nav line" aria-label="Steps">
         <Button icon="left" onClick={back}>
           Back
         </Button>
-        <span class="muted small number">
+        <span class="muted small number centred">
           {place.step} of {lesson.steps.length}
         </span>
         {step.from !== undefined && (

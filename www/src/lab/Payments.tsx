@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { Moment, PaymentView } from "../generated";
-import { Empty, formatNumber, Journey, NodeName, VerdictBadge } from "../ui";
+import { Empty, formatNumber, Journey, NodeName, Pressable, VerdictBadge } from "../ui";
 import { namer } from "./figures";
 
 interface PaymentsProps {
@@ -17,27 +17,18 @@ export function Payments({ payments, moment, onOpen }: PaymentsProps): JSX.Eleme
     <ul class="plain lab-payments" aria-label="Payments">
       {payments.map((payment) => {
         const { id, summary, verdict, reason } = payment;
-        const head = (
-          <>
-            {summary && (
-              <>
-                <NodeName of={summary.sender} name={nameOf(summary.sender)} /> pays
-                <NodeName of={summary.receiver} name={nameOf(summary.receiver)} />
-                <strong class="number">{formatNumber(summary.value)}</strong>
-              </>
-            )}
-            <VerdictBadge verdict={verdict} />
-          </>
-        );
         return (
-          <li key={id}>
-            {onOpen ? (
-              <button type="button" class="row" onClick={() => onOpen(id)}>
-                {head}
-              </button>
-            ) : (
-              <p class="row">{head}</p>
-            )}
+          <li key={id} class="stack tight">
+            <Pressable class="row" onPress={onOpen && (() => onOpen(id))}>
+              {summary && (
+                <>
+                  <NodeName of={summary.sender} name={nameOf(summary.sender)} /> pays
+                  <NodeName of={summary.receiver} name={nameOf(summary.receiver)} />
+                  <strong class="number">{formatNumber(summary.value)}</strong>
+                </>
+              )}
+              <VerdictBadge verdict={verdict} />
+            </Pressable>
             {(verdict === "undecided" || !onOpen) && <Journey {...payment} />}
             {verdict !== "validated" && <p class="muted small">{reason}</p>}
           </li>

@@ -13,11 +13,12 @@ import {
   Empty,
   formatNumber,
   Proof,
+  Select,
   short,
 } from "../ui";
 import { OwnChain } from "./Chains";
 import { ErrorPage } from "./ErrorPage";
-import { formatTime } from "./figures";
+import { formatTime, namesByNumber } from "./figures";
 import { prefersReducedMotion, usePlayback } from "./hooks";
 import { Intervene } from "./Intervene";
 import { RING } from "./lessons/ring";
@@ -81,7 +82,7 @@ function Acts({ moment, onLink }: { moment: Moment; onLink: (link: string) => vo
           <li key={place} class={at > moment.now ? "muted" : undefined}>
             <span class="number">{formatTime(at)}</span>
             <span>
-              {text} {refusal && <span class="field-error">{refusal}</span>}
+              {text} {refusal && <span class="field-error small wraps">{refusal}</span>}
             </span>
             <Button
               small
@@ -148,7 +149,7 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
   };
 
   return (
-    <div class={`playground ${compare ? "compared" : "single"}`} data-resting={frame.resting}>
+    <div class={`playground stack ${compare ? "compared" : "single"}`} data-resting={frame.resting}>
       <header class="playground-head row spread">
         <h1>{summary(first.link, compare)}</h1>
         <div class="row">
@@ -180,17 +181,12 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
           title={player.node.name}
           hint={`Can spend ${formatNumber(player.node.balance.spendable)}, and holds ${count(player.node.held.length, "chain")}${compare ? " under least-proof" : ""}.`}
           actions={
-            <select
+            <Select
               aria-label="Node"
+              options={namesByNumber(moment)}
               value={node}
-              onChange={(e) => setNode(Number(e.currentTarget.value))}
-            >
-              {moment.cast.map(({ name }, number) => (
-                <option key={name} value={number}>
-                  {name}
-                </option>
-              ))}
-            </select>
+              onChange={setNode}
+            />
           }
         >
           <OwnChain key={player.node.key} node={player.node} moment={moment} />

@@ -35,15 +35,13 @@ export function Settings({ link, compare, onClose }: SettingsProps): JSX.Element
   };
   const choice = (name: string, label: string, options: [string, string][]): JSX.Element => (
     <Field label={label}>
-      {(control) => (
-        <select {...control} name={name}>
-          {options.map(([value, text]) => (
-            <option key={value} value={value} selected={value === given[name]}>
-              {value}: {text}
-            </option>
-          ))}
-        </select>
-      )}
+      <select name={name}>
+        {options.map(([value, text]) => (
+          <option key={value} value={value} selected={value === given[name]}>
+            {value}: {text}
+          </option>
+        ))}
+      </select>
     </Field>
   );
   return (
@@ -61,32 +59,21 @@ export function Settings({ link, compare, onClose }: SettingsProps): JSX.Element
             ["least-proof", "those the receiver can check best"],
             ["oldest", "those held longest"],
           ])}
-        <div class="lab-fields">
+        <div class="pair">
           {NUMBERS.map(({ label, ...input }) => (
             <Field key={label} label={label}>
-              {(control) => (
-                <input
-                  {...control}
-                  {...input}
-                  type="number"
-                  required
-                  defaultValue={given[input.name]}
-                />
-              )}
+              <input {...input} type="number" required defaultValue={given[input.name]} />
             </Field>
           ))}
         </div>
         <Field label="Seed" hint="The same seed gives everyone the same run.">
-          {(control) => (
-            <input
-              {...control}
-              name="seed"
-              inputMode="numeric"
-              pattern="\d{1,19}"
-              required
-              defaultValue={given.seed}
-            />
-          )}
+          <input
+            name="seed"
+            inputMode="numeric"
+            pattern="\d{1,19}"
+            required
+            defaultValue={given.seed}
+          />
         </Field>
         <Button type="submit" kind="primary">
           Start this run

@@ -30,7 +30,7 @@ export function Sharding({ moments, ...pointing }: Pointing & { moments: Moment[
     ...moments.map((moment) => moment.class.history.at(-1)?.everything ?? 0),
   );
   return (
-    <div class={classes("sharding", both && "both")}>
+    <div class={classes("sharding stack", both && "both")}>
       {moments.map((moment, side) => {
         const view = moment.class;
         const { title, hint } = (both && SIDES[side]) || { title: "Who holds what", hint: "" };
@@ -41,7 +41,7 @@ export function Sharding({ moments, ...pointing }: Pointing & { moments: Moment[
                 {title} <span class="muted small">{hint}</span>
               </h2>
             )}
-            <div class="sharding-stats">
+            <div class="sharding-stats row spread">
               <Stat label="Chains per node">
                 <span data-testid="chains-held">{formatMean(view.totals.chains_mean)}</span>
                 <span class="muted small"> of {moment.cast.length}</span>

@@ -17,7 +17,7 @@ export function RoundDetails({ round, moment }: { round: RoundView; moment: Mome
         header, <code>{short(round.header)}</code>, which holds their Merkle root,{" "}
         <code>{short(round.root)}</code>.
       </p>
-      <ul class="plain lab-wrap">
+      <ul class="plain lab-wrap row">
         {round.checkpoints.map(([node, position]) => {
           const { key = "", name = "" } = moment.cast[node] ?? {};
           return (
@@ -78,7 +78,7 @@ export function Story({ moment, only, onInspect }: StoryProps): JSX.Element {
         <button
           type="button"
           class={classes(
-            `story-row story-${kind}`,
+            `story-row line small story-${kind}`,
             verdict && `tone-${VERDICTS[verdict].tone}`,
             travels ? (end < start ? "leftwards" : "rightwards") : "still",
             travels && arrives > now && "in-flight",
@@ -114,7 +114,7 @@ export function Story({ moment, only, onInspect }: StoryProps): JSX.Element {
               <NodeName of={key} name={name} />
             </span>
           ))}
-          <span class="story-committee">Committee</span>
+          <span class="story-committee tiny">Committee</span>
         </div>
       )}
       {story.length === 0 ? (

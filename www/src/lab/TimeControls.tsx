@@ -1,20 +1,19 @@
 import type { JSX } from "preact";
 import type { Moment } from "../generated";
-import { Button } from "../ui";
+import { Button, Select } from "../ui";
 import { formatTime } from "./figures";
 import { useKeys } from "./hooks";
 import { END, type Playback } from "./playback";
 
-const SPEEDS = [0.05, 0.25, 1, 4, 50];
+const SPEEDS = [0.05, 0.25, 1, 4, 50].map((it): [number, string] => [
+  it,
+  it < 50 ? `${it}×` : "Max",
+]);
+
+type TimeControlsProps = { playback: Playback; moment: Moment };
 
 /** Play, pause, step, speed and the timeline, by pointer, keyboard or remote. */
-export function TimeControls({
-  playback,
-  moment,
-}: {
-  playback: Playback;
-  moment: Moment;
-}): JSX.Element {
+export function TimeControls({ playback, moment }: TimeControlsProps): JSX.Element {
   useKeys({
     forward: () => playback.step(true),
     back: () => playback.step(false),
@@ -25,8 +24,8 @@ export function TimeControls({
   const playing = playback.playing.value;
   const share = (time: number): string => `${(100 * time) / moment.end}%`;
   return (
-    <section class="time-controls row" aria-label="Time">
-      <div class="time-buttons">
+    <section class="time-controls panel row" aria-label="Time">
+      <div class="time-buttons line">
         <Button icon="restart" aria-label="Rewind" title="Home" onClick={() => playback.seek(0)} />
         <Button
           icon="previous"
@@ -63,22 +62,15 @@ export function TimeControls({
           onInput={(event) => playback.seek(event.currentTarget.valueAsNumber)}
         />
       </div>
-      <span class="time-now number" data-testid="time">
+      <span class="time-now end number" data-testid="time">
         {formatTime(moment.now)}
       </span>
-      <select
+      <Select
         aria-label="Speed"
+        options={SPEEDS}
         value={playback.speed.value}
-        onChange={({ currentTarget }) => {
-          playback.speed.value = Number(currentTarget.value);
-        }}
-      >
-        {SPEEDS.map((speed) => (
-          <option key={speed} value={speed}>
-            {speed === SPEEDS.at(-1) ? "Max" : `${speed}×`}
-          </option>
-        ))}
-      </select>
+        onChange={(speed) => (playback.speed.value = speed)}
+      />
     </section>
   );
 }

@@ -19,3 +19,7 @@ export function namer({ cast }: Moment): (key: string) => string {
 export function meanBytes({ class: { nodes } }: Moment): number {
   return nodes.reduce((sum, node) => sum + node.bytes, 0) / Math.max(1, nodes.length);
 }
+
+export function namesByNumber({ cast }: Moment): [number, string][] {
+  return cast.map(({ name }, number) => [number, name]);
+}

@@ -55,7 +55,7 @@ function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
 function Lab(): JSX.Element {
   const { view } = place.value.route;
   const parts = (
-    <nav class="lab-parts" aria-label="Lab">
+    <nav class="lab-parts spread" aria-label="Lab">
       {PARTS.map(({ views, label, href }) => (
         <a key={href} href={href} aria-current={views.includes(view) ? "page" : undefined}>
           {label}

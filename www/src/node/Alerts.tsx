@@ -3,7 +3,7 @@
 import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
 import type { NodeView, NoticeKind, RefusalView } from "../generated";
-import { Badge, Banner, Button, Field, formatNumber, isolate, type Tone } from "../ui";
+import { Badge, Banner, Button, Field, formatNumber, isolate, TextInput, type Tone } from "../ui";
 import { Problem } from "./parts";
 import { client, freshStart, resumable, switchTo } from "./session";
 import { backingUp } from "./ThisBrowser";
@@ -203,16 +203,12 @@ function JoinCode(): JSX.Element {
         hint="This network needs one. The presenter has it."
         error={tried ? "That join code is wrong. Ask the presenter for it." : undefined}
       >
-        {(control) => (
-          <input
-            {...control}
-            required
-            autocomplete="off"
-            autocapitalize="off"
-            value={code.value}
-            onInput={(event) => (code.value = event.currentTarget.value)}
-          />
-        )}
+        <TextInput
+          required
+          autocapitalize="off"
+          value={code.value}
+          onText={(text) => (code.value = text)}
+        />
       </Field>
       <Button type="submit" kind="primary">
         Join

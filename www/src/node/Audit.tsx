@@ -1,6 +1,6 @@
 import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
-import { Button, Card, Field, FileButton } from "../ui";
+import { Button, Card, Field, FileButton, TextInput } from "../ui";
 import { opened } from "./Payments";
 import { Problem } from "./parts";
 import { client } from "./session";
@@ -21,16 +21,12 @@ export function Audit(): JSX.Element {
     <Card title="Audit" hint="Check anyone's payment yourself, even after both parties have left.">
       <form class="stack tight" onSubmit={action.onSubmit(audit)}>
         <Field label="Payment id" error={action.error("id")}>
-          {(control) => (
-            <input
-              {...control}
-              autocomplete="off"
-              autocapitalize="off"
-              spellcheck={false}
-              value={id.value}
-              onInput={(event) => (id.value = event.currentTarget.value)}
-            />
-          )}
+          <TextInput
+            autocapitalize="off"
+            spellcheck={false}
+            value={id.value}
+            onText={(text) => (id.value = text)}
+          />
         </Field>
         <div class="row">
           <Button type="submit" small>

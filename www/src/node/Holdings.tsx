@@ -5,7 +5,6 @@ import type { ComponentChildren, JSX } from "preact";
 import type { HeldChain, NodeView } from "../generated";
 import {
   Badge,
-  BlockDetails,
   Button,
   Card,
   Chain,
@@ -44,26 +43,16 @@ function Folded<T>({ items, shown, children, ...rest }: FoldedProps<T>): JSX.Ele
 }
 
 export function OwnChain({ node }: { node: NodeView }): JSX.Element {
-  const selected = useSignal<number | null>(null);
-  const block = node.chain.find(({ position }) => position === selected.value);
   return (
     <Card
       title="Your chain"
       hint="Squares are blocks of payments. Circles are checkpoints, which are all that the committee sees."
     >
       {node.chain.length > 0 ? (
-        <Chain
-          blocks={node.chain}
-          label="Blocks, oldest first"
-          selected={selected.value}
-          onSelect={({ position }) =>
-            (selected.value = position === selected.value ? null : position)
-          }
-        />
+        <Chain blocks={node.chain} label="Blocks, oldest first" nameOf={nameOf} />
       ) : (
         <Empty>It starts once the relay admits this node.</Empty>
       )}
-      {block && <BlockDetails block={block} nameOf={nameOf} />}
     </Card>
   );
 }
@@ -80,7 +69,7 @@ export function Coins({ node }: { node: NodeView }): JSX.Element {
       }
     >
       {node.coins.length > 0 ? (
-        <Folded items={node.coins} shown={4} class="rows">
+        <Folded items={node.coins} shown={4} class="rows wraps">
           {(coin) => (
             <li key={JSON.stringify(coin.index)} class="coin-row" data-testid="coin">
               <span class="coin number">{formatNumber(coin.value)}</span>
@@ -119,7 +108,7 @@ export function HeldChains({ node }: { node: NodeView }): JSX.Element {
       hint={`${node.held.length} of the ${formatNumber(known)} you know of: only what your proofs need.`}
     >
       {node.held.length > 0 ? (
-        <Folded items={node.held} shown={8} class="rows">
+        <Folded items={node.held} shown={8} class="rows wraps">
           {(chain) => (
             <li key={chain.owner} class="held" data-testid="held-chain" data-owner={chain.owner}>
               <NodeName of={chain.owner} name={nameOf(chain.owner)} />
@@ -156,7 +145,7 @@ export function Peers({ node }: { node: NodeView }): JSX.Element {
       {honest.length > 0 && (
         <Folded items={honest} shown={12} class="peers row">
           {(peer) => (
-            <li key={peer.key} data-testid="peer">
+            <li key={peer.key} class="line" data-testid="peer">
               <NodeName of={peer.key} name={peer.name} />
               {peer.bot && <span class="eyebrow">bot</span>}
             </li>
@@ -164,7 +153,7 @@ export function Peers({ node }: { node: NodeView }): JSX.Element {
         </Folded>
       )}
       {caught.length > 0 && (
-        <Folded items={caught} shown={4} class="rows">
+        <Folded items={caught} shown={4} class="rows wraps">
           {(peer) => (
             <li key={peer.key} class="row" data-testid="blacklisted" data-key={peer.key}>
               <NodeName of={peer.key} name={peer.name} />

@@ -12,17 +12,14 @@ import {
   formatBytes,
   formatNumber,
   isolate,
+  POLICIES,
   Segmented,
   Switch,
+  TextInput,
 } from "../ui";
 import { describeCoin, Meter, OFFENCES, PeerField, Problem } from "./parts";
 import { client, nameOf } from "./session";
 import { useAction } from "./useAction";
-
-const POLICIES: { value: Policy; label: string }[] = [
-  { value: "least-proof", label: "Least proof" },
-  { value: "oldest", label: "Oldest first" },
-];
 
 /** The form, and beneath it what pressing Pay would send. */
 export function Pay({ player }: { player: PlayerView }): JSX.Element {
@@ -59,16 +56,12 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
           onChange={(key) => edit(to, key)}
         />
         <Field label="Amount" error={action.error("amount")}>
-          {(control) => (
-            <input
-              {...control}
-              class="number"
-              inputMode="numeric"
-              autocomplete="off"
-              value={amount.value}
-              onInput={(event) => edit(amount, event.currentTarget.value)}
-            />
-          )}
+          <TextInput
+            class="number"
+            inputMode="numeric"
+            value={amount.value}
+            onText={(text) => edit(amount, text)}
+          />
         </Field>
         {receiver?.offence && (
           <Banner tone="bad" title={`${isolate(receiver.name)} is blacklisted`}>
@@ -151,15 +144,15 @@ function Comparison({ preview, policy, me }: ComparisonProps): JSX.Element {
         The proof that {receiver} would have to fetch
         {!preview.holdings_known && ", if it holds only its own chain"}:
       </p>
-      <div class="choices">
+      <div class="pair tight">
         {preview.choices.map((choice) => (
           <div
             key={choice.policy}
-            class={classes("choice", choice.policy === policy && "chosen")}
+            class={classes("choice stack tiny wraps", choice.policy === policy && "chosen")}
             data-testid={`choice-${choice.policy}`}
           >
             <p class="eyebrow">
-              {POLICIES.find(({ value }) => value === choice.policy)?.label}
+              {new Map(POLICIES).get(choice.policy)}
               {choice.policy === policy && " · used"}
             </p>
             <strong class="number">{formatBytes(choice.bytes)}</strong>

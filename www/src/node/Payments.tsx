@@ -57,15 +57,16 @@ export function Payments({ node }: { node: NodeView }): JSX.Element {
 
 function List({ payments }: { payments: PaymentView[] }): JSX.Element {
   return (
-    <ol class="payments plain">
+    <ol class="payments plain wraps">
       {payments.map((payment) => (
         <li
           key={payment.id}
+          class="stack tight"
           data-testid="payment"
           data-id={payment.id}
           data-verdict={payment.verdict}
         >
-          <button type="button" onClick={() => (opened.value = payment.id)}>
+          <button type="button" class="line" onClick={() => (opened.value = payment.id)}>
             <Headline payment={payment} />
             <VerdictBadge verdict={payment.verdict} />
             <Icon name="right" />
@@ -81,18 +82,18 @@ function List({ payments }: { payments: PaymentView[] }): JSX.Element {
 function Headline({ payment: { id, role, summary } }: { payment: PaymentView }): JSX.Element {
   if (!summary) {
     return (
-      <span class="headline">
+      <span class="headline row">
         Audit of <code>{short(id)}</code>
       </span>
     );
   }
   const party = (word: string, key: string): JSX.Element => (
-    <span>
+    <span class="small">
       <span class="muted">{word}</span> <NodeName of={key} name={nameOf(key)} />
     </span>
   );
   return (
-    <span class="headline">
+    <span class="headline row">
       <strong class="number">
         {{ sent: "−", received: "+", audited: "Audit: " }[role]}
         {formatNumber(summary.value)}

@@ -62,7 +62,7 @@ function ClosedNodes(): JSX.Element | null {
   return (
     <div>
       <h3 class="eyebrow">Nodes of closed tabs</h3>
-      <ul class="plain small rows closed-nodes">
+      <ul class="plain small rows wraps closed-nodes">
         {resumable.value.map(({ slot, key, name, balance, spent }) => (
           <li key={slot}>
             <NodeName of={key} name={name} />

@@ -1,7 +1,7 @@
 import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
 import type { NodeView } from "../generated";
-import { Avatar, Button, Dialog, Field, formatNumber, nodeColour, short } from "../ui";
+import { Avatar, Button, Dialog, Field, formatNumber, nodeColour, short, TextInput } from "../ui";
 import { Problem } from "./parts";
 import { client } from "./session";
 import { useAction } from "./useAction";
@@ -15,7 +15,7 @@ export function Wallet({ node }: { node: NodeView }): JSX.Element {
       <div class="wallet-who">
         <Avatar of={node.key} size="2.75rem" />
         <div>
-          <h1 data-testid="node-name" data-key={node.key}>
+          <h1 class="wraps" data-testid="node-name" data-key={node.key}>
             <bdi>{node.name}</bdi>
           </h1>
           <p class="muted small">
@@ -33,13 +33,15 @@ export function Wallet({ node }: { node: NodeView }): JSX.Element {
       <dl class="wallet-money number">
         <div>
           <dt class="eyebrow">Spendable</dt>
-          <dd data-testid="balance">{node.standing === "joining" ? "…" : spendable}</dd>
+          <dd class="wraps" data-testid="balance">
+            {node.standing === "joining" ? "…" : spendable}
+          </dd>
         </div>
-        <div>
+        <div class="small spread">
           <dt class="muted">Pending in</dt>
           <dd data-testid="incoming">{formatNumber(incoming)}</dd>
         </div>
-        <div>
+        <div class="small spread">
           <dt class="muted">Pending out</dt>
           <dd data-testid="outgoing">{formatNumber(outgoing)}</dd>
         </div>
@@ -62,17 +64,13 @@ function Rename({ current, onClose }: { current: string; onClose: () => void }):
           hint="Only a label. Your identity is your key."
           error={action.error("name")}
         >
-          {(control) => (
-            <input
-              {...control}
-              dir="auto"
-              autocomplete="off"
-              autofocus
-              value={name.value}
-              onFocus={(event) => event.currentTarget.select()}
-              onInput={(event) => (name.value = event.currentTarget.value)}
-            />
-          )}
+          <TextInput
+            dir="auto"
+            autofocus
+            value={name.value}
+            onFocus={(event) => event.currentTarget.select()}
+            onText={(text) => (name.value = text)}
+          />
         </Field>
         <Problem of={action} />
         <Button type="submit" kind="primary">

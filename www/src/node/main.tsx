@@ -21,7 +21,7 @@ function Node({ view }: { view: PlayerView }): JSX.Element {
   return (
     <>
       <Alerts node={node} />
-      <div class="columns">
+      <div class="columns stack">
         <div class="stack">
           <Wallet node={node} />
           <Pay player={view} />
@@ -36,7 +36,7 @@ function Node({ view }: { view: PlayerView }): JSX.Element {
           <HeldChains node={node} />
           <Peers node={node} />
         </div>
-        <div class="tools">
+        <div class="tools stack">
           <Cheats player={view} />
           <Audit />
           <ThisBrowser node={node} />

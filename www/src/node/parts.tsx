@@ -30,26 +30,20 @@ export function PeerField({ label, peers, value, error, onChange }: PeerFieldPro
   const groups = GROUPS.map(([name, belongs]) => ({ name, members: peers.filter(belongs) }));
   return (
     <Field label={label} error={error}>
-      {(control) => (
-        <select
-          {...control}
-          value={value}
-          onChange={(event) => onChange(event.currentTarget.value)}
-        >
-          <option value="">{peers.length > 0 ? "Choose a node" : "Nobody else yet"}</option>
-          {groups
-            .filter(({ members }) => members.length > 0)
-            .map(({ name, members }) => (
-              <optgroup key={name} label={name}>
-                {members.map((peer) => (
-                  <option key={peer.key} value={peer.key}>
-                    {peer.name}
-                  </option>
-                ))}
-              </optgroup>
-            ))}
-        </select>
-      )}
+      <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+        <option value="">{peers.length > 0 ? "Choose a node" : "Nobody else yet"}</option>
+        {groups
+          .filter(({ members }) => members.length > 0)
+          .map(({ name, members }) => (
+            <optgroup key={name} label={name}>
+              {members.map((peer) => (
+                <option key={peer.key} value={peer.key}>
+                  {peer.name}
+                </option>
+              ))}
+            </optgroup>
+          ))}
+      </select>
     </Field>
   );
 }

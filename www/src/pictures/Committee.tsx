@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { ClassView, Condition, Phase, SeatStatus } from "../generated";
-import { classes, formatNumber, Icon, type IconName } from "../ui";
+import { classes, formatNumber, Icon, type IconName, Pressable } from "../ui";
 
 interface CommitteeProps {
   view: ClassView;
@@ -28,7 +28,7 @@ export function Committee({
   const working = seats.filter(({ condition }) => condition === "working");
   const attempt = Math.max(0, ...working.map((status) => status.attempt));
   return (
-    <div class="committee">
+    <div class="committee stack">
       <p class="committee-summary row spread">
         <strong class="number">
           Round <span data-testid="round">{formatNumber(round)}</span>
@@ -40,20 +40,13 @@ export function Committee({
       <ol class="plain">
         {seats.map((status) => (
           <li key={status.seat} data-testid="participant" data-condition={status.condition}>
-            {onSelect ? (
-              <button
-                type="button"
-                class={classes("participant", status.condition)}
-                aria-current={status.seat === selected || undefined}
-                onClick={() => onSelect(status.seat)}
-              >
-                <Participant status={status} />
-              </button>
-            ) : (
-              <div class={classes("participant", status.condition)}>
-                <Participant status={status} />
-              </div>
-            )}
+            <Pressable
+              class={classes("participant small", status.condition)}
+              aria-current={status.seat === selected || undefined}
+              onPress={onSelect && (() => onSelect(status.seat))}
+            >
+              <Participant status={status} />
+            </Pressable>
           </li>
         ))}
       </ol>
@@ -66,7 +59,7 @@ function Participant({ status: { seat, condition, phase } }: { status: SeatStatu
   const reached = fault ? -1 : STEPS.indexOf(phase);
   return (
     <>
-      <span class="participant-number number">
+      <span class="participant-number disc number">
         <span class="visually-hidden">Participant </span>
         {seat + 1}
       </span>

@@ -88,24 +88,24 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
           {cell >= 7.5 * size.em ? (
             <div class="matrix-owners muted tiny">
               {nodes.map(({ key, name }) => (
-                <bdi class="clipped" key={key}>
+                <bdi class="clipped centred" key={key}>
                   {name}'s chain
                 </bdi>
               ))}
             </div>
           ) : (
-            <span class="matrix-axis across muted tiny clipped">
+            <span class="matrix-axis centred across muted tiny clipped">
               … holds the chain of (same order)
             </span>
           )}
           {names > 0 ? (
-            <ol class="matrix-names plain" style={{ width: px(names) }} aria-label="Rows">
+            <ol class="matrix-names plain muted" style={{ width: px(names) }} aria-label="Rows">
               {nodes.map((node, place) => (
                 <RowName key={node.key} node={node} marked={marked.has(place)} />
               ))}
             </ol>
           ) : (
-            <span class="matrix-axis down muted tiny clipped">This node …</span>
+            <span class="matrix-axis centred down muted tiny clipped">This node …</span>
           )}
           <div class="matrix-cells" style={{ width: px(side), height: px(side) }}>
             <canvas

@@ -147,8 +147,8 @@ function MapKey({ view: { nodes } }: { view: ClassView }): JSX.Element {
   return (
     <ul class="picture-key row plain muted tiny">
       {shown.map(([mark]) => (
-        <li key={mark}>
-          <span class={`mark mark-${mark}`} aria-hidden="true" />
+        <li key={mark} class="line">
+          <span class={`mark disc mark-${mark}`} aria-hidden="true" />
           {mark}
         </li>
       ))}

@@ -36,7 +36,9 @@ export function StorageChart({ view, ceiling = 0 }: StorageChartProps): JSX.Elem
     <div class="picture">
       <div ref={frame} class="picture-frame">
         {paid && size.width > 0 && <Curves history={view.history} ceiling={ceiling} size={size} />}
-        {!paid && <p class="picture-empty muted small">The curves start with the first payment.</p>}
+        {!paid && (
+          <p class="picture-empty centred muted small">The curves start with the first payment.</p>
+        )}
       </div>
     </div>
   );

@@ -93,14 +93,14 @@ function Contents({ box }: { box: Box }): JSX.Element {
   const { payment } = box;
   return (
     <>
-      <span class="ancestry-head">
+      <span class="ancestry-head line">
         <strong class="number">{formatNumber(payment.value)}</strong>
         <span class="muted">{payment.label}</span>
         <Icon name={VERDICTS[payment.half].icon} />
         <span class="visually-hidden">sender's half {payment.half}, from</span>
       </span>
       <NodeName of={payment.sender} name={payment.sender_name} />
-      <span class="ancestry-to">
+      <span class="ancestry-to line">
         <span class="muted">to</span>
         <NodeName of={payment.receiver} name={payment.receiver_name} />
       </span>
@@ -152,11 +152,13 @@ export function Ancestry({ ancestry }: { ancestry: readonly Ancestor[] }): JSX.E
           {boxes.map((box) => (
             <li
               key={box.id}
-              class={
+              class={classes(
+                "stack tiny",
                 "payment" in box
-                  ? classes(`tone-${VERDICTS[box.payment.half].tone}`, box.column === 0 && "root")
-                  : `origin tone-${box.worth === null ? "bad" : "neutral"}`
-              }
+                  ? `tone-${VERDICTS[box.payment.half].tone}`
+                  : `origin tone-${box.worth === null ? "bad" : "neutral"}`,
+                box.column === 0 && "root",
+              )}
               style={{
                 left: rem(corner(box).x),
                 top: rem(corner(box).y),

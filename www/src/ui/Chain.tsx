@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { BlockView } from "../generated";
 import { classes, count, formatNumber, short } from "./format";
 import { Icon } from "./Icon";
@@ -9,11 +9,10 @@ interface ChainProps {
   blocks: readonly BlockView[];
   /** Names the list for a screen reader. */
   label: string;
-  /** The position of the block to ring. */
-  selected?: number | null;
   /** The positions of blocks that no longer fit their digests. */
   broken?: readonly number[];
-  onSelect?: (block: BlockView) => void;
+  /** With this, a click on a block shows what it holds. */
+  nameOf?: (key: string) => string;
 }
 
 function title(block: BlockView): string {
@@ -40,7 +39,9 @@ function mark(block: BlockView): JSX.Element | number {
 }
 
 /** A chain as the paper draws it: blocks square, checkpoints round. Dashed is not yet confirmed. */
-export function Chain({ blocks, label, selected, broken, onSelect }: ChainProps): JSX.Element {
+export function Chain({ blocks, label, broken, nameOf }: ChainProps): JSX.Element {
+  const [selected, select] = useState<number | null>(null);
+  const open = blocks.find(({ position }) => position === selected);
   const list = useRef<HTMLOListElement>(null);
   const following = useRef(true);
   useLayoutEffect(() => {
@@ -48,46 +49,50 @@ export function Chain({ blocks, label, selected, broken, onSelect }: ChainProps)
   }, [blocks.at(-1)?.digest]);
 
   return (
-    <ol
-      ref={list}
-      class={classes("chain plain muted tiny", (blocks[0]?.position ?? 0) > 0 && "cut")}
-      aria-label={label}
-      // Without buttons inside, a keyboard needs this to scroll it.
-      tabIndex={onSelect ? undefined : 0}
-      onScroll={({ currentTarget: { scrollWidth, scrollLeft, clientWidth } }) => {
-        following.current = scrollWidth - scrollLeft - clientWidth < 160;
-      }}
-    >
-      {blocks.map((block) => {
-        const isBroken = broken?.includes(block.position);
-        const shape = {
-          class: classes("chain-shape", block.kind, block.confirmed && "confirmed"),
-          "aria-label": `${title(block)}, ${isBroken ? "broken" : state(block)}`,
-          "aria-current": block.position === selected || undefined,
-          children: isBroken ? <Icon name="cross" /> : mark(block),
-        };
-        return (
-          <li key={block.position} class={classes(isBroken && "broken")}>
-            {onSelect ? (
-              <button type="button" {...shape} onClick={() => onSelect(block)} />
-            ) : (
-              <span role="img" {...shape} />
-            )}
-            <span aria-hidden="true">{caption(block)}</span>
-          </li>
-        );
-      })}
-    </ol>
+    <>
+      <ol
+        ref={list}
+        class={classes("chain plain muted tiny", (blocks[0]?.position ?? 0) > 0 && "cut")}
+        aria-label={label}
+        // Without buttons inside, a keyboard needs this to scroll it.
+        tabIndex={nameOf ? undefined : 0}
+        onScroll={({ currentTarget: { scrollWidth, scrollLeft, clientWidth } }) => {
+          following.current = scrollWidth - scrollLeft - clientWidth < 160;
+        }}
+      >
+        {blocks.map((block) => {
+          const isBroken = broken?.includes(block.position);
+          const shape = {
+            class: classes("chain-shape disc small", block.kind, block.confirmed && "confirmed"),
+            "aria-label": `${title(block)}, ${isBroken ? "broken" : state(block)}`,
+            "aria-current": block.position === selected || undefined,
+            children: isBroken ? <Icon name="cross" /> : mark(block),
+          };
+          return (
+            <li key={block.position} class={classes(isBroken && "broken")}>
+              {nameOf ? (
+                <button
+                  type="button"
+                  {...shape}
+                  onClick={() => select(block === open ? null : block.position)}
+                />
+              ) : (
+                <span role="img" {...shape} />
+              )}
+              <span aria-hidden="true">{caption(block)}</span>
+            </li>
+          );
+        })}
+      </ol>
+      {open && nameOf && <BlockDetails block={open} nameOf={nameOf} />}
+    </>
   );
 }
 
-interface BlockDetailsProps {
-  block: BlockView;
-  nameOf: (key: string) => string;
-}
+type BlockDetailsProps = { block: BlockView; nameOf: (key: string) => string };
 
 /** What one block holds. */
-export function BlockDetails({ block, nameOf }: BlockDetailsProps): JSX.Element {
+function BlockDetails({ block, nameOf }: BlockDetailsProps): JSX.Element {
   const unlisted = block.message_count - block.messages.length;
   return (
     <div class="block-details stack small">

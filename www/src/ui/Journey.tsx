@@ -23,7 +23,7 @@ export function Journey({ journey, verdict }: { journey: Steps; verdict: Outcome
           class={classes(step.done && "done")}
           aria-current={step === current ? "step" : undefined}
         >
-          <span class="journey-dot">
+          <span class="journey-dot disc">
             {step.done && <Icon name={step === steps.at(-1) ? VERDICTS[verdict].icon : "check"} />}
           </span>
           {step.label}

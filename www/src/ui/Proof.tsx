@@ -17,7 +17,7 @@ const RESULTS: Record<RuleResult, { word: string; tone: Tone; icon: IconName }> 
 export function Proof({ explanation }: { explanation: Explanation }): JSX.Element {
   const { verdict, reason, rules, ancestry, truncated, frontier } = explanation;
   return (
-    <div class="proof stack">
+    <div class="proof stack wraps">
       <p>
         <VerdictBadge verdict={verdict} /> {reason}
       </p>
@@ -48,7 +48,7 @@ export function Proof({ explanation }: { explanation: Explanation }): JSX.Elemen
               {frontier.map(({ owner, name, blocks, messages }) => (
                 <li key={owner}>
                   <NodeName of={owner} name={name} />
-                  <span class="muted number">
+                  <span class="muted number end">
                     {count(blocks, "block")}, {count(messages, "payment")}
                   </span>
                 </li>

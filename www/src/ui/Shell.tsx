@@ -22,8 +22,8 @@ interface ShellProps {
 export function Shell({ page, wide, alone, status, children }: ShellProps): JSX.Element {
   return (
     <div class={classes("shell", `page-${page}`, wide && "wide")}>
-      <header class="shell-header">
-        <span class="brand">
+      <header class="shell-header row">
+        <span class="brand line">
           <svg viewBox="0 0 30 12" aria-hidden="true">
             <path d="M0 .5h11v11H0zM11 5h8v2h-8z" fill="currentColor" />
             <circle cx="24" cy="6" r="6" fill="var(--accent)" />
@@ -45,7 +45,7 @@ export function Shell({ page, wide, alone, status, children }: ShellProps): JSX.
             ))}
           </nav>
         )}
-        <div class="shell-status row">{status}</div>
+        <div class="shell-status end row">{status}</div>
       </header>
       <main class="shell-main">{children}</main>
     </div>

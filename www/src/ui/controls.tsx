@@ -1,6 +1,6 @@
 /** Buttons and form fields. Each is the browser's own control, so keyboards and readers know it. */
 
-import type { ComponentChildren, ComponentProps, JSX } from "preact";
+import { type ComponentChildren, type ComponentProps, cloneElement, type JSX } from "preact";
 import { useId, useRef } from "preact/hooks";
 import { classes } from "./format";
 import { Icon, type IconName } from "./Icon";
@@ -19,6 +19,13 @@ export function Button({ kind, small, icon, children, ...rest }: ButtonProps): J
       {children}
     </button>
   );
+}
+
+type PressableProps = { class?: string; onPress?: () => void; children: ComponentChildren };
+
+/** A bare button where there is something to do, and otherwise only its contents. */
+export function Pressable({ onPress, ...rest }: PressableProps): JSX.Element {
+  return onPress ? <button type="button" {...rest} onClick={onPress} /> : <div {...rest} />;
 }
 
 type FileButtonProps = Omit<ButtonProps, "onClick"> & {
@@ -49,30 +56,24 @@ export function FileButton({ name, onFile, ...rest }: FileButtonProps): JSX.Elem
   );
 }
 
-/** What ties a control to its label, hint and error. */
-export interface FieldControl {
-  id: string;
-  "aria-invalid": boolean;
-  "aria-describedby": string | undefined;
-}
-
 interface FieldProps {
   label: string;
   hint?: ComponentChildren;
   error?: string | null;
-  children: (control: FieldControl) => ComponentChildren;
+  children: JSX.Element;
 }
 
 /** A label, any control, and beneath it an error or else a hint. */
 export function Field({ label, hint, error, children }: FieldProps): JSX.Element {
   const id = useId();
   const note = error || hint ? `${id}-note` : undefined;
+  const ties = { id, "aria-invalid": Boolean(error), "aria-describedby": note };
   return (
-    <div class="field">
+    <div class="field stack">
       <label for={id}>{label}</label>
-      {children({ id, "aria-invalid": Boolean(error), "aria-describedby": note })}
+      {cloneElement(children, { ...ties, ...children.props })}
       {error && (
-        <p id={note} class="field-error" role="alert">
+        <p id={note} class="field-error small wraps" role="alert">
           {error}
         </p>
       )}
@@ -85,6 +86,37 @@ export function Field({ label, hint, error, children }: FieldProps): JSX.Element
   );
 }
 
+type TextInputProps = ComponentProps<"input"> & { onText: (text: string) => void };
+
+/** For what is typed afresh each time, so the browser suggests nothing. */
+export function TextInput({ onText, ...rest }: TextInputProps): JSX.Element {
+  return <input autocomplete="off" {...rest} onInput={(it) => onText(it.currentTarget.value)} />;
+}
+
+export type SelectProps<T> = Omit<ComponentProps<"select">, "value" | "onChange"> & {
+  /** Each value with its label. */
+  options: [T, string][];
+  value: T;
+  onChange: (value: T) => void;
+};
+
+export function Select<T extends string | number>(props: SelectProps<T>): JSX.Element {
+  const { options, onChange, ...rest } = props;
+  const choose = ({ currentTarget }: { currentTarget: HTMLSelectElement }): void => {
+    const chosen = options[currentTarget.selectedIndex];
+    if (chosen) onChange(chosen[0]);
+  };
+  return (
+    <select {...(rest as ComponentProps<"select">)} onChange={choose}>
+      {options.map(([value, label]) => (
+        <option key={value} value={value}>
+          {label}
+        </option>
+      ))}
+    </select>
+  );
+}
+
 interface SwitchProps {
   checked: boolean;
   onChange: (checked: boolean) => void;
@@ -93,7 +125,7 @@ interface SwitchProps {
 
 export function Switch({ checked, onChange, children }: SwitchProps): JSX.Element {
   return (
-    <label class="switch">
+    <label class="switch line spread">
       <span>{children}</span>
       <input
         type="checkbox"
@@ -106,12 +138,7 @@ export function Switch({ checked, onChange, children }: SwitchProps): JSX.Elemen
   );
 }
 
-interface SegmentedProps<T> {
-  label: string;
-  options: readonly { value: T; label: string }[];
-  value: T;
-  onChange: (value: T) => void;
-}
+type SegmentedProps<T> = Pick<SelectProps<T>, "options" | "value" | "onChange"> & { label: string };
 
 /** A choice among a few, all in view. */
 export function Segmented<T extends string | number>(props: SegmentedProps<T>): JSX.Element {
@@ -119,9 +146,9 @@ export function Segmented<T extends string | number>(props: SegmentedProps<T>): 
   return (
     <fieldset class="segmented">
       <legend>{props.label}</legend>
-      <div>
-        {props.options.map(({ value, label }) => (
-          <label key={value} class={classes(value === props.value && "chosen")}>
+      <div class="row">
+        {props.options.map(([value, label]) => (
+          <label key={value} class={classes("small centred", value === props.value && "chosen")}>
             <input
               type="radio"
               name={name}

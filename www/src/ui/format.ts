@@ -1,5 +1,7 @@
 /** Figures as people read them. The pages are in English, so the separators are too. */
 
+import type { Policy } from "../generated";
+
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const rough = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
@@ -46,3 +48,8 @@ export function messageOf(error: unknown): string {
 export function classes(...names: (string | false | null | undefined)[]): string {
   return names.filter(Boolean).join(" ");
 }
+
+export const POLICIES: [Policy, string][] = [
+  ["least-proof", "Least proof"],
+  ["oldest", "Oldest first"],
+];

@@ -22,7 +22,7 @@ export function Card({ title, hint, actions, children, ...rest }: CardProps): JS
   const id = useId();
   return (
     <section class={classes("card", rest.class)} aria-labelledby={id}>
-      <header>
+      <header class="line spread">
         <div>
           <h2 id={id}>{title}</h2>
           {hint && <p class="muted small">{hint}</p>}
@@ -49,12 +49,12 @@ export function Dialog({ title, wide, onClose, children }: DialogProps): JSX.Ele
   return (
     <dialog
       ref={dialog}
-      class={classes("dialog", wide && "wide")}
+      class={classes("dialog panel", wide && "wide")}
       aria-labelledby={id}
       onClose={onClose}
     >
       <div class="stack">
-        <header>
+        <header class="line spread wraps">
           <h2 id={id}>{title}</h2>
           <Button
             kind="quiet"
@@ -78,7 +78,7 @@ interface BadgeProps {
 
 export function Badge({ tone = "neutral", icon, children }: BadgeProps): JSX.Element {
   return (
-    <span class={`badge tone-${tone}`}>
+    <span class={`badge tiny tone-${tone}`}>
       {icon && <Icon name={icon} />}
       {children}
     </span>
@@ -108,9 +108,9 @@ interface BannerProps {
 export function Banner({ tone = "accent", title, actions, children }: BannerProps): JSX.Element {
   const icon = tone === "bad" || tone === "wait" ? "warning" : tone === "good" ? "check" : "info";
   return (
-    <div class={`banner tone-${tone}`} role={tone === "bad" ? "alert" : "status"}>
+    <div class={`banner small wraps tone-${tone}`} role={tone === "bad" ? "alert" : "status"}>
       <Icon name={icon} />
-      <div>
+      <div class="stack">
         {title && <strong>{title}</strong>}
         {children && <div>{children}</div>}
         {actions && <div class="row">{actions}</div>}
@@ -121,7 +121,7 @@ export function Banner({ tone = "accent", title, actions, children }: BannerProp
 
 /** Stands in for a list or picture with nothing in it, and says how to fill it. */
 export function Empty({ children }: { children: ComponentChildren }): JSX.Element {
-  return <div class="empty muted small">{children}</div>;
+  return <div class="empty centred muted small">{children}</div>;
 }
 
 interface StatProps {

@@ -1,6 +1,8 @@
 import type { JSX } from "preact";
 import { Banner, Card, Chain, classes, count, Field, formatNumber, Icon, short } from "../../ui";
-import { ANN, BOB, CAT, chains, Fig, type Lesson, nodeOf, type Scene } from "./lesson";
+import { ANN, BOB, CAT } from "./cast";
+import { Fig, type Lesson, nodeOf, type Scene, showing } from "./lesson";
+import { chains } from "./pictures";
 
 const link = "nodes=3&payments=0&do=2000:pay:Ann:Bob:300,5000:pay:Cat:Ann:50";
 const nodes = [ANN, BOB, CAT];
@@ -31,19 +33,16 @@ function tampered(scene: Scene): JSX.Element {
     <Card title="Ann's chain, as she shows it">
       {edit && (
         <Field label={`Ann says that she paid Bob ${edit.value}`}>
-          {(control) => (
-            <input
-              {...control}
-              type="range"
-              min={10}
-              max={600}
-              step={10}
-              defaultValue={edit.value}
-              onInput={(event) =>
-                look({ edit: { ...edit, value: event.currentTarget.valueAsNumber } })
-              }
-            />
-          )}
+          <input
+            type="range"
+            min={10}
+            max={600}
+            step={10}
+            defaultValue={edit.value}
+            onInput={(event) =>
+              look({ edit: { ...edit, value: event.currentTarget.valueAsNumber } })
+            }
+          />
         </Field>
       )}
       <Chain blocks={chain} label="Ann's chain" broken={[...broken, ...unknown]} />
@@ -52,7 +51,7 @@ function tampered(scene: Scene): JSX.Element {
           ? `A validator drops this chain, because ${refusal}.`
           : "A validator accepts this chain."}
       </Banner>
-      <table class="digests">
+      <table class="digests small">
         <thead>
           <tr>
             <th scope="col">Position</th>
@@ -87,12 +86,10 @@ export const chain: Lesson = {
   title: "Your own chain",
   idea: "There is no shared ledger, and still you cannot edit your past.",
   moral: "You alone write your chain, but you cannot rewrite it.",
-  steps: [
+  steps: showing({ link, focus: { nodes } }, [
     {
       title: "One chain each",
-      link,
       at: 1900,
-      focus: { nodes },
       say: "In Bitcoin, everyone keeps a copy of one chain that holds every payment. Here there is no such chain. Ann, Bob and Cat each start one of their own.",
       see: (scene) => (
         <>
@@ -109,10 +106,8 @@ export const chain: Lesson = {
     },
     {
       title: "A payment is written twice",
-      link,
       from: 1900,
       at: 3500,
-      focus: { nodes },
       say: "Ann signs a payment and sends it to Bob. Each adds the identical payment to their own chain, in a block (a square), and closes it with a checkpoint (a circle).",
       see: (scene) => (
         <>
@@ -126,7 +121,6 @@ export const chain: Lesson = {
     },
     {
       title: "Every block points back",
-      link,
       at: 7000,
       focus: { nodes: [ANN], edit: { node: ANN, value: 300, relink: false } },
       say: (
@@ -152,7 +146,6 @@ export const chain: Lesson = {
     },
     {
       title: "Ann edits her past",
-      link,
       at: 7000,
       focus: { nodes: [ANN], edit: { node: ANN, value: 30, relink: false } },
       say: "A new amount gives the block a new digest, but the next block still points to the old one. Move the slider: is there any amount that fits?",
@@ -174,7 +167,6 @@ export const chain: Lesson = {
     },
     {
       title: "Ann covers her tracks",
-      link,
       at: 7000,
       focus: { nodes: [ANN], edit: { node: ANN, value: 30, relink: true } },
       say: "Digests alone cannot stop the owner of a chain. But Ann handed each checkpoint to a committee when she made it, and a chain only counts with the committee's receipt.",
@@ -188,5 +180,5 @@ export const chain: Lesson = {
       ),
       picture: tampered,
     },
-  ],
+  ]),
 };

@@ -2,21 +2,9 @@ import type { JSX } from "preact";
 import type { Episode, Outcome } from "../../generated";
 import { Card, formatNumber } from "../../ui";
 import { Payments } from "../Payments";
-import {
-  ANN,
-  BOB,
-  CAT,
-  chains,
-  DAN,
-  Fig,
-  type Lesson,
-  listed,
-  messages,
-  nodeOf,
-  type Scene,
-  told,
-} from "./lesson";
-import { explained } from "./proof";
+import { ANN, BOB, CAT, DAN } from "./cast";
+import { Fig, type Lesson, listed, nodeOf, type Scene, showing, told } from "./lesson";
+import { chains, explained, messages } from "./pictures";
 
 const [CHEAT, PAID, BACK] = [5000, 10_000, 72_000];
 const link = `nodes=4&payments=0&do=2000:pay:Ann:Bob:300,${CHEAT}:spend_again:Ann:Cat,${PAID}:pay:Dan:Cat:200,${PAID + 100}:offline:Dan,${BACK}:online:Dan`;
@@ -50,13 +38,11 @@ export const doubleSpend: Lesson = {
   title: "A double spend, caught",
   idea: "There are three verdicts, and only undecided ever changes.",
   moral: "Validated and falsified are final. Undecided only means: not enough proof yet.",
-  steps: [
+  steps: showing({ link, focus }, [
     {
       title: "Ann's coin is gone",
-      link,
       from: 1900,
       at: 3500,
-      focus,
       say: "Ann pays Bob from her opening balance. A coin is always spent whole, and the rest comes back to her as change.",
       see: (scene) => (
         <>
@@ -77,9 +63,7 @@ export const doubleSpend: Lesson = {
     },
     {
       title: "Her own chain gives her away",
-      link,
       at: CHEAT + 2000,
-      focus,
       say: "The committee includes Ann's checkpoint, as it sees no payments. But to convince Cat, Ann must show her chain from its start. The payment to Bob is in it, and she cannot take it out.",
       see: (scene) => (
         <>
@@ -94,10 +78,8 @@ export const doubleSpend: Lesson = {
     },
     {
       title: "The news spreads",
-      link,
       from: CHEAT - 100,
       at: CHEAT + 1500,
-      focus,
       say: "Two payments that Ann signed for one coin are evidence. Cat passes it on, and each node checks the signatures for itself, so an honest node cannot be framed.",
       see: (scene) => {
         const ann = nodeOf(scene, ANN).key;
@@ -122,9 +104,7 @@ export const doubleSpend: Lesson = {
     },
     {
       title: "Undecided is not a suspicion",
-      link,
       at: BACK - 2000,
-      focus,
       say: "Cat cannot tell a dead phone from a cheat who hides something, and she does not guess. If she gave up after a time, someone who got the proof later would disagree with her.",
       see: (scene) => {
         const { balance } = nodeOf(scene, CAT);
@@ -141,10 +121,8 @@ export const doubleSpend: Lesson = {
     },
     {
       title: "Dan comes back",
-      link,
       from: BACK - 100,
       at: BACK + 2000,
-      focus,
       say: "Dan's phone is charged, and the missing piece of his chain arrives.",
       see: (scene) => (
         <>
@@ -154,5 +132,5 @@ export const doubleSpend: Lesson = {
       ),
       picture: seenBy(CAT, PAID),
     },
-  ],
+  ]),
 };

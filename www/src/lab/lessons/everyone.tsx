@@ -1,8 +1,8 @@
 import { formatBytes, formatNumber, formatPercent } from "../../ui";
 import { formatMean, meanBytes } from "../figures";
 import { END } from "../playback";
-import { chainsHeld } from "./groups";
-import { Fig, type Lesson, sharding } from "./lesson";
+import { chainsHeld, Fig, type Lesson, showing } from "./lesson";
+import { sharding } from "./pictures";
 
 const market = (nodes: number): string => `nodes=${nodes}&pattern=everyone&payments=30&amount=400`;
 const [SMALL, LARGE] = [6, 12];
@@ -12,11 +12,9 @@ export const everyone: Lesson = {
   idea: "When everyone pays everyone, everyone holds every chain.",
   moral:
     "At worst this scales like an ordinary blockchain. Whatever it gains, it gains from trade being local.",
-  steps: [
+  steps: showing({ link: market(SMALL), compare: true }, [
     {
       title: "No neighbours at all",
-      link: market(SMALL),
-      compare: true,
       at: 900,
       say: "So far, people paid the same few others. Take that away: now every payment goes to anyone, picked at random. Again we try both kinds of wallet.",
       picture: sharding,
@@ -28,8 +26,6 @@ export const everyone: Lesson = {
     },
     {
       title: "The matrix fills",
-      link: market(SMALL),
-      compare: true,
       from: 900,
       at: END,
       say: "You hold the chain of everyone that you trade with. If that is everyone, no choice of coins can help much.",
@@ -53,6 +49,7 @@ export const everyone: Lesson = {
     {
       title: "Growth is no longer free",
       link: market(LARGE),
+      compare: false,
       from: 900,
       at: END,
       say: "Each node must now check most payments, wherever they are made. So the whole network can go little faster than one node, however many join. The paper says so too: this is its lower bound.",
@@ -70,5 +67,5 @@ export const everyone: Lesson = {
       },
       picture: sharding,
     },
-  ],
+  ]),
 };

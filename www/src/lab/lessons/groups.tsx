@@ -1,22 +1,20 @@
 import { count, formatBytes, formatNumber, formatPercent } from "../../ui";
 import { formatMean, meanBytes } from "../figures";
-import { ANN, EVE, Fig, type Lesson, listed, nodeOf, type Scene, sharding } from "./lesson";
+import { ANN, EVE } from "./cast";
+import { chainsHeld, Fig, type Lesson, listed, nodeOf, showing } from "./lesson";
+import { sharding } from "./pictures";
 
 const [DONE, ACROSS] = [18_000, 19_000];
 const town = (nodes: number): string => `nodes=${nodes}&pattern=groups&payments=15&amount=400`;
 const small = `${town(16)}&do=${ACROSS}:pay:Ann:Eve:100`;
 
-export const chainsHeld = ({ moment }: Pick<Scene, "moment">): number =>
-  moment.class.totals.chains_mean;
-
 export const groups: Lesson = {
   title: "Groups shard themselves",
   idea: "Nobody assigns shards. They follow from who pays whom.",
   moral: "What a node stores depends on its trading partners, not on the size of the network.",
-  steps: [
+  steps: showing({ link: small }, [
     {
       title: "Who holds what",
-      link: small,
       at: 900,
       say: "A node keeps only the chains that its proofs needed. The matrix has a row for each node, and a filled cell for each chain that it holds. In an ordinary blockchain everyone stores everything, and every cell would be filled.",
       see: (scene) => (
@@ -35,7 +33,6 @@ export const groups: Lesson = {
     },
     {
       title: "Shards appear",
-      link: small,
       from: 900,
       at: DONE,
       say: (
@@ -80,7 +77,6 @@ export const groups: Lesson = {
     },
     {
       title: "Shards have no walls",
-      link: small,
       from: ACROSS - 100,
       at: ACROSS + 2000,
       focus: { nodes: [ANN, EVE] },
@@ -99,5 +95,5 @@ export const groups: Lesson = {
       },
       picture: sharding,
     },
-  ],
+  ]),
 };

@@ -1,11 +1,7 @@
 /** What a lesson is made of. Its words may set a scene, but every result is read from the run. */
 
-import type { ComponentChildren, JSX } from "preact";
+import type { ComponentChildren, JSX, RenderableProps } from "preact";
 import type { Episode, Focus, Moment, NodeView } from "../../generated";
-import { Card } from "../../ui";
-import { Chains } from "../Chains";
-import { Sharding } from "../Sharding";
-import { Story } from "../Story";
 
 /** The run as a step sees it. */
 export interface Scene {
@@ -51,17 +47,16 @@ export interface Lesson {
   moral: string;
 }
 
-/** The first nodes of every run. */
-export const [ANN, BOB, CAT, DAN, EVE] = [0, 1, 2, 3, 4] as const;
+/** Steps that all show one run, but for what a step says otherwise. */
+export function showing(
+  run: Pick<Step, "link" | "compare" | "focus">,
+  steps: (Omit<Step, "link"> & { link?: string })[],
+): Step[] {
+  return steps.map((step) => ({ ...run, ...step }));
+}
 
 /** A figure from the run. Tests find it by `name`. */
-export function Fig({
-  name,
-  children,
-}: {
-  name: string;
-  children: ComponentChildren;
-}): JSX.Element {
+export function Fig({ name, children }: RenderableProps<{ name: string }>): JSX.Element {
   return (
     <b class="figure number" data-figure={name}>
       {children}
@@ -86,29 +81,5 @@ export function told(since: number, ...kinds: Episode["kind"][]): (it: Episode) 
   return ({ at, kind }) => at >= since && kinds.includes(kind);
 }
 
-export function chains({ moment }: Scene): JSX.Element {
-  return (
-    <Card title="Everyone's own chain" hint="Click a block to look inside.">
-      <Chains moment={moment} />
-    </Card>
-  );
-}
-
-export function messages({ moment }: Scene, only: (it: Episode) => boolean): JSX.Element {
-  return (
-    <Card title="Messages" hint="Time runs downwards. Click one to read it.">
-      <Story moment={moment} only={only} />
-    </Card>
-  );
-}
-
-export function sharding({ moments, focus, look, running }: Scene): JSX.Element {
-  return (
-    <Sharding
-      moments={moments}
-      cell={focus.cell}
-      onCell={(cell) => look({ cell })}
-      paused={!running}
-    />
-  );
-}
+export const chainsHeld = ({ moment }: Pick<Scene, "moment">): number =>
+  moment.class.totals.chains_mean;

@@ -1,38 +1,13 @@
-import type { JSX } from "preact";
-import { Card, count, Empty, formatBytes, formatNumber, Proof } from "../../ui";
+import { Card, count, formatBytes, formatNumber } from "../../ui";
 import { namer } from "../figures";
 import { Payments } from "../Payments";
-import {
-  ANN,
-  BOB,
-  CAT,
-  chains,
-  DAN,
-  EVE,
-  Fig,
-  type Lesson,
-  listed,
-  messages,
-  nodeOf,
-  type Scene,
-  told,
-} from "./lesson";
+import { ANN, BOB, CAT, DAN, EVE } from "./cast";
+import { Fig, type Lesson, listed, nodeOf, type Scene, showing, told } from "./lesson";
+import { chains, explained, messages } from "./pictures";
 
 const PAID = 6000;
 const link = `nodes=5&payments=0&do=2000:pay:Ann:Bob:300,2000:pay:Dan:Eve:50,5000:offline:Ann,${PAID}:pay:Bob:Cat:1200`;
 const focus = { nodes: [CAT], explain: { node: CAT, id: null } };
-
-export function explained({ moment: { explanation } }: Scene): JSX.Element {
-  return (
-    <Card title="What Cat checked">
-      {explanation ? (
-        <Proof explanation={explanation} />
-      ) : (
-        <Empty>No payment has reached her.</Empty>
-      )}
-    </Card>
-  );
-}
 
 function othersHeld(scene: Scene): string[] {
   const cat = nodeOf(scene, CAT);
@@ -45,10 +20,9 @@ export const proof: Lesson = {
   idea: "The receiver follows the money back, and trusts nobody on the way.",
   moral:
     "Every honest node would reach the same verdict, so nobody has to vote on it. That is implicit consensus.",
-  steps: [
+  steps: showing({ link, focus }, [
     {
       title: "Nobody has checked the payments",
-      link,
       from: 1900,
       at: 3500,
       focus: { nodes: [ANN, BOB, CAT, DAN, EVE] },
@@ -68,9 +42,7 @@ export const proof: Lesson = {
     },
     {
       title: "Follow the money",
-      link,
       at: PAID + 2000,
-      focus,
       say: (
         <>
           A payment names the coins that it spends. Cat follows each back until she reaches a
@@ -87,9 +59,7 @@ export const proof: Lesson = {
     },
     {
       title: "Why whole chains?",
-      link,
       at: PAID + 2000,
-      focus,
       say: "Seeing Ann's payment would not be enough: she might have spent that coin before. But a coin can only be spent in its owner's chain. So Cat reads that chain from its genesis on, and knows that there is no earlier spend anywhere.",
       see: ({ moment: { explanation } }) => (
         <>
@@ -117,10 +87,8 @@ export const proof: Lesson = {
     },
     {
       title: "The messenger does not matter",
-      link,
       from: PAID - 100,
       at: PAID + 1500,
-      focus,
       say: "Bob kept Ann's chain from when she paid him, and passes it on. Cat need not trust him. If he changed or left out one payment, the digests would no longer lead to the committee's receipt.",
       see: ({ moment }) => {
         const story = moment.story.filter(told(PAID, "proof"));
@@ -142,5 +110,5 @@ export const proof: Lesson = {
         </div>
       ),
     },
-  ],
+  ]),
 };

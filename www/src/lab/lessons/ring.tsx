@@ -3,8 +3,9 @@ import type { Choice, Policy } from "../../generated";
 import { Card, count, formatBytes, formatNumber, formatPercent, Stat } from "../../ui";
 import { formatMean } from "../figures";
 import { END } from "../playback";
-import { chainsHeld } from "./groups";
-import { ANN, BOB, CAT, DAN, Fig, type Lesson, type Scene, sharding } from "./lesson";
+import { ANN, BOB, CAT, DAN } from "./cast";
+import { chainsHeld, Fig, type Lesson, type Scene } from "./lesson";
+import { sharding } from "./pictures";
 
 /** Also what the side-by-side view opens with. */
 export const RING = "nodes=24&pattern=ring&payments=40&amount=200";
@@ -32,13 +33,13 @@ function coins(scene: Scene, costs: boolean): JSX.Element {
     const [coin] = coins;
     const payer = scene.moment.cast.find(({ key }) => key === coin?.payment?.sender);
     return (
-      <Card title={title} class="lesson-coin">
-        <span class="coin number">{formatNumber(coin?.value ?? 0)}</span>
+      <Card title={title} class="lesson-coin centred">
+        <span class="coin number disc">{formatNumber(coin?.value ?? 0)}</span>
         <p>
           From {payer?.name}. Its proof runs through {count(coin?.chains ?? 0, "chain")}.
         </p>
         {costs && (
-          <div class="lesson-costs">
+          <div class="lesson-costs row">
             <Stat label="Chains new to Bob">{new_chains}</Stat>
             <Stat label="Proof to send">{formatBytes(bytes)}</Stat>
           </div>
@@ -47,7 +48,7 @@ function coins(scene: Scene, costs: boolean): JSX.Element {
     );
   };
   return (
-    <div class="lesson-coins">
+    <div class="pair">
       {card("oldest", "Ann's older coin")}
       {card("least-proof", "Ann's newer coin")}
     </div>

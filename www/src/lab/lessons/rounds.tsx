@@ -1,18 +1,9 @@
 import type { JSX } from "preact";
 import type { Episode } from "../../generated";
 import { count, formatBytes } from "../../ui";
-import {
-  ANN,
-  BOB,
-  chains,
-  DAN,
-  Fig,
-  type Lesson,
-  messages,
-  nodeOf,
-  type Scene,
-  told,
-} from "./lesson";
+import { ANN, BOB, DAN } from "./cast";
+import { Fig, type Lesson, nodeOf, type Scene, showing, told } from "./lesson";
+import { chains, messages } from "./pictures";
 
 const [ONE, MANY, FORK] = [2000, 5000, 30_000];
 const burst = Array<string>(20).fill(`${MANY}:pay:Ann:Bob:5`).join();
@@ -42,13 +33,11 @@ export const rounds: Lesson = {
   title: "Checkpoints and rounds",
   idea: "The committee agrees on fingerprints, and never sees a payment.",
   moral: "Consensus costs the same for one payment as for a thousand, so it sets no limit on them.",
-  steps: [
+  steps: showing({ link, focus }, [
     {
       title: "A checkpoint stands for everything before it",
-      link,
       from: ONE - 100,
       at: ONE + 20,
-      focus,
       say: (
         <>
           Ann pays Bob. Until her block is pinned down it is only her word, so it is drawn dashed.
@@ -66,10 +55,8 @@ export const rounds: Lesson = {
     },
     {
       title: "A round fixes it for good",
-      link,
       from: ONE + 20,
       at: ONE + 1000,
-      focus,
       say: (
         <>
           The committee agrees on the list of waiting checkpoints. That is a <em>round</em>. Each
@@ -100,10 +87,8 @@ export const rounds: Lesson = {
     },
     {
       title: "Twenty payments, one checkpoint",
-      link,
       from: MANY - 100,
       at: MANY + 1000,
-      focus,
       say: "The payments go into one block. A digest has the same length whatever it stands for, and so has a checkpoint.",
       see: (scene) => (
         <>
@@ -117,9 +102,7 @@ export const rounds: Lesson = {
     },
     {
       title: "Doing nothing is free",
-      link,
       at: FORK - 1000,
-      focus,
       say: "Now nobody pays for a while. A round runs only when a checkpoint is waiting, and it never waits for a node.",
       see: (scene) => (
         <>
@@ -139,10 +122,8 @@ export const rounds: Lesson = {
     },
     {
       title: "One chain, one history",
-      link,
       from: FORK - 100,
       at: FORK + 1000,
-      focus,
       say: "Each checkpoint names the one before it, and the committee lets only one follow any other. That is all it is for: everyone who reads Ann's chain reads the same chain.",
       see: (scene) => (
         <>
@@ -155,5 +136,5 @@ export const rounds: Lesson = {
       ),
       picture: picture(FORK, "exclusion", "evidence"),
     },
-  ],
+  ]),
 };

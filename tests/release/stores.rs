@@ -170,6 +170,7 @@ fn a_relays_folder_keeps_its_rounds_its_members_and_the_presenters_choices() {
 fn a_class_that_was_put_aside_opens() {
     let mut relay = Release.relay(&[]);
     drop(Terminal::join(Release, &relay, "Ada"));
+    wait_until("the round with its genesis", || relay.metric("round") == 1);
     let last = health(&relay, 4);
     press(&relay, json!({"type": "new_class"}));
     wait_until("the new class", || relay.process.stderr().contains("a new class begins"));

@@ -42,9 +42,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let id = archive.import_proof(&proof).with_context(|| shown(&args.file))?;
     let names = archive.clone();
     let explanation = archive.explain(&id, &names).context("the proof holds no payment")?;
-    print(
-        |out| if args.json { write_json(out, &explanation) } else { write_text(out, &explanation) },
-    )?;
+    let write = if args.json { write_json } else { write_text };
+    print(|out| write(out, &explanation))?;
     Ok(status_of(explanation.verdict).into())
 }
 

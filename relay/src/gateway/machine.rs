@@ -46,7 +46,7 @@ pub use session::Session;
 use super::limits::Limits;
 use crate::committee::Event;
 use admission::Admission;
-use class::Output;
+use class::Outputs;
 use mesh::Mesh;
 use note::{EVERY_GATEWAY, GatewayId, Note};
 use outbox::SocketId;
@@ -167,7 +167,7 @@ impl Machine {
         &self,
         now: Millis,
         control: Control,
-    ) -> Result<(String, Vec<Output>), ControlError> {
+    ) -> Result<(String, Outputs), ControlError> {
         let mut board = self.board();
         let response = board.control(now, control)?;
         Ok((response.message, self.route(|router| class::act(&board, router, response.actions))))

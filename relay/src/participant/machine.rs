@@ -112,10 +112,9 @@ impl<S: Store> Participant<S> {
 
     /// Takes one input.
     pub fn handle(&mut self, now: Millis, input: Input) {
+        let size = self.network.committee_size();
         self.guarded(|this| match input {
-            Input::Peer(seat, _) if seat == this.seat || seat >= this.network.committee_size() => {
-                Ok(())
-            }
+            Input::Peer(seat, _) if seat == this.seat || seat >= size => Ok(()),
             Input::Peer(seat, message) => this.hear(now, seat, message),
             Input::Gateway(request) => this.answer(now, request),
         });

@@ -56,7 +56,7 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
             setCell(null);
           }}
         />
-        <div aria-live="polite" class="room-node">
+        <div aria-live="polite" class="room-node announced">
           {node ? <NodeSummary node={node} presenter={presenter} /> : <Caught nodes={view.nodes} />}
         </div>
       </Card>

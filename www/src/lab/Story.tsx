@@ -10,7 +10,7 @@ const MOST_LANES = 6;
 
 export function RoundDetails({ round, moment }: { round: RoundView; moment: Moment }): JSX.Element {
   return (
-    <div class="block-details stack small" data-testid="round-details">
+    <div class="block-details well stack small" data-testid="round-details">
       <p>
         <strong>Round {round.number}</strong> included{" "}
         {count(round.checkpoints.length, "checkpoint")}. {round.signers} participants signed its
@@ -37,7 +37,7 @@ function Details({ episode, moment }: { episode: Episode; moment: Moment }): JSX
   const sent = arrives === null ? "At" : "Sent at";
   const tense = arrives !== null && arrives > moment.now ? "arrives" : "arrived";
   return (
-    <div class="block-details stack small" data-testid="message-details">
+    <div class="block-details well stack small" data-testid="message-details">
       <p>{text}</p>
       <p class="muted">
         {sent} {formatTime(at)}

@@ -35,11 +35,8 @@ function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
     case "lessons": {
       const lesson = LESSONS[route.lesson - 1];
       if (!lesson) return <ErrorPage cause={`The lessons are numbered 1 to ${LESSONS.length}.`} />;
-      if (!lesson.steps[route.step - 1]) {
-        return (
-          <ErrorPage cause={`This lesson's steps are numbered 1 to ${lesson.steps.length}.`} />
-        );
-      }
+      const cause = `This lesson's steps are numbered 1 to ${lesson.steps.length}.`;
+      if (!lesson.steps[route.step - 1]) return <ErrorPage cause={cause} />;
       return <LessonPage key={route.lesson} lesson={lesson} place={route} />;
     }
     case "run":

@@ -99,11 +99,8 @@ export class Playback {
   async intervene(intervention: Intervention): Promise<string | CommandError> {
     const wasPlaying = this.playing.value;
     this.pause();
-    const answer = await SIMULATORS[0].call(
-      "intervene",
-      (await this.catchUp()) ?? "",
-      intervention,
-    );
+    const link = (await this.catchUp()) ?? "";
+    const answer = await SIMULATORS[0].call("intervene", link, intervention);
     if ("at" in answer) this.goal.value = answer.at;
     // The clock must not run on, or be clamped to the old end, before the new link is shown.
     if ("link" in answer && this.shot) this.show({ ...this.shot, link: answer.link });

@@ -145,7 +145,7 @@ export function Peers({ node }: { node: NodeView }): JSX.Element {
       {honest.length > 0 && (
         <Folded items={honest} shown={12} class="peers row">
           {(peer) => (
-            <li key={peer.key} class="line" data-testid="peer">
+            <li key={peer.key} class="line well" data-testid="peer">
               <NodeName of={peer.key} name={peer.name} />
               {peer.bot && <span class="eyebrow">bot</span>}
             </li>

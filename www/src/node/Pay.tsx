@@ -74,7 +74,7 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
         </Button>
       </form>
       <Problem of={action} />
-      <p class="muted small pay-note" role="status">
+      <p class="muted small announced" role="status">
         {signed.value && (
           <span data-testid="signed" data-id={signed.value}>
             Signed and stored.{" "}

@@ -10,18 +10,12 @@ interface CellStoryProps {
   detail: CellView | null | undefined;
 }
 
-function Name({ children }: { children: string }): JSX.Element {
-  return (
-    <strong>
-      <bdi>{children}</bdi>
-    </strong>
-  );
-}
-
 /** Says what one cell of the matrix stands for, and which payment brought that chain there. */
 export function CellStory({ view, cell, detail }: CellStoryProps): JSX.Element {
   const nameOf = (key: string, otherwise = short(key)): JSX.Element => (
-    <Name>{view.nodes.find((node) => node.key === key)?.name ?? otherwise}</Name>
+    <strong>
+      <bdi>{view.nodes.find((node) => node.key === key)?.name ?? otherwise}</bdi>
+    </strong>
   );
   const [holder, owner] = [nameOf(cell.holder), nameOf(cell.owner)];
   if (detail === undefined) return <p class="cell-story wraps muted">Looking it up…</p>;

@@ -19,12 +19,8 @@ const FAULTS: Record<Exclude<Condition, "working">, { label: string; icon: IconN
 };
 
 /** The participants, each at its step of the current round. */
-export function Committee({
-  view: { committee },
-  selected,
-  onSelect,
-}: CommitteeProps): JSX.Element {
-  const { seats, round, needed } = committee;
+export function Committee({ view, selected, onSelect }: CommitteeProps): JSX.Element {
+  const { seats, round, needed } = view.committee;
   const working = seats.filter(({ condition }) => condition === "working");
   const attempt = Math.max(0, ...working.map((status) => status.attempt));
   return (

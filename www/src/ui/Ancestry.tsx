@@ -127,7 +127,7 @@ export function Ancestry({ ancestry }: { ancestry: readonly Ancestor[] }): JSX.E
 
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
-    <figure ref={frame} class="ancestry" aria-label="Ancestry" tabIndex={0}>
+    <figure ref={frame} class="ancestry well" aria-label="Ancestry" tabIndex={0}>
       <div style={{ width: rem(width), height: rem(height) }}>
         <svg viewBox={`0 0 ${width} ${height}`} aria-hidden="true">
           {edges.map(({ from, to, worth }, place) => {

@@ -95,7 +95,7 @@ type BlockDetailsProps = { block: BlockView; nameOf: (key: string) => string };
 function BlockDetails({ block, nameOf }: BlockDetailsProps): JSX.Element {
   const unlisted = block.message_count - block.messages.length;
   return (
-    <div class="block-details stack small">
+    <div class="block-details well stack small">
       <p>
         <strong>{title(block)}</strong>, {state(block)}.
       </p>

@@ -146,7 +146,7 @@ export function Segmented<T extends string | number>(props: SegmentedProps<T>): 
   return (
     <fieldset class="segmented">
       <legend>{props.label}</legend>
-      <div class="row">
+      <div class="row well">
         {props.options.map(([value, label]) => (
           <label key={value} class={classes("small centred", value === props.value && "chosen")}>
             <input

@@ -176,7 +176,8 @@ impl Board {
             }
             Control::Bots { count, fresh } => {
                 within("The number of bots", 0..=MAX_BOTS as u64, count as u64)?;
-                let message = format!("This relay runs {count} bot{}.", plural(count));
+                let plural = if count == 1 { "" } else { "s" };
+                let message = format!("This relay runs {count} bot{plural}.");
                 Ok(Response::new(message, [self.host_bots(now, count, fresh)]))
             }
             Control::Demonstrate => {
@@ -287,8 +288,4 @@ impl Board {
         let message = format!("The node is now shown as {}.", self.name(&node));
         Ok(Response::new(message, [Action::Relabel(node)]))
     }
-}
-
-fn plural(count: usize) -> &'static str {
-    if count == 1 { "" } else { "s" }
 }

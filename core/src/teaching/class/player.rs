@@ -176,9 +176,8 @@ impl Player {
                 return Ok(Reply::Explanation { explanation: Box::new(explanation) });
             }
             Command::History { skip, count } => {
-                return Ok(Reply::History {
-                    payments: node.history(skip as usize, count as usize),
-                });
+                let payments = node.history(skip as usize, count as usize);
+                return Ok(Reply::History { payments });
             }
             Command::Cheat { cheat, victim } => {
                 let victim = find_peer(node, &victim)?;

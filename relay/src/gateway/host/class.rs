@@ -24,7 +24,6 @@ use super::guards::{OwnOrigin, bounded, host, sentence, text_of};
 use super::hub::Hub;
 use super::room::invitation;
 use crate::gateway::machine::admission::is_secret;
-use crate::gateway::machine::class::Output;
 
 const TICK: Duration = Duration::from_millis(250);
 const SLOWEST_TICK: Duration = Duration::from_secs(1);
@@ -68,16 +67,12 @@ pub fn obey(hub: &Hub, control: Control) -> Result<String, (StatusCode, String)>
         return Err((StatusCode::CONFLICT, message.to_owned()));
     }
     let response = hub.machine.control(hub.clock.now(), control);
-    let (message, outputs) = response.map_err(|e| (StatusCode::BAD_REQUEST, e.to_string()))?;
+    let (message, (commands, requests)) =
+        response.map_err(|e| (StatusCode::BAD_REQUEST, e.to_string()))?;
     hub.machine.send_plans(hub.clock.now(), hub.is_watched());
     hub.machine.share_arrangement();
-    let mut done = true;
-    for output in outputs {
-        done &= match output {
-            Output::Committee(command) => hub.committee.command(command).is_ok(),
-            Output::Caller(request) => hub.requests.try_send(request).is_ok(),
-        };
-    }
+    let done = commands.into_iter().all(|command| hub.committee.command(command).is_ok())
+        & requests.into_iter().all(|request| hub.requests.try_send(request).is_ok());
     let busy = || (StatusCode::SERVICE_UNAVAILABLE, "The relay is busy. Try again.".to_owned());
     done.then_some(message).ok_or_else(busy)
 }

@@ -26,15 +26,12 @@ pub enum Request {
     NewClass,
 }
 
-#[derive(Debug, PartialEq, Eq)]
-pub enum Output {
-    Committee(Command),
-    Caller(Request),
-}
+/// What only the host can do: for the committee, and for the gateway's caller.
+pub type Outputs = (Vec<Command>, Vec<Request>);
 
 /// Carries out the actions of one control, and gives those that lie beyond the gateway.
-pub fn act(board: &Board, router: &mut Router, actions: Vec<Action>) -> Vec<Output> {
-    let mut outputs = Vec::new();
+pub fn act(board: &Board, router: &mut Router, actions: Vec<Action>) -> Outputs {
+    let (mut commands, mut requests) = Outputs::default();
     for action in actions {
         match action {
             Action::Cue { node, cue } => match router.directory.route(&node) {
@@ -43,21 +40,19 @@ pub fn act(board: &Board, router: &mut Router, actions: Vec<Action>) -> Vec<Outp
             },
             Action::Bots { count, fresh } => {
                 if router.mesh.place_bots(count, fresh) {
-                    outputs.push(Output::Caller(Request::Bots { count, fresh }));
+                    requests.push(Request::Bots { count, fresh });
                 }
             }
             Action::SlowMotion { step_ms } => {
                 router.mesh.send(EVERY_GATEWAY, &Note::SlowMotion { step_ms });
-                outputs.push(Output::Committee(Command::SlowMotion(step_ms.into())));
+                commands.push(Command::SlowMotion(step_ms.into()));
             }
-            Action::Participant { seat, order } => {
-                outputs.push(Output::Committee(Command::Order(seat, order)));
-            }
+            Action::Participant { seat, order } => commands.push(Command::Order(seat, order)),
             Action::Remove(_) | Action::Relabel(_) => enforce(board, router),
-            Action::NewClass => outputs.push(Output::Caller(Request::NewClass)),
+            Action::NewClass => requests.push(Request::NewClass),
         }
     }
-    outputs
+    (commands, requests)
 }
 
 /// Makes the directory follow whom the presenter has removed, and whose names are hidden.

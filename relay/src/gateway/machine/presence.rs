@@ -16,7 +16,6 @@ const MEMBERS_PER_FRAME: usize = 64;
 
 #[derive(Default)]
 pub struct Presence {
-    most_watches: usize,
     roster_readers: BTreeSet<SocketId>,
     /// The offline keys that each session waits for, oldest first.
     watching: BTreeMap<SocketId, VecDeque<Key>>,
@@ -25,10 +24,6 @@ pub struct Presence {
 }
 
 impl Presence {
-    pub fn new(most_watches: usize) -> Self {
-        Self { most_watches, ..Self::default() }
-    }
-
     /// Sends `reader` the roster, and every change from now on.
     pub fn subscribe(&mut self, outboxes: &mut Outboxes, reader: SocketId, roster: &[Member]) {
         self.roster_readers.insert(reader);
@@ -37,17 +32,17 @@ impl Presence {
 
     /// Tells `watcher` that a member is `absent`, after an envelope for it was dropped, and sees to
     /// it that it hears of the return. Past the limit, the oldest such key is forgotten.
-    pub fn watch(&mut self, outboxes: &mut Outboxes, watcher: SocketId, absent: Member) {
+    pub fn watch(&mut self, out: &mut Outboxes, watcher: SocketId, absent: Member, limit: usize) {
         if !self.roster_readers.contains(&watcher) && self.watches.insert((absent.key, watcher)) {
             let watching = self.watching.entry(watcher).or_default();
             watching.push_back(absent.key);
-            if watching.len() > self.most_watches
+            if watching.len() > limit
                 && let Some(oldest) = watching.pop_front()
             {
                 self.watches.remove(&(oldest, watcher));
             }
         }
-        outboxes.tell([watcher], &ToNode::Presence(vec![absent]));
+        out.tell([watcher], &ToNode::Presence(vec![absent]));
     }
 
     pub fn forget(&mut self, socket: SocketId) {

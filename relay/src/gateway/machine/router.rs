@@ -60,7 +60,7 @@ impl Router {
             counters: Counters::default(),
             lobby: Lobby::new(limits.strangers),
             admission,
-            presence: Presence::new(limits.watches),
+            presence: Presence::default(),
             all_copies: Bucket::default(),
             limits,
             announce_at: 0,
@@ -152,7 +152,8 @@ impl Router {
                 self.mesh.forward(&from, gateway, note)
             }
             Route::Offline => {
-                self.presence.watch(&mut self.outboxes, socket, self.directory.shown(&to));
+                let absent = self.directory.shown(&to);
+                self.presence.watch(&mut self.outboxes, socket, absent, self.limits.watches);
                 self.counters.undeliverable += 1;
                 return true;
             }

@@ -274,7 +274,7 @@ fn a_removed_node_loses_its_session_and_gets_no_other() {
 
     let (_, outputs) = machine.control(0, Control::Remove { node: key("Ada") }).unwrap();
 
-    assert_eq!(outputs, []);
+    assert_eq!(outputs, (vec![], vec![]));
     ada.has_ended(Refusal::Removed);
     assert_eq!(Node::challenged(&machine, 0).hello(0, "Ada", &NONCE, false), Err(Refusal::Removed));
 }
@@ -318,12 +318,9 @@ fn of_two_sessions_on_two_gateways_the_later_one_stays() {
 fn the_bots_stay_on_the_gateway_that_runs_them() {
     let [one, two] = [1, 2].map(|id| gateway_with(Limits::default(), Some(id)));
     let bots = |machine: &Machine, count| machine.control(0, Control::Bots { count, fresh: false });
-    assert_eq!(
-        bots(&one, 3).unwrap().1,
-        [Output::Caller(Request::Bots { count: 3, fresh: false })]
-    );
+    assert_eq!(bots(&one, 3).unwrap().1, (vec![], vec![Request::Bots { count: 3, fresh: false }]));
     one.beat(0, false);
     publish(0, &one, Some(&two));
 
-    assert_eq!(bots(&two, 5).unwrap().1, []);
+    assert_eq!(bots(&two, 5).unwrap().1, (vec![], vec![]));
 }

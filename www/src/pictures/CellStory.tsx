@@ -18,10 +18,10 @@ export function CellStory({ view, cell, detail }: CellStoryProps): JSX.Element {
     </strong>
   );
   const [holder, owner] = [nameOf(cell.holder), nameOf(cell.owner)];
-  if (detail === undefined) return <p class="cell-story wraps muted">Looking it up…</p>;
+  if (detail === undefined) return <p class="wraps muted">Looking it up…</p>;
   if (detail === null) {
     return (
-      <p class="cell-story wraps">
+      <p class="wraps">
         {holder} holds nothing of {owner}'s chain. No proof that it has checked needed it.
       </p>
     );
@@ -29,14 +29,14 @@ export function CellStory({ view, cell, detail }: CellStoryProps): JSX.Element {
   const { messages, of_messages, bytes, brought_by: payment } = detail;
   if (cell.holder === cell.owner) {
     return (
-      <p class="cell-story wraps">
+      <p class="wraps">
         {holder} holds its own chain: {count(messages, "message")}, {formatBytes(bytes)}.
       </p>
     );
   }
   const direct = payment?.sender === cell.owner || payment?.receiver === cell.owner;
   return (
-    <p class="cell-story wraps">
+    <p class="wraps">
       {holder} holds {formatNumber(messages)} of the {count(of_messages, "message")} in {owner}'s
       chain ({formatBytes(bytes)}).{" "}
       {payment ? (

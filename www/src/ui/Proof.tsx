@@ -17,7 +17,7 @@ const RESULTS: Record<RuleResult, { word: string; tone: Tone; icon: IconName }> 
 export function Proof({ explanation }: { explanation: Explanation }): JSX.Element {
   const { verdict, reason, rules, ancestry, truncated, frontier } = explanation;
   return (
-    <div class="proof stack wraps">
+    <div class="stack wraps">
       <p>
         <VerdictBadge verdict={verdict} /> {reason}
       </p>

@@ -7,6 +7,7 @@ use crate::node::{Millis, Node};
 #[derive(Clone, Debug)]
 pub(super) struct Autopilot {
     pub on: bool,
+    pub full: bool,
     plan: Plan,
     rng: fastrand::Rng,
     next: Option<Turn>,
@@ -24,7 +25,13 @@ const SHORTEST_INTERVAL_MS: u32 = 10;
 
 impl Autopilot {
     pub fn new(on: bool, seed: u64) -> Self {
-        Self { on, plan: Plan::default(), rng: fastrand::Rng::with_seed(seed), next: None }
+        Self {
+            on,
+            full: false,
+            plan: Plan::default(),
+            rng: fastrand::Rng::with_seed(seed),
+            next: None,
+        }
     }
 
     pub fn plan(&self) -> &Plan {
@@ -43,7 +50,7 @@ impl Autopilot {
     }
 
     pub fn drive(&mut self, node: &mut Node, now: Millis) {
-        if !self.on || self.plan.interval_ms == 0 || !node.is_online() {
+        if !self.on || self.full || self.plan.interval_ms == 0 || !node.is_online() {
             self.next = None;
             return;
         }

@@ -48,6 +48,8 @@ pub struct PlayerView {
     pub autopilot: bool,
     /// Whether that plan has it pay anyone.
     pub traffic: bool,
+    /// Whether its host is short of memory, so that the autopilot pays nobody.
+    pub full: bool,
     /// The cheat that it is keeping up, if any.
     pub cheating: Option<Cheat>,
     /// The cheats on offer.
@@ -77,6 +79,12 @@ impl Player {
     /// The honest node inside. Poll the player after changing it.
     pub fn node_mut(&mut self) -> &mut Node {
         &mut self.node
+    }
+
+    /// Says whether the host is short of memory. While it is, the autopilot pays nobody. The node
+    /// still receives, serves, and pays by hand.
+    pub fn set_full(&mut self, full: bool) {
+        self.autopilot.full = full;
     }
 
     /// As [`Node::handle`].
@@ -133,6 +141,7 @@ impl Player {
             policy: self.node.policy(),
             autopilot: self.autopilot.on,
             traffic: plan.interval_ms > 0 && (plan.leak_percent > 0 || !plan.circle.is_empty()),
+            full: self.autopilot.full,
             cheating: self.cheating.map(|(cheat, _)| cheat),
             cheats: Cheat::ALL.iter().map(|cheat| cheat.info()).collect(),
         }
@@ -224,7 +233,7 @@ impl Player {
     /// A cue that cannot be followed is let go: the presenter sees that nothing happened.
     fn on_cue(&mut self, cue: Cue) {
         match cue {
-            Cue::Pay { to, amount } if self.autopilot.on => {
+            Cue::Pay { to, amount } if self.autopilot.on && !self.autopilot.full => {
                 let _ = self.node.pay_with(to, amount, &self.autopilot.plan().policy);
             }
             Cue::Cheat { cheat, victim } if self.node.config.bot => drop(self.cheat(cheat, victim)),

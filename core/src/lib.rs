@@ -24,6 +24,7 @@
 pub mod chain;
 pub mod crypto;
 pub mod encoding;
+mod memory;
 pub mod network;
 pub mod node;
 pub mod payment;

@@ -74,6 +74,7 @@ use crate::network::Network;
 use crate::payment::{Payment, PaymentId};
 // Released under this path.
 pub use crate::teaching::view;
+pub use crate::validation::pool::Pool;
 use crate::validation::{Evidence, Offence, ProofFile};
 use crate::wallet::{Policy, SourcePolicy};
 use crate::wire::{Frame, PeerMessage, ToNode, ToRelay};
@@ -491,6 +492,21 @@ impl Node {
     /// The confirmed part of a chain, as far as this node holds it.
     pub fn segments(&self, owner: &Key) -> Vec<Segment> {
         self.cx.archive.segments(owner, u32::MAX)
+    }
+
+    /// Keeps payments and receipts in `pool` from now on, with those that it already holds.
+    pub fn share(&mut self, pool: &Pool) {
+        self.cx.archive.share(pool);
+    }
+
+    /// An estimate of its bytes on the heap, apart from those in a [`Pool`]. It counts what grows
+    /// with the payments held, and takes time in the number of chains.
+    pub fn memory(&self) -> u64 {
+        /// A row of the history and a coin of the wallet, each with its share of spare room.
+        const ROW: u64 = 24;
+        const COIN: u64 = 128;
+        let (rows, coins) = (self.tracker.history().len(), self.account.wallet().coins().len());
+        self.cx.archive.memory() + ROW * rows as u64 + COIN * coins as u64
     }
 
     /// What this node has blacklisted `key` for, if it has.

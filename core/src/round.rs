@@ -23,7 +23,7 @@ pub use message::ConsensusMessage;
 pub use receipt::{
     BadReceipt, Certificate, Certified, Header, Inclusion, Precommit, Receipt, precommit_digest,
 };
-pub(crate) use receipt::{Rounds, VerifiedReceipt};
+pub(crate) use receipt::{HeldReceipt, Rounds, VerifiedReceipt};
 pub use status::{Condition, Phase, SeatStatus};
 
 use crate::network::Network;

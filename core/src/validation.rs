@@ -8,14 +8,19 @@
 //! else none. So a [`Verdict`] can go from undecided to validated or falsified, and nowhere else.
 
 mod archive;
+mod entry;
 mod evidence;
 mod frontier;
 mod judge;
 mod outline;
+pub(crate) mod pool;
 mod prefix;
 mod proof;
+mod rebuild;
 mod rules;
+mod seen;
 pub(crate) mod segment;
+mod spent;
 mod verdict;
 
 pub use archive::Archive;

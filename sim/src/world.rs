@@ -11,7 +11,7 @@ use std::sync::Arc;
 use tacit_core::class::{Command, CommandError, Player, Reply};
 use tacit_core::crypto::{Key, Keypair};
 use tacit_core::network::{Limits, Network};
-use tacit_core::node::{Config, Effect, Event, Input, Millis, Node};
+use tacit_core::node::{Config, Effect, Event, Input, Millis, Node, Pool};
 use tacit_core::round::{Exclusion, Round, Sequencer};
 use tacit_core::wallet::Policy;
 use tacit_core::wire::{ToNode, ToRelay};
@@ -43,6 +43,8 @@ pub struct WorldConfig {
     pub trace: bool,
     /// Whether to keep what nodes store, for [`World::store`].
     pub stores: bool,
+    /// Whether the nodes share a [`Pool`]. It changes nothing but the memory that they take.
+    pub pooled: bool,
 }
 
 impl WorldConfig {
@@ -60,6 +62,7 @@ impl WorldConfig {
             rosters: false,
             trace: false,
             stores: false,
+            pooled: true,
         }
     }
 }
@@ -128,6 +131,7 @@ pub struct World {
     /// Frames in the queue.
     flying: usize,
     players: Vec<Player>,
+    pool: Pool,
     hosts: Vec<Host>,
     numbers: BTreeMap<Key, usize>,
     sequencer: Sequencer,
@@ -147,6 +151,7 @@ impl World {
             queued: 0,
             flying: 0,
             players: Vec::new(),
+            pool: Pool::default(),
             hosts: Vec::new(),
             numbers: BTreeMap::new(),
             relay: relay::Relay::default(),
@@ -174,7 +179,7 @@ impl World {
         let mut node = Node::create(self.node_config(), seed, name);
         node.set_policy(self.config.policy);
         self.numbers.insert(node.key(), number);
-        self.players.push(Player::new(node, self.config.seed ^ number as u64));
+        self.players.push(self.player(number, node));
         self.hosts.push(Host::default());
         self.set_online(number, true);
         number
@@ -183,7 +188,7 @@ impl World {
     /// Puts a reopened or restored node in the place of `node`, with `store` as its store.
     pub fn replace_node(&mut self, number: usize, node: Node, store: Vec<u8>) {
         self.set_online(number, false);
-        self.players[number] = Player::new(node, self.config.seed ^ number as u64);
+        self.players[number] = self.player(number, node);
         self.hosts[number].store = store;
         self.set_online(number, true);
     }
@@ -251,6 +256,11 @@ impl World {
     /// The committee.
     pub fn sequencer(&self) -> &Sequencer {
         &self.sequencer
+    }
+
+    /// What the nodes hold together, if [`WorldConfig::pooled`] is set. Clones of a world share it.
+    pub fn pool(&self) -> &Pool {
+        &self.pool
     }
 
     /// All nodes, by number.
@@ -333,6 +343,13 @@ impl World {
     /// A node's store, if [`WorldConfig::stores`] is set.
     pub fn store(&self, number: usize) -> &[u8] {
         &self.hosts[number].store
+    }
+
+    fn player(&self, number: usize, mut node: Node) -> Player {
+        if self.config.pooled {
+            node.share(&self.pool);
+        }
+        Player::new(node, self.config.seed ^ number as u64)
     }
 
     fn poll(&mut self, node: usize) {

@@ -226,8 +226,8 @@ impl Account {
 
     pub fn on_included(&mut self, cx: &mut Context, Inclusion { checkpoint, receipt }: Inclusion) {
         let link = checkpoint.link(cx.network());
-        let confirmed = cx.archive.chain(cx.me).block(link.position);
-        if *checkpoint.owner() != cx.key || confirmed.is_some_and(|b| b.digest == link.digest) {
+        let confirmed = cx.archive.chain(cx.me).checkpoint_digest(link.position);
+        if *checkpoint.owner() != cx.key || confirmed == Some(link.digest) {
             return;
         }
         let Ok(receipt) = cx.archive.rounds.verify(&cx.archive.network, receipt, &link.digest)
@@ -349,8 +349,9 @@ impl Account {
 
     fn push_message(&mut self, cx: &mut Context, number: PaymentNo) -> Index {
         cx.push(Action::Recorded(number));
+        cx.archive.mark_recorded(number);
         let entry = cx.archive.entry_mut(number);
-        (entry.signed, entry.recorded) = (Some(true), true);
+        entry.signed = Some(true);
         let side = if entry.sender == cx.me {
             self.serial = self.serial.max(entry.payment.terms.serial);
             Side::Sent

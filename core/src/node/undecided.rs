@@ -37,7 +37,7 @@ impl Lack {
     pub fn of(cx: &Context, payment: PaymentNo) -> Self {
         if cx.archive.entry(payment).first_copy_in(cx.me).is_none() {
             Self::Round
-        } else if cx.archive.frontier(payment).is_none() {
+        } else if !cx.archive.is_good(payment) {
             Self::SendersProof
         } else {
             Self::ReceiversCopy

@@ -1,6 +1,7 @@
 //! Headers, certificates and receipts: how a node learns of a round without trusting the relay.
 
 use std::collections::BTreeMap;
+use std::hash::Hash;
 use std::sync::Arc;
 
 use borsh::{BorshDeserialize, BorshSerialize};
@@ -8,6 +9,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use super::{ConsensusMessage, merkle};
 use crate::chain::{Checkpoint, Seen};
 use crate::crypto::{Claim, Digest, Domain, Signature, check_all};
+use crate::memory::{self, Holder, Shareable, Table};
 use crate::network::Network;
 
 /// What the committee votes on.
@@ -175,9 +177,63 @@ impl VerifiedReceipt {
     }
 }
 
+/// A verified receipt as a chain keeps it, in parts that nodes can share.
+#[derive(Clone, Debug)]
+pub(crate) struct HeldReceipt {
+    certified: Arc<Certified>,
+    leaf: u32,
+    path: Arc<[Digest]>,
+}
+
+impl HeldReceipt {
+    pub fn new(receipt: VerifiedReceipt, paths: &mut Holder<[Digest]>) -> Self {
+        let Receipt { certified, leaf, path } = receipt.0;
+        Self { certified, leaf, path: paths.hold(path.into()) }
+    }
+
+    pub fn round(&self) -> u64 {
+        self.certified.header.round
+    }
+
+    pub fn to_receipt(&self) -> Receipt {
+        Receipt { certified: self.certified.clone(), leaf: self.leaf, path: self.path.to_vec() }
+    }
+
+    /// Follows its round and its path to where they are now held.
+    pub fn share(&mut self, rounds: &Rounds, paths: &mut Holder<[Digest]>) {
+        if let Some(same) = rounds.known.get(&self.round()).filter(|at| **at == self.certified) {
+            self.certified = same.clone();
+        }
+        self.path = paths.hold(self.path.clone());
+    }
+}
+
+impl Shareable for [Digest] {
+    fn key(&self) -> impl Hash {
+        self
+    }
+
+    fn memory(&self) -> u64 {
+        memory::counted(size_of_val(self))
+    }
+}
+
+impl Shareable for Certified {
+    fn key(&self) -> impl Hash {
+        self.header.root
+    }
+
+    fn memory(&self) -> u64 {
+        memory::counted(size_of::<Self>()) + memory::list(&self.certificate.precommits)
+    }
+}
+
 /// The rounds whose certificates a node has verified, so that it verifies none twice.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Rounds(BTreeMap<u64, Arc<Certified>>);
+pub(crate) struct Rounds {
+    known: BTreeMap<u64, Arc<Certified>>,
+    holder: Holder<Certified>,
+}
 
 impl Rounds {
     pub fn verify(
@@ -187,14 +243,14 @@ impl Rounds {
         checkpoint: &Digest,
     ) -> Result<VerifiedReceipt, BadReceipt> {
         receipt.check_path(network, checkpoint)?;
-        match self.0.get(&receipt.round()) {
+        match self.known.get(&receipt.round()) {
             // The certificate that came along is unchecked, so it must not be kept and passed on.
             Some(known) if known.header == receipt.certified.header => {
                 receipt.certified = known.clone();
             }
             _ => {
                 receipt.certified.verify(network)?;
-                self.0.insert(receipt.round(), receipt.certified.clone());
+                receipt.certified = self.keep(&receipt.certified);
             }
         }
         Ok(VerifiedReceipt(receipt))
@@ -202,11 +258,36 @@ impl Rounds {
 
     /// Takes a round from the node's own store, where only verified ones are put.
     pub fn recall(&mut self, receipt: &Receipt) {
-        self.0.entry(receipt.round()).or_insert_with(|| receipt.certified.clone());
+        if !self.known.contains_key(&receipt.round()) {
+            self.keep(&receipt.certified);
+        }
+    }
+
+    /// Moves the rounds into `table`, and all that come later.
+    pub fn share(&mut self, table: &Table<Certified>) {
+        let mut holder = Holder::sharing(table);
+        for certified in self.known.values_mut() {
+            *certified = holder.hold(certified.clone());
+        }
+        self.holder = holder;
+    }
+
+    /// Their bytes on the heap, but for those in a table.
+    pub fn memory(&self) -> u64 {
+        // A B-tree that is filled in order is half empty.
+        let places = 2 * self.known.len() * size_of::<(u64, Arc<Certified>)>();
+        self.holder.memory() + places as u64
+    }
+
+    /// Keeps a copy, so that no frame or host has a part in what is counted here.
+    fn keep(&mut self, certified: &Certified) -> Arc<Certified> {
+        let held = self.holder.hold(Arc::new(certified.clone()));
+        self.known.insert(held.header.round, held.clone());
+        held
     }
 
     pub fn newest(&self, network: &Network) -> Seen {
-        self.0.last_key_value().map_or_else(Seen::default, |(round, certified)| Seen {
+        self.known.last_key_value().map_or_else(Seen::default, |(round, certified)| Seen {
             round: *round,
             header: certified.header.digest(network),
         })

@@ -242,9 +242,10 @@ impl Node {
             message_count: messages.len() as u32,
         };
         let own = |b: &OwnBlock| view(b.link.position, false, b.link.digest, &b.messages);
-        let old = (0..confirmed.len()).filter_map(|at| {
-            let block = confirmed.block(at)?;
-            Some(view(at, block.checkpoint.is_some(), block.digest, confirmed.messages_in(at)))
+        let from = confirmed.len().saturating_sub(SHOWN_BLOCKS as u32 + 1);
+        let digests = self.cx.archive.digests_from(self.cx.me, from);
+        let old = (from..confirmed.len()).zip(digests).map(|(at, digest)| {
+            view(at, confirmed.checkpoint_digest(at).is_some(), digest, confirmed.messages_in(at))
         });
         let pending = self.account.chain().pending().into_iter().flat_map(|pending| {
             let checkpoint = view(pending.link.position, true, pending.link.digest, &[]);

@@ -1,97 +1,51 @@
 //! Everything confirmed that one node holds: chains, their payments, and what it made of them.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 
+use super::entry::{Entry, Identified};
+use super::pool::Pool;
 use super::prefix::Prefix;
-use super::segment::{Correct, CorrectPiece, Incorrect, Piece, Segment};
-use super::{ChainNo, Fault, Frontier, Names, Outcome, PaymentNo};
-use crate::chain::{BLOCK_OVERHEAD, Block, Checkpoint, name};
+use super::seen::{SeenNo, SeenRounds};
+use super::segment::{Correct, CorrectPiece, Incorrect, Segment};
+use super::{ChainNo, Names, PaymentNo};
+use crate::chain::{BLOCK_OVERHEAD, Checkpoint, name};
 use crate::crypto::{Digest, Key};
 use crate::encoding::size_of;
+use crate::memory::{self, Holder, Pages};
 use crate::network::Network;
 use crate::payment::{Index, Payment, PaymentId};
-use crate::round::{Rounds, VerifiedReceipt};
-
-/// One payment, held once however many chains have a copy.
-#[derive(Clone, Debug)]
-pub(crate) struct Entry {
-    pub payment: Payment,
-    pub id: PaymentId,
-    pub sender: ChainNo,
-    pub receiver: ChainNo,
-    /// Whether its signature is good, once that has been checked.
-    pub signed: Option<bool>,
-    /// Whether the chain of the node that holds it has it, confirmed or not.
-    pub recorded: bool,
-    /// The number by which a node's store can name its next copy.
-    pub stored_as: Option<u32>,
-    /// Its first copy in what is held of each party's chain.
-    pub at_sender: Option<Index>,
-    pub at_receiver: Option<Index>,
-    /// The spend with the highest serial before `at_sender`.
-    pub(super) highest_before: Option<PaymentNo>,
-    pub half: Half,
-}
-
-/// The remembered verdict on a sender's half.
-#[derive(Clone, Debug)]
-pub(crate) enum Half {
-    Unjudged,
-    Judging,
-    /// Undecided for want of `missing`, when the archive was at `version`.
-    Waiting {
-        version: u64,
-        missing: PaymentNo,
-    },
-    /// With the chains that show it.
-    Good(Frontier),
-    Bad(Box<Fault>),
-}
-
-impl Half {
-    pub fn bad(fault: Fault) -> Self {
-        Self::Bad(Box::new(fault))
-    }
-
-    pub fn outcome(&self) -> Outcome {
-        match self {
-            Self::Good(_) => Outcome::Validated,
-            Self::Bad(_) => Outcome::Falsified,
-            _ => Outcome::Undecided,
-        }
-    }
-}
-
-impl Entry {
-    /// None for a chain whose owner is no party to the payment.
-    pub fn first_copy_in(&self, chain: ChainNo) -> Option<Index> {
-        if chain == self.sender {
-            self.at_sender
-        } else {
-            self.at_receiver.filter(|_| chain == self.receiver)
-        }
-    }
-}
+use crate::round::{HeldReceipt, Rounds, VerifiedReceipt};
 
 /// Confirmed prefixes of chains, and verdicts on the payments in them. It only ever grows.
 #[derive(Clone, Debug)]
 pub struct Archive {
     pub(crate) network: Arc<Network>,
-    pub(crate) rounds: Rounds,
     /// One for every key that any payment names, most of them empty.
     chains: Vec<Prefix>,
     chain_nos: HashMap<Key, ChainNo>,
     /// Those that are not empty, in order of arrival.
     held: Vec<ChainNo>,
-    entries: Vec<Entry>,
-    payment_nos: HashMap<PaymentId, PaymentNo>,
+    entries: Pages<Entry>,
+    /// Found by the hash of the id, which only the entry holds.
+    payment_nos: HashTable<PaymentNo>,
+    hasher: RandomState,
+    pub(super) seen: SeenRounds,
     /// Rises whenever a chain grows.
     version: u64,
     /// Ancestors whose signatures were found good since the node last stored this list.
     pub(crate) newly_signed: Vec<PaymentId>,
     pub(crate) signatures_checked: u64,
+    /// What the entries' halves take on the heap.
+    pub(super) verdict_bytes: u64,
+    // These come last, because a holder must be dropped after what it holds.
+    pub(crate) rounds: Rounds,
+    payments: Holder<Identified>,
+    paths: Holder<[Digest]>,
 }
 
 impl Archive {
@@ -99,15 +53,20 @@ impl Archive {
     pub fn new(network: Arc<Network>) -> Self {
         Self {
             network,
-            rounds: Rounds::default(),
             chains: Vec::new(),
             chain_nos: HashMap::default(),
             held: Vec::new(),
-            entries: Vec::new(),
-            payment_nos: HashMap::default(),
+            entries: Pages::new(),
+            payment_nos: HashTable::new(),
+            hasher: RandomState::default(),
+            seen: SeenRounds::default(),
             version: 0,
             newly_signed: Vec::new(),
             signatures_checked: 0,
+            verdict_bytes: 0,
+            rounds: Rounds::default(),
+            payments: Holder::default(),
+            paths: Holder::default(),
         }
     }
 
@@ -123,8 +82,7 @@ impl Archive {
         }
         let (mut outlines, mut digests) = (Vec::new(), Vec::new());
         for CorrectPiece { blocks, checkpoint, digest } in pieces {
-            let blocks = blocks.into_iter().map(|(block, ids, digest)| {
-                digests.push(digest);
+            let blocks = blocks.into_iter().map(|(block, ids)| {
                 ids.into_iter()
                     .zip(block.messages)
                     .map(|(id, sent)| self.intern(id, sent))
@@ -150,7 +108,7 @@ impl Archive {
     }
 
     /// Adds pieces that are known to continue `owner`'s chain, with the digest of each of their
-    /// blocks and checkpoints.
+    /// checkpoints.
     pub(super) fn append(
         &mut self,
         owner: Key,
@@ -162,30 +120,37 @@ impl Archive {
         if self.chain(chain).len() == 0 {
             self.held.push(chain);
         }
-        let mut digests = digests.into_iter();
-        for (blocks, checkpoint) in pieces {
-            let end = checkpoint.position().saturating_add(1);
-            for (messages, digest) in blocks.into_iter().zip(&mut digests) {
+        for ((blocks, checkpoint), digest) in pieces.into_iter().zip(digests) {
+            for messages in blocks {
                 let (block, mut size) = (self.chain(chain).len(), BLOCK_OVERHEAD);
                 for (number, message) in messages.into_iter().zip(0..) {
                     size += self.entry(number).payment.size();
                     self.push_message(chain, number, Index { block, message });
                 }
-                self.chains[chain.0 as usize].push_block(digest, None, end, size);
+                self.chains[chain.0 as usize].push_block(size);
             }
             // A piece is encoded as the length of its list of blocks, the blocks and the checkpoint.
-            let (digest, size) = (digests.next().unwrap_or_default(), 4 + size_of(&checkpoint));
-            self.chains[chain.0 as usize].push_block(digest, Some(checkpoint), end, size);
+            let (prefix, size) = (&mut self.chains[chain.0 as usize], 4 + size_of(&checkpoint));
+            let seen = match checkpoint {
+                Checkpoint::Closing(closing) => self.seen.number(closing.seen),
+                Checkpoint::Genesis(genesis) => {
+                    prefix.set_genesis(genesis);
+                    SeenNo::default()
+                }
+            };
+            prefix.push_checkpoint(digest, seen, size);
         }
-        self.chains[chain.0 as usize].push_receipt(receipt);
+        let size = size_of(receipt.get());
+        let receipt = HeldReceipt::new(receipt, &mut self.paths);
+        self.chains[chain.0 as usize].push_receipt(receipt, size);
         self.version += 1;
     }
 
     /// The one scan that every message gets, whether or not it is ever judged.
     fn push_message(&mut self, chain: ChainNo, number: PaymentNo, index: Index) {
         let prefix = &mut self.chains[chain.0 as usize];
-        let top = prefix.highest.map(|spend| self.entries[spend.0 as usize].payment.terms.serial);
-        let entry = &mut self.entries[number.0 as usize];
+        let top = prefix.highest.map(|spend| self.entries[spend.0].payment.terms.serial);
+        let entry = &mut self.entries[number.0];
         prefix.push_message(number);
         if entry.receiver == chain {
             entry.at_receiver.get_or_insert(index);
@@ -199,73 +164,61 @@ impl Archive {
         }
     }
 
-    /// Makes room for this many more payments at once, if there is the memory.
+    /// Makes room in the index for this many more payments at once, if there is the memory.
     pub(crate) fn reserve(&mut self, payments: usize) {
-        let _ = (self.entries.try_reserve(payments), self.payment_nos.try_reserve(payments));
+        let Self { payment_nos, hasher, entries, .. } = self;
+        let _ = payment_nos.try_reserve(payments, |number| hasher.hash_one(entries[number.0].id));
     }
 
-    pub(crate) fn intern(&mut self, id: PaymentId, payment: Payment) -> PaymentNo {
-        let next = PaymentNo(self.entries.len() as u32);
-        let number = *self.payment_nos.entry(id).or_insert(next);
-        if number == next {
-            let sender = self.chain_no_or_new(payment.terms.sender);
-            let receiver = self.chain_no_or_new(payment.terms.receiver);
-            self.entries.push(Entry {
-                payment,
-                id,
-                sender,
-                receiver,
-                signed: None,
-                recorded: false,
-                stored_as: None,
-                at_sender: None,
-                at_receiver: None,
-                highest_before: None,
-                half: Half::Unjudged,
-            });
+    pub(crate) fn intern(&mut self, id: PaymentId, mut payment: Payment) -> PaymentNo {
+        if let Some(known) = self.payment_no(&id) {
+            return known;
         }
+        let sender = self.chain_no_or_new(payment.terms.sender);
+        let receiver = self.chain_no_or_new(payment.terms.receiver);
+        payment.terms.sources.shrink_to_fit();
+        let Self { payment_nos, hasher, entries, payments, .. } = self;
+        let number = PaymentNo(entries.len() as u32);
+        let payment = payments.hold(Arc::new(Identified { payment, id }));
+        entries.push(Entry::new(payment, sender, receiver));
+        let rehash = |number: &PaymentNo| hasher.hash_one(entries[number.0].id);
+        payment_nos.insert_unique(hasher.hash_one(id), number, rehash);
         number
     }
 
     pub(crate) fn chain_no_or_new(&mut self, owner: Key) -> ChainNo {
         *self.chain_nos.entry(owner).or_insert_with(|| {
-            self.chains.push(Prefix::new(owner));
+            memory::push(&mut self.chains, Prefix::new(owner));
             ChainNo(self.chains.len() as u32 - 1)
         })
     }
 
-    /// The pieces from position `from` towards `to`, as far as a receipt within `budget` bytes. If
-    /// even the nearest receipt is beyond the budget, they run to that one.
-    pub(crate) fn segment(&self, owner: &Key, from: u32, to: u32, budget: u64) -> Option<Segment> {
-        let chain = self.prefix(owner).filter(|_| from < to)?;
-        let from = chain.piece_start(from);
-        let mut receipts = chain.receipts_from(from);
-        let (mut end, mut receipt) = receipts.next()?;
-        for further in receipts {
-            if end >= to || chain.bytes_before(further.0) - chain.bytes_before(from) > budget {
-                break;
-            }
-            (end, receipt) = further;
+    /// Moves what is held into `pool`, and all that comes later.
+    pub(crate) fn share(&mut self, pool: &Pool) {
+        let (mut payments, mut paths) =
+            (Holder::sharing(&pool.payments), Holder::sharing(&pool.paths));
+        for entry in self.entries.iter_mut() {
+            entry.share(&mut payments);
         }
-        let (mut pieces, mut blocks) = (Vec::new(), Vec::new());
-        for position in from..end {
-            if let Some(checkpoint) = chain.block(position)?.checkpoint.as_deref().cloned() {
-                pieces.push(Piece { blocks: std::mem::take(&mut blocks), checkpoint });
-            } else {
-                let copy = |number: &PaymentNo| self.entry(*number).payment.clone();
-                let messages = chain.messages_in(position).iter().map(copy).collect();
-                let previous = chain.block(position.checked_sub(1)?)?.digest;
-                blocks.push(Block { position, previous, messages });
-            }
+        self.rounds.share(&pool.rounds);
+        for receipt in self.chains.iter_mut().flat_map(Prefix::receipts_mut) {
+            receipt.share(&self.rounds, &mut paths);
         }
-        Some(Segment { pieces, receipt: receipt.clone() })
+        (self.payments, self.paths) = (payments, paths);
     }
 
-    /// The first `blocks` of a chain, in segments that each fit a chunk.
-    pub(crate) fn segments(&self, owner: &Key, blocks: u32) -> Vec<Segment> {
-        let budget = self.network.limits().chunk_bytes() as u64;
-        let next = |from| self.segment(owner, from, blocks, budget);
-        std::iter::successors(next(0), |last| next(last.end())).collect()
+    /// Its bytes on the heap, but for those in a pool.
+    pub(crate) fn memory(&self) -> u64 {
+        let chains = self.held.iter().map(|chain| self.chain(*chain).memory()).sum::<u64>()
+            + memory::list(&self.chains)
+            + memory::list(&self.held)
+            + memory::table::<(Key, ChainNo)>(self.chain_nos.capacity());
+        let payments = self.entries.memory()
+            + self.payments.memory()
+            + self.verdict_bytes
+            + memory::table::<PaymentNo>(self.payment_nos.capacity())
+            + memory::list(&self.newly_signed);
+        chains + payments + self.rounds.memory() + self.paths.memory() + self.seen.memory()
     }
 
     pub(crate) fn version(&self) -> u64 {
@@ -273,15 +226,16 @@ impl Archive {
     }
 
     pub(crate) fn payment_no(&self, id: &PaymentId) -> Option<PaymentNo> {
-        self.payment_nos.get(id).copied()
+        let is_it = |number: &PaymentNo| self.entry(*number).id == *id;
+        self.payment_nos.find(self.hasher.hash_one(id), is_it).copied()
     }
 
     pub(crate) fn entry(&self, number: PaymentNo) -> &Entry {
-        &self.entries[number.0 as usize]
+        &self.entries[number.0]
     }
 
     pub(crate) fn entry_mut(&mut self, number: PaymentNo) -> &mut Entry {
-        &mut self.entries[number.0 as usize]
+        &mut self.entries[number.0]
     }
 
     pub(crate) fn chain_no(&self, owner: &Key) -> Option<ChainNo> {

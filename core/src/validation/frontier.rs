@@ -7,6 +7,8 @@
 
 use std::sync::Arc;
 
+use crate::memory;
+
 /// A chain's number in one archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ChainNo(pub(super) u32);
@@ -62,6 +64,11 @@ impl Frontier {
         Self { root: self.at_height(height).with(height, chain.0, blocks), height }
     }
 
+    /// The bytes that dropping it would free.
+    pub fn unshared_memory(&self) -> u64 {
+        self.root.unshared_memory()
+    }
+
     fn at_height(&self, height: u32) -> Tree {
         (self.height..height).fold(self.root.clone(), |below, _| match below {
             Tree::Empty => Tree::Empty,
@@ -83,6 +90,19 @@ impl Tree {
             (Self::Leaf(one), Self::Leaf(other)) => Arc::ptr_eq(one, other),
             (Self::Branch(one), Self::Branch(other)) => Arc::ptr_eq(one, other),
             _ => false,
+        }
+    }
+
+    fn unshared_memory(&self) -> u64 {
+        match self {
+            Self::Leaf(lengths) if Arc::strong_count(lengths) == 1 => {
+                memory::counted(size_of_val(&**lengths))
+            }
+            Self::Branch(children) if Arc::strong_count(children) == 1 => {
+                let below: u64 = children.iter().map(Self::unshared_memory).sum();
+                memory::counted(size_of_val(&**children)) + below
+            }
+            _ => 0,
         }
     }
 

@@ -5,8 +5,8 @@
 
 use foldhash::HashSet;
 
-use super::archive::{Archive, Half};
-use super::{Fault, Frontier, Missing, Outcome, PaymentNo, Verdict, rules};
+use super::entry::Half;
+use super::{Archive, Fault, Frontier, Missing, Outcome, PaymentNo, Verdict, rules};
 use crate::crypto::check_each;
 use crate::payment::{Index, PaymentId};
 
@@ -34,7 +34,7 @@ impl Archive {
                 Ok(None) => Half::Waiting { version: self.version(), missing: number },
                 Ok(Some(at)) => self.sources_good(entry, at),
             };
-            self.entry_mut(number).half = half;
+            self.conclude(number, half);
         }
     }
 
@@ -50,8 +50,10 @@ impl Archive {
             Half::Bad(fault) => Verdict::Falsified(Fault::clone(fault)),
             Half::Waiting { missing, .. } => lacking(*missing),
             Half::Unjudged | Half::Judging => lacking(number),
-            Half::Good(_) if self.outcome(number) == Outcome::Validated => Verdict::Validated,
-            Half::Good(_) => Verdict::Undecided(Missing::ReceiversCopy {
+            Half::Good(_) | Half::Spent if self.outcome(number) == Outcome::Validated => {
+                Verdict::Validated
+            }
+            Half::Good(_) | Half::Spent => Verdict::Undecided(Missing::ReceiversCopy {
                 receiver: entry.payment.terms.receiver,
             }),
         }
@@ -97,7 +99,7 @@ impl Archive {
         match self.entry(number).half {
             Half::Unjudged => true,
             Half::Waiting { version, .. } => version != self.version(),
-            Half::Judging | Half::Good(_) | Half::Bad(_) => false,
+            Half::Judging | Half::Good(_) | Half::Spent | Half::Bad(_) => false,
         }
     }
 
@@ -113,23 +115,16 @@ impl Archive {
         self.signatures_checked += numbers.len() as u64;
     }
 
-    /// The chains that show a payment's half to be good, if it is.
-    pub(crate) fn frontier(&self, number: PaymentNo) -> Option<&Frontier> {
-        match &self.entry(number).half {
-            Half::Good(frontier) => Some(frontier),
-            _ => None,
-        }
-    }
-
     /// How far each chain is needed to reach this archive's verdicts on `roots`.
     pub(crate) fn proof_frontier(&mut self, roots: &[PaymentNo]) -> Frontier {
         self.judge_halves(roots);
-        let mut frontier = Frontier::default();
-        for number in self.ancestry_down_to_good(roots) {
+        let ancestry = self.ancestry_down_to_good(roots);
+        let mut frontier = self.shown_by(&ancestry);
+        for number in ancestry {
             let entry = self.entry(number);
             let chain = self.chain(entry.sender);
             frontier = match (&entry.half, entry.at_sender) {
-                (Half::Good(needed), _) => frontier.merge(needed),
+                (Half::Good(_) | Half::Spent, _) => frontier,
                 (_, Some(at)) => frontier.with(entry.sender, chain.piece_end(at.block)),
                 (Half::Bad(fault), None) if fault.rule() == 2 => {
                     frontier.with(entry.sender, chain.len())

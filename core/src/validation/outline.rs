@@ -36,15 +36,15 @@ impl Archive {
     /// What is held of a chain from `from` on, which is where a piece starts.
     pub(crate) fn outline(&self, chain: ChainNo, from: u32) -> Option<Outline<PaymentNo>> {
         let chain = self.chain(chain);
-        let (mut pieces, mut blocks) = (Vec::new(), Vec::new());
-        for position in from..chain.len() {
-            match chain.block(position)?.checkpoint.as_deref() {
-                Some(checkpoint) => pieces.push((std::mem::take(&mut blocks), checkpoint.clone())),
-                None => blocks.push(chain.messages_in(position).to_vec()),
-            }
-        }
+        let piece = |start| {
+            let mut blocks = Vec::new();
+            let checkpoint =
+                self.rebuild_piece(chain, start, |_, messages| blocks.push(messages.to_vec()))?;
+            Some((blocks, checkpoint))
+        };
+        let pieces = chain.piece_starts(from, chain.len()).map(piece).collect::<Option<_>>()?;
         let (_, receipt) = chain.receipts_from(from).last()?;
-        Some(Outline { pieces, receipt: receipt.clone() })
+        Some(Outline { pieces, receipt: receipt.to_receipt() })
     }
 
     /// Continues a chain, if the digests lead from its tip to a checkpoint with this receipt.
@@ -67,7 +67,6 @@ impl Archive {
                     let mut tip = closing.previous_checkpoint;
                     for messages in blocks {
                         tip = self.link_after(tip, messages);
-                        digests.push(tip.digest);
                     }
                     follows(&tip, closing.position, &closing.previous_block)?;
                 }

@@ -1,51 +1,71 @@
 //! The confirmed start of one chain, indexed so that no rule has to scan it.
+//!
+//! It keeps nothing that one hash can work out again: see `rebuild.rs`.
 
 use foldhash::HashMap;
 
-use crate::chain::{Checkpoint, Genesis, Link};
+use super::seen::SeenNo;
+use crate::chain::{Genesis, Link};
 use crate::crypto::{Digest, Key};
+use crate::memory;
 use crate::payment::Index;
-use crate::round::{Receipt, VerifiedReceipt};
+use crate::round::HeldReceipt;
 
 /// A payment's number in one archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PaymentNo(pub(super) u32);
 
+/// Stands for none in a list, where an `Option` would take twice the room.
+const UNSPENT: PaymentNo = PaymentNo(u32::MAX);
+
 #[derive(Clone, Debug)]
 pub(crate) struct Prefix {
     pub owner: Key,
+    genesis: Option<Box<Genesis>>,
     /// By position. The last one is a checkpoint.
     blocks: Vec<HeldBlock>,
+    pieces: Vec<HeldPiece>,
     messages: Vec<PaymentNo>,
     /// One for each segment that arrived, with the length of the chain up to it. What lies between
     /// two receipts once fitted in a chunk, so it can always be served as one.
-    receipts: Vec<(u32, VerifiedReceipt)>,
-    /// The first spend to name each index.
-    spenders: HashMap<Index, PaymentNo>,
+    receipts: Vec<(u32, HeldReceipt)>,
+    /// Beside each message, the first spend to name it once it was there.
+    spenders: Vec<PaymentNo>,
+    /// The first spend to name each index at which there was no message then. In an honest chain
+    /// that is only the genesis.
+    other_spenders: HashMap<Index, PaymentNo>,
     /// The spend with the highest serial.
     pub highest: Option<PaymentNo>,
 }
 
+/// A transaction block or a checkpoint.
 #[derive(Clone, Debug)]
-pub(crate) struct HeldBlock {
-    pub digest: Digest,
-    /// None for a transaction block.
-    pub checkpoint: Option<Box<Checkpoint>>,
-    /// The length of the chain up to the checkpoint that closes this block's piece.
-    piece_end: u32,
+struct HeldBlock {
+    /// The number of its piece.
+    piece: u32,
     /// Running totals, this block included.
     messages: u32,
     bytes: u64,
+}
+
+#[derive(Clone, Debug)]
+struct HeldPiece {
+    checkpoint: Link,
+    /// Meaningless for the genesis.
+    seen: SeenNo,
 }
 
 impl Prefix {
     pub fn new(owner: Key) -> Self {
         Self {
             owner,
+            genesis: None,
             blocks: Vec::new(),
+            pieces: Vec::new(),
             messages: Vec::new(),
             receipts: Vec::new(),
-            spenders: HashMap::default(),
+            spenders: Vec::new(),
+            other_spenders: HashMap::default(),
             highest: None,
         }
     }
@@ -55,16 +75,18 @@ impl Prefix {
         self.blocks.len() as u32
     }
 
-    pub fn block(&self, position: u32) -> Option<&HeldBlock> {
-        self.blocks.get(position as usize)
-    }
-
     pub fn tip(&self) -> Option<Link> {
-        self.blocks.last().map(|last| Link { position: self.len() - 1, digest: last.digest })
+        self.pieces.last().map(|last| last.checkpoint)
     }
 
     pub fn genesis(&self) -> Option<&Genesis> {
-        self.blocks.first()?.checkpoint.as_deref()?.as_genesis()
+        self.genesis.as_deref()
+    }
+
+    /// None for a transaction block, or beyond the end.
+    pub fn checkpoint_digest(&self, position: u32) -> Option<Digest> {
+        let checkpoint = self.piece(position)?.checkpoint;
+        (checkpoint.position == position).then_some(checkpoint.digest)
     }
 
     /// None for a checkpoint, or beyond the end.
@@ -78,16 +100,17 @@ impl Prefix {
     }
 
     pub fn first_spender(&self, source: &Index) -> Option<PaymentNo> {
-        self.spenders.get(source).copied()
+        let beside = || Some(self.spenders[self.place(*source)?]).filter(|spend| *spend != UNSPENT);
+        self.other_spenders.get(source).copied().or_else(beside)
     }
 
     /// How long a prefix must be to confirm the block at `position`.
     pub fn piece_end(&self, position: u32) -> u32 {
-        self.block(position).map_or(self.len(), |block| block.piece_end)
+        self.piece(position).map_or(self.len(), |piece| piece.checkpoint.position + 1)
     }
 
     pub fn piece_start(&self, position: u32) -> u32 {
-        self.blocks.partition_point(|block| block.piece_end <= position) as u32
+        self.checkpoint_before(position).map_or(0, |checkpoint| checkpoint.position + 1)
     }
 
     pub fn messages_before(&self, position: u32) -> u32 {
@@ -99,42 +122,103 @@ impl Prefix {
     }
 
     /// The receipts that cover `position`, nearest first, each with the length up to it.
-    pub fn receipts_from(&self, position: u32) -> impl Iterator<Item = (u32, &Receipt)> {
+    pub fn receipts_from(&self, position: u32) -> impl Iterator<Item = (u32, &HeldReceipt)> {
         let first = self.receipts.partition_point(|(end, _)| *end <= position);
-        self.receipts[first..].iter().map(|(end, receipt)| (*end, receipt.get()))
+        self.receipts[first..].iter().map(|(end, receipt)| (*end, receipt))
+    }
+
+    /// Where each piece starts, from the one that starts at `from` to the last before `to`.
+    pub(super) fn piece_starts(&self, from: u32, to: u32) -> impl Iterator<Item = u32> {
+        let starts = std::iter::successors(Some(from), |start| Some(self.piece_end(*start)));
+        starts.take_while(move |start| *start < to.min(self.len()))
+    }
+
+    /// The last checkpoint that lies before `position`.
+    pub(super) fn checkpoint_before(&self, position: u32) -> Option<Link> {
+        let Some(block) = self.blocks.get(position as usize) else { return self.tip() };
+        Some(self.pieces[block.piece.checked_sub(1)? as usize].checkpoint)
+    }
+
+    /// What the checkpoint that confirms `position` had seen.
+    pub(super) fn seen(&self, position: u32) -> Option<SeenNo> {
+        self.piece(position).map(|piece| piece.seen)
+    }
+
+    pub(super) fn memory(&self) -> u64 {
+        let genesis = |genesis: &Genesis| {
+            memory::allocation(size_of::<Genesis>()) + memory::allocation(genesis.name.capacity())
+        };
+        self.genesis().map_or(0, genesis)
+            + memory::list(&self.blocks)
+            + memory::list(&self.pieces)
+            + memory::list(&self.messages)
+            + memory::list(&self.receipts)
+            + memory::list(&self.spenders)
+            + memory::table::<(Index, PaymentNo)>(self.other_spenders.capacity())
+    }
+
+    fn piece(&self, position: u32) -> Option<&HeldPiece> {
+        self.pieces.get(self.blocks.get(position as usize)?.piece as usize)
     }
 
     fn last_before(&self, position: u32) -> Option<&HeldBlock> {
-        self.block(position.min(self.len()).checked_sub(1)?)
+        self.blocks.get(position.min(self.len()).checked_sub(1)? as usize)
+    }
+
+    /// Where a message is among all. It may be in the block that is being added, because change
+    /// can be spent in the block that made it.
+    fn place(&self, index: Index) -> Option<usize> {
+        let end = match self.blocks.get(index.block as usize) {
+            Some(block) => block.messages as usize,
+            None if index.block == self.len() => self.messages.len(),
+            None => return None,
+        };
+        let place = self.messages_before(index.block).checked_add(index.message)? as usize;
+        (place < end).then_some(place)
     }
 
     /// Adds a message to the block that [`push_block`](Self::push_block) will add next.
     pub(super) fn push_message(&mut self, number: PaymentNo) {
-        self.messages.push(number);
+        memory::push(&mut self.messages, number);
+        memory::push(&mut self.spenders, UNSPENT);
     }
 
     pub(super) fn note_spend(&mut self, spend: PaymentNo, sources: &[Index]) {
         for source in sources {
-            self.spenders.entry(*source).or_insert(spend);
+            match self.place(*source) {
+                Some(place) if self.spenders[place] == UNSPENT => self.spenders[place] = spend,
+                Some(_) => {}
+                None => _ = self.other_spenders.entry(*source).or_insert(spend),
+            }
         }
     }
 
-    pub(super) fn push_block(
-        &mut self,
-        digest: Digest,
-        checkpoint: Option<Checkpoint>,
-        piece_end: u32,
-        size: usize,
-    ) {
+    /// Adds a block to the piece that [`push_checkpoint`](Self::push_checkpoint) will close.
+    pub(super) fn push_block(&mut self, size: usize) {
         let bytes = self.bytes_before(self.len()) + size as u64;
-        let (checkpoint, messages) = (checkpoint.map(Box::new), self.messages.len() as u32);
-        self.blocks.push(HeldBlock { digest, checkpoint, piece_end, messages, bytes });
+        let (piece, messages) = (self.pieces.len() as u32, self.messages.len() as u32);
+        memory::push(&mut self.blocks, HeldBlock { piece, messages, bytes });
     }
 
-    pub(super) fn push_receipt(&mut self, receipt: VerifiedReceipt) {
+    pub(super) fn set_genesis(&mut self, genesis: Genesis) {
+        self.genesis = Some(Box::new(genesis));
+    }
+
+    pub(super) fn push_checkpoint(&mut self, digest: Digest, seen: SeenNo, size: usize) {
+        let checkpoint = Link { position: self.len(), digest };
+        self.push_block(size);
+        memory::push(&mut self.pieces, HeldPiece { checkpoint, seen });
+    }
+
+    pub(super) fn push_receipt(&mut self, receipt: HeldReceipt, size: usize) {
         if let Some(last) = self.blocks.last_mut() {
-            last.bytes += crate::encoding::size_of(receipt.get()) as u64;
+            last.bytes += size as u64;
         }
-        self.receipts.push((self.len(), receipt));
+        let end = self.len();
+        memory::push(&mut self.receipts, (end, receipt));
+    }
+
+    pub(super) fn receipts_mut(&mut self) -> impl Iterator<Item = &mut HeldReceipt> {
+        self.receipts.iter_mut().map(|(_, receipt)| receipt)
     }
 }

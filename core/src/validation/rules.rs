@@ -3,8 +3,8 @@
 //! A *spend* is any message whose sender owns the chain that it is in, valid or not. A payment is
 //! judged at its first copy in its sender's confirmed chain.
 
-use super::archive::{Archive, Entry, Half};
-use super::{Fault, Frontier, PaymentNo};
+use super::entry::{Entry, Half};
+use super::{Archive, Fault, Frontier, PaymentNo};
 use crate::payment::{Index, Terms};
 
 /// Rule 1: signed by its sender.
@@ -112,12 +112,14 @@ impl Archive {
     pub(super) fn sources_good(&self, entry: &Entry, at: Index) -> Half {
         let mut frontier = Frontier::default();
         let mut waiting = None;
-        for parent in self.parents(entry).map(|parent| self.entry(parent)) {
+        for number in self.parents(entry) {
+            let parent = self.entry(number);
             match &parent.half {
                 Half::Bad(_) => return Half::bad(Fault::SourceFalsified(parent.id)),
                 Half::Unjudged | Half::Judging => return Half::bad(Fault::Cycle),
                 Half::Waiting { .. } => waiting = Some(parent.half.clone()),
                 Half::Good(needed) => frontier = frontier.merge(needed),
+                Half::Spent => frontier = frontier.merge(&self.shown_by(&[number])),
             }
         }
         let own_piece = self.chain(entry.sender).piece_end(at.block);

@@ -67,7 +67,7 @@ pub(crate) struct Correct {
 
 /// A piece with the digests that checking it produced, so that nothing is hashed twice.
 pub(crate) struct CorrectPiece {
-    pub blocks: Vec<(Block, Vec<PaymentId>, Digest)>,
+    pub blocks: Vec<(Block, Vec<PaymentId>)>,
     pub checkpoint: Checkpoint,
     pub digest: Digest,
 }
@@ -145,7 +145,7 @@ impl Piece {
             }
             let ids: Vec<_> = block.messages.iter().map(|message| message.id(network)).collect();
             tip = Link { position, digest: block_digest(network, position, &block.previous, &ids) };
-            blocks.push((block, ids, tip.digest));
+            blocks.push((block, ids));
         }
         follows(&tip, closing.position, &closing.previous_block)?;
         Ok(CorrectPiece { blocks, checkpoint: self.checkpoint, digest })

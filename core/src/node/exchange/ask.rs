@@ -58,7 +58,7 @@ pub(super) fn who_has(cx: &mut Context, unknown: &[PaymentId], known: &[PaymentN
     ancestors.retain(|ancestor| !known.contains(ancestor));
     let want = |number: &PaymentNo| {
         let entry = archive.entry(*number);
-        let half_is_good = archive.frontier(*number).is_some();
+        let half_is_good = archive.is_good(*number);
         let chain = archive.chain(if half_is_good { entry.receiver } else { entry.sender });
         Want { payment: entry.id, searched: Some(Mark { owner: chain.owner, blocks: chain.len() }) }
     };

@@ -48,7 +48,7 @@ impl Holdings {
     pub fn cover(&self, cx: &Context, id: &PaymentId) -> bool {
         let Some(payment) = cx.archive.payment_no(id) else { return false };
         let held = self.of(cx, &cx.archive.entry(payment).payment.terms.receiver);
-        cx.archive.frontier(payment).is_some_and(|needed| held.covers(needed))
+        cx.archive.is_good(payment) && held.covers(&cx.archive.shown_by(&[payment]))
     }
 }
 

@@ -203,8 +203,8 @@ fn forge(node: &mut Node, victim: Key, bystander: Option<Key>) -> PaymentId {
 /// Signs a twin of the newest checkpoint that leaves out all the blocks of its piece.
 fn fork(node: &mut Node) -> Result<(), CheatError> {
     let own = node.cx.archive.chain(node.cx.me);
-    let last = own.tip().and_then(|tip| own.block(tip.position)?.checkpoint.as_deref());
-    let Some(Checkpoint::Closing(mut twin)) = last.cloned() else {
+    let last = own.tip().and_then(|tip| node.cx.archive.checkpoint(node.cx.me, tip.position));
+    let Some(Checkpoint::Closing(mut twin)) = last else {
         return Err(CheatError::NothingToFork);
     };
     twin.position = twin.previous_checkpoint.position + 1;

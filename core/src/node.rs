@@ -77,6 +77,7 @@ pub use crate::teaching::view;
 pub use crate::validation::pool::Pool;
 use crate::validation::{Evidence, Offence, ProofFile};
 use crate::wallet::{Policy, SourcePolicy};
+use crate::wire::peer::PeerNote;
 use crate::wire::{Frame, PeerMessage, ToNode, ToRelay};
 
 /// One participant in the economy: a key, its chain, and the proofs that it has needed.
@@ -122,7 +123,7 @@ impl Node {
         if self.outbox.is_storing() {
             None
         } else if self.session.is_online() {
-            self.exchange.due(self.tracker.undecided(), self.account.awaits_inclusion())
+            self.exchange.due(&self.cx, self.tracker.undecided(), self.account.awaits_inclusion())
         } else {
             self.exchange.latest_due()
         }
@@ -153,19 +154,21 @@ impl Node {
         self.account.seal(&mut self.cx);
         self.step(|node| node.tracker.follow_fresh(&mut node.cx));
         self.step(|node| node.tracker.settle(&mut node.cx));
+        self.account.update_wallet(&self.cx);
         self.step(|node| node.account.checkpoint(&mut node.cx));
         let Self { cx, account, tracker, exchange, session, .. } = self;
         if session.is_online() {
             if account.awaits_inclusion() && exchange.submits(cx.now) {
                 account.submit(cx, session.round());
             }
-            exchange.poll(cx, tracker.undecided(), tracker.is_idle(), &|key| session.is_away(key));
+            let online = || session.online_members().collect();
+            exchange.poll(cx, tracker.undecided(), tracker.is_idle(), &online);
         }
         self.route();
     }
 
     /// Answers the challenge, and asks the committee about the own key where that is in doubt: a
-    /// restored node before it says hello, a reopened one after.
+    /// restored node before it says hello, a reopened or reconnected one after.
     fn introduce(&mut self) {
         let Self { config, cx, account, exchange, session, outbox, .. } = self;
         let may_greet = account.writer().may_greet();
@@ -204,6 +207,8 @@ impl Node {
                 // What a peer garbles costs nothing but itself.
                 if let Ok(message) = PeerMessage::decode(&payload) {
                     self.on_peer_message(from, message);
+                } else if let Ok(note) = PeerNote::decode(&payload) {
+                    self.on_peer_note(from, note);
                 }
             }
             ToNode::Presence(members) => {
@@ -225,14 +230,25 @@ impl Node {
         let Self { cx, tracker, exchange, .. } = self;
         match message {
             PeerMessage::Offer(payments) => tracker.on_offer(cx, from, payments),
-            PeerMessage::Frontier { needed, payments } => {
+            PeerMessage::Frontier { mut needed, payments } => {
+                if tracker.spares_chain_of(&from) {
+                    needed.retain(|mark| mark.owner != from);
+                }
                 if exchange.on_lead(cx, from, !tracker.deals_with(&from), &needed) {
                     payments.into_iter().for_each(|found| tracker.on_audited_payment(cx, found));
                 }
             }
             PeerMessage::Evidence(evidence) => self.on_evidence(evidence),
             PeerMessage::Accuse(payment) => tracker.on_accusation(cx, from, payment),
-            message => exchange.on_message(cx, from, message),
+            message => exchange.on_message(cx, tracker.undecided(), from, message),
+        }
+    }
+
+    fn on_peer_note(&mut self, from: Key, note: PeerNote) {
+        let Self { cx, tracker, exchange, .. } = self;
+        match note {
+            PeerNote::Delivered(word, signature) => tracker.on_delivery(cx, from, word, signature),
+            note => exchange.on_note(cx, from, note),
         }
     }
 
@@ -261,19 +277,25 @@ impl Node {
                     cx.tell(to, PeerMessage::Offer(payments));
                     exchange.announce(cx, &confirmed);
                 }
+                Action::Vouch(payer, delivery) => account.vouch(cx, payer, delivery),
                 Action::Emit(event) => outbox.push(Effect::Event(event)),
                 Action::Report(incident) => {
                     let labels = self.labels();
                     self.notices.add(&mut self.cx, incident, &labels);
                 }
                 Action::Recorded(payment) => tracker.on_recorded(cx, payment),
+                Action::Unrecorded(payments) => tracker.on_unrecorded(cx, payments),
+                Action::OwnChainGrew => account.on_own_chain_grown(cx),
                 Action::Validated(payment) => account.on_validated(cx, payment),
                 Action::Round(round) => session.on_round(round),
                 Action::HangUp => session.close(cx),
                 Action::News(news) => {
                     match news {
-                        News::Offline => outbox.drop_frames(),
-                        News::PeerCame(peer) => {
+                        News::Offline => {
+                            outbox.drop_frames();
+                            account.on_offline(cx);
+                        }
+                        News::PeerCame { peer, .. } => {
                             tracker.blacklist().tell_newcomer(cx, peer, session.online_members())
                         }
                         _ => {}
@@ -318,6 +340,7 @@ impl Node {
         node.cx.journal = journal;
         node.step(|node| node.tracker.resume(&mut node.cx));
         node.account.rebuild_wallet(&node.cx);
+        node.exchange.resume(&node.cx);
         Ok(node)
     }
 
@@ -343,9 +366,10 @@ impl Node {
         self.standing() == Standing::Retired
     }
 
-    /// Lets a read-only copy try to become the key's writer. Returns whether it was one.
+    /// Lets a read-only copy, stale or not, try to become the key's writer. What it lacks of its
+    /// own chain it fetches from its peers first. Returns whether it was one.
     pub fn accept_risk(&mut self) -> bool {
-        let was_copy = self.standing() == Standing::Copy;
+        let was_copy = matches!(self.standing(), Standing::Copy | Standing::Stale);
         self.step(|node| node.account.accept_risk(&mut node.cx));
         was_copy
     }
@@ -377,6 +401,7 @@ impl Node {
             Record::Audit(_)
             | Record::Payment(_)
             | Record::Brought { .. }
+            | Record::Delivered(_)
             | Record::Convicted { .. } => tracker.apply(cx, record),
         }
         Ok(())
@@ -406,6 +431,13 @@ impl Node {
         Ok(ids)
     }
 
+    /// How many more payments it can make now without overloading anybody. The number shrinks while
+    /// verdicts come late. [`pay`](Self::pay) does not insist, but a program that pays in a loop
+    /// should wait for an [`Event`] when this is 0.
+    pub fn room_to_pay(&self) -> usize {
+        self.tracker.room_to_pay(&self.cx)
+    }
+
     /// How [`pay`](Self::pay) chooses coins.
     pub fn policy(&self) -> Policy {
         self.account.policy()
@@ -419,8 +451,7 @@ impl Node {
     /// Asks a future receiver what it holds, so that coins can be chosen for it. Receivers say so
     /// unasked after each payment.
     pub fn ask_holdings(&mut self, peer: Key) {
-        self.exchange.expect_holdings(peer);
-        self.step(|node| node.cx.tell(peer, PeerMessage::AskHoldings));
+        self.step(|node| node.exchange.ask_holdings(&mut node.cx, peer));
     }
 
     /// Whether the receiver of a payment has said that it holds this node's proof of it. A sender
@@ -429,13 +460,24 @@ impl Node {
         self.exchange.holdings().cover(&self.cx, id)
     }
 
-    /// Starts collecting the proof of anyone's payment, from whoever holds it.
+    /// Starts collecting the proof of anyone's payment, from whoever holds it. For an own one that
+    /// is undecided it asks afresh, and fetches even what is too long to fetch unasked.
     pub fn audit(&mut self, id: PaymentId) {
         self.step(|node| node.tracker.audit(&mut node.cx, id));
     }
 
-    /// A known payment's proof, as far as it is held, as a file.
+    /// A known payment's proof, as far as it is held, as a file. There is none for an own payment
+    /// that the node could not offer either: one not yet stored, or signed by a copy in doubt.
     pub fn export_proof(&mut self, id: &PaymentId) -> Option<Vec<u8>> {
+        let Self { cx, account, outbox, .. } = &*self;
+        let payment = cx.archive.payment_no(id)?;
+        let is_stored =
+            account.chain().is_sealed() && cx.journal.is_committed() && outbox.is_drained();
+        let may_leave =
+            is_stored && account.writer().may_publish() && cx.archive.entry(payment).recorded;
+        if cx.is_own_and_unconfirmed(payment) && !may_leave {
+            return None;
+        }
         self.cx.archive.export_proof(id)
     }
 

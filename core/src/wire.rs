@@ -68,6 +68,7 @@ pub trait Frame: BorshSerialize + BorshDeserialize {
 impl Frame for ToRelay {}
 impl Frame for ToNode {}
 impl Frame for PeerMessage {}
+impl Frame for peer::PeerNote {}
 
 /// A node's answer to the challenge.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]

@@ -143,19 +143,21 @@ impl Payer {
     /// Makes every payment that is due. Returns whether one has to wait for room or for money.
     fn burst(&mut self, node: &mut Node, quota: u64) -> bool {
         let outstanding = self.members[self.number].outstanding.clone();
+        let mut room = node.room_to_pay();
         while self.paid < quota {
             let due = self.due();
             if self.load.rate.is_some() && due > Instant::now() {
                 break;
             }
             if node.spendable() == 0
+                || room == 0
                 || outstanding.count.load(Ordering::Relaxed) >= self.load.window()
             {
                 return true;
             }
             let amount = self.rng.u64(1..=MAX_AMOUNT).min(node.spendable());
             let Ok(ids) = node.pay(self.receiver(), amount) else { return true };
-            self.paid += 1;
+            (self.paid, room) = (self.paid + 1, room.saturating_sub(ids.len()));
             outstanding.count.fetch_add(ids.len(), Ordering::Relaxed);
             self.score.lock().undecided.extend(ids.into_iter().map(|id| (id, due)));
         }

@@ -1,6 +1,6 @@
 //! The nodes of a benchmark: hosted like any other, sharing one database, and watched for verdicts.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
@@ -38,7 +38,7 @@ pub struct Member {
     pub outstanding: Arc<Outstanding>,
 }
 
-/// A node's own payments on which it has no verdict yet.
+/// A node's own payments that are neither decided nor delivered.
 #[derive(Default)]
 pub struct Outstanding {
     pub count: AtomicUsize,
@@ -147,9 +147,17 @@ pub fn genesis_round(node: &Node) -> Option<u64> {
 }
 
 fn watcher(score: Arc<Score>, outstanding: Arc<Outstanding>) -> impl FnMut(Event) {
+    // The sender stops waiting for these, though a verdict may still follow.
+    let mut delivered = HashSet::new();
     move |event| match event {
+        Event::Delivered { id } => {
+            delivered.insert(id);
+            outstanding.count.fetch_sub(1, Ordering::Relaxed);
+            outstanding.news.notify_one();
+        }
         Event::Decided { id, role, outcome } => {
             match role {
+                Role::Sent if delivered.remove(&id) => {}
                 Role::Sent => _ = outstanding.count.fetch_sub(1, Ordering::Relaxed),
                 Role::Received => score.record(&id, outcome),
                 Role::Audited => {}

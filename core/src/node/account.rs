@@ -6,6 +6,7 @@
 
 mod own_chain;
 mod paying;
+mod recovery;
 #[cfg(test)]
 mod tests;
 mod writer;
@@ -16,6 +17,7 @@ pub(crate) use own_chain::OwnBlock;
 use own_chain::{OwnChain, Side};
 pub use paying::PayError;
 pub(crate) use paying::{Spend, choose_coins};
+use recovery::Recovery;
 use writer::{Cause, Store, WriterState};
 
 use super::action::{Action, Incident, News};
@@ -31,6 +33,7 @@ use crate::payment::{Index, Payment, PaymentId, Terms};
 use crate::round::{ConsensusMessage, Exclusion, Inclusion};
 use crate::validation::{Frontier, Outcome, PaymentNo};
 use crate::wallet::{Policy, SourcePolicy, Wallet};
+use crate::wire::peer::{Delivery, PeerNote};
 use crate::wire::{Hello, ToRelay};
 
 #[derive(Clone, Debug)]
@@ -41,6 +44,9 @@ pub(crate) struct Account {
     writer: WriterState,
     chain: OwnChain,
     wallet: Wallet,
+    /// Whether the wallet must be worked out from the chain again.
+    wallet_is_behind: bool,
+    recovery: Recovery,
     /// That of the last payment signed.
     serial: u64,
 }
@@ -58,8 +64,19 @@ impl Account {
     pub fn reopen(network: Arc<Network>, seed: [u8; 32], name: String) -> (Self, Context) {
         let (keypair, writer) = (Keypair::from_seed(seed), WriterState::Joining(Store::Doubted));
         let cx = Context::new(network, keypair.key());
-        let (policy, chain, wallet) = Default::default();
-        (Self { keypair, name, policy, writer, chain, wallet, serial: 0 }, cx)
+        let (policy, chain, wallet, wallet_is_behind, recovery, serial) = Default::default();
+        let account = Self {
+            keypair,
+            name,
+            policy,
+            writer,
+            chain,
+            wallet,
+            wallet_is_behind,
+            recovery,
+            serial,
+        };
+        (account, cx)
     }
 
     pub fn name(&self) -> &str {
@@ -81,6 +98,11 @@ impl Account {
     /// What it may do. The state can be read by anyone, and changed only here.
     pub fn writer(&self) -> WriterState {
         self.writer
+    }
+
+    /// How many blocks a recovering node's chain is known to have.
+    pub fn blocks_to_recover(&self) -> Option<u32> {
+        self.recovery.length()
     }
 
     pub fn rename(&mut self, cx: &mut Context, typed: &str) -> Result<(), NameError> {
@@ -109,12 +131,15 @@ impl Account {
 
     /// Begins the chain, unless it has begun. Returns false if the ticket is no good for that.
     pub fn on_ticket(&mut self, cx: &mut Context, ticket: Ticket) -> bool {
-        if self.chain.tip().is_none() && ticket.claim(cx.network(), &cx.key).holds() {
+        if self.chain.tip().is_none()
+            && !cx.recovering
+            && ticket.claim(cx.network(), &cx.key).holds()
+        {
             let genesis = Genesis { owner: cx.key, name: self.name.clone(), ticket };
             self.write(cx, Record::Checkpoint(Checkpoint::Genesis(genesis)));
             self.wallet.add(Index::GENESIS, ticket.balance, None, Frontier::default());
         }
-        self.chain.tip().is_some()
+        self.chain.tip().is_some() || cx.recovering
     }
 
     /// Whether it may add `payments` of `bytes` in all to its chain now.
@@ -171,6 +196,12 @@ impl Account {
         cx.push(Action::Send(ToRelay::Submit(message)));
     }
 
+    /// Tells a payer that its payments are confirmed here.
+    pub fn vouch(&self, cx: &mut Context, payer: Key, delivery: Delivery) {
+        let signature = self.keypair.sign(&delivery.digest(cx.network()));
+        cx.note(payer, &PeerNote::Delivered(delivery, signature));
+    }
+
     /// The size of the largest offer that it can record now.
     pub fn room_for_offer(&self, cx: &Context) -> usize {
         let room = self.chain.room(cx, Side::Received).saturating_sub(BLOCK_OVERHEAD);
@@ -195,7 +226,20 @@ impl Account {
     }
 
     pub fn on_validated(&mut self, cx: &Context, payment: PaymentNo) {
-        self.wallet.receive(&cx.archive, payment);
+        // A recovered chain may have spent the coin already, and then its change is one instead.
+        let at = cx.archive.entry(payment).at_receiver;
+        if at.is_some_and(|at| cx.archive.chain(cx.me).first_spender(&at).is_some()) {
+            self.wallet_is_behind = true;
+        } else {
+            self.wallet.receive(&cx.archive, payment);
+        }
+    }
+
+    /// Call it once every verdict so far has been passed on.
+    pub fn update_wallet(&mut self, cx: &Context) {
+        if self.wallet_is_behind {
+            self.rebuild_wallet(cx);
+        }
     }
 
     /// Closes the open piece, if there is something to confirm and nothing pending.
@@ -237,7 +281,7 @@ impl Account {
         let Some(pending) = self.chain.pending().filter(|pending| pending.link == link) else {
             // The committee includes only what this key signed, so another copy has been at work.
             self.seal(cx);
-            return self.step(cx, Cause::Overtaken);
+            return self.on_overtaken(cx, Inclusion { checkpoint, receipt: receipt.get().clone() });
         };
         let messages = pending.blocks.iter().flat_map(|block| &block.messages).copied().collect();
         if self.write(cx, Record::Included(receipt.get().clone())) {
@@ -258,10 +302,32 @@ impl Account {
         if let Some(inclusion) = latest {
             self.on_included(cx, inclusion);
         }
+        if believable && self.writer == WriterState::Recovering(Store::Doubted) {
+            self.step(cx, Cause::Recovered);
+        }
         if believable && self.writer.is_in_doubt() {
             self.step(cx, Cause::NothingLater);
             cx.news(News::StoreTrusted);
         }
+    }
+
+    /// Takes into the own chain what a recovering node has got back of it.
+    pub fn on_own_chain_grown(&mut self, cx: &mut Context) {
+        let from = self.chain.tip().map_or(0, |tip| tip.position.saturating_add(1));
+        for payment in recovery::own_payments(cx, from) {
+            self.take_in(cx, payment);
+        }
+        self.chain.rewind(cx);
+        self.wallet_is_behind = true;
+        if self.recovery.is_complete(cx) {
+            self.step(cx, Cause::Recovered);
+        } else {
+            self.recovery.complete_with(cx, |latest| vec![(Vec::new(), latest)]);
+        }
+    }
+
+    pub fn on_offline(&mut self, cx: &mut Context) {
+        self.step(cx, Cause::Disconnected);
     }
 
     /// An exclusion is the relay's word only, so it prompts a question and changes nothing.
@@ -283,7 +349,7 @@ impl Account {
 
     pub fn restore(&mut self, cx: &mut Context) {
         // Stored even if it is no change: the new store begins with the next commit.
-        self.writer = self.writer.after(Cause::Restore);
+        self.enter(cx, self.writer.after(Cause::Restore));
         cx.journal.push(&Record::Standing(self.writer.standing()));
     }
 
@@ -300,7 +366,7 @@ impl Account {
         match record {
             Record::Name(name) => self.name.clone_from(name),
             Record::Policy(policy) => self.policy = *policy,
-            Record::Standing(standing) => self.writer = WriterState::reopened(*standing),
+            Record::Standing(standing) => self.enter(cx, WriterState::reopened(*standing)),
             Record::Checkpoint(checkpoint) => {
                 self.chain.close(cx, checkpoint)?;
                 self.writer = self.writer.after(Cause::Checkpointed);
@@ -334,6 +400,7 @@ impl Account {
 
     /// Walks the own chain once, adding each coin and taking away what each payment spent.
     pub fn rebuild_wallet(&mut self, cx: &Context) {
+        (self.wallet, self.wallet_is_behind) = Default::default();
         if let Some(genesis) = self.chain.genesis(cx) {
             self.wallet.add(Index::GENESIS, genesis.ticket.balance, None, Frontier::default());
         }
@@ -348,17 +415,43 @@ impl Account {
     }
 
     fn push_message(&mut self, cx: &mut Context, number: PaymentNo) -> Index {
-        cx.push(Action::Recorded(number));
-        cx.archive.mark_recorded(number);
+        self.take_in(cx, number);
         let entry = cx.archive.entry_mut(number);
         entry.signed = Some(true);
-        let side = if entry.sender == cx.me {
-            self.serial = self.serial.max(entry.payment.terms.serial);
-            Side::Sent
-        } else {
-            Side::Received
-        };
+        let side = if entry.sender == cx.me { Side::Sent } else { Side::Received };
         self.chain.push(number, side, entry.payment.size())
+    }
+
+    fn take_in(&mut self, cx: &mut Context, number: PaymentNo) {
+        cx.push(Action::Recorded(number));
+        cx.archive.mark_recorded(number);
+        let entry = cx.archive.entry(number);
+        if entry.sender == cx.me {
+            self.serial = self.serial.max(entry.payment.terms.serial);
+        }
+    }
+
+    fn on_overtaken(&mut self, cx: &mut Context, latest: Inclusion) {
+        // Nobody else need hold the blocks that the store has, so they are tried before they go.
+        let unconfirmed = self.chain.clone();
+        self.step(cx, Cause::Overtaken);
+        if cx.recovering && self.recovery.aim_at(latest) {
+            cx.news(News::Overtaken);
+            self.recovery.complete_with(cx, |latest| unconfirmed.closed_by(latest));
+        }
+    }
+
+    /// A node that recovers gives up what it has not had confirmed. What of that is in its true
+    /// chain comes back with it, and the rest must never leave the node.
+    fn enter(&mut self, cx: &mut Context, state: WriterState) {
+        let recovers = state.standing() == Standing::Recovering;
+        if recovers && !cx.recovering {
+            let given_up = self.chain.rewind(cx);
+            given_up.iter().for_each(|payment| cx.archive.entry_mut(*payment).recorded = false);
+            cx.push(Action::Unrecorded(given_up));
+            (self.recovery, self.wallet_is_behind) = (Recovery::default(), true);
+        }
+        (self.writer, cx.recovering) = (state, recovers);
     }
 
     /// Applies a record and stores it. Returns whether it applied.
@@ -374,7 +467,7 @@ impl Account {
 
     fn step(&mut self, cx: &mut Context, cause: Cause) {
         let before = self.writer;
-        self.writer = before.after(cause);
+        self.enter(cx, before.after(cause));
         self.store_standing(cx, before);
     }
 

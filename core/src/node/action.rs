@@ -1,12 +1,13 @@
 //! What the parts of a node say. None of them calls another: each leaves actions in the context,
 //! and the node takes them to the part that they concern.
 
-use super::io::Event;
+use super::io::{Event, Millis};
 use crate::chain::Incorrect;
 use crate::crypto::Key;
 use crate::payment::Payment;
 use crate::round::Exclusion;
 use crate::validation::{Offence, PaymentNo};
+use crate::wire::peer::Delivery;
 use crate::wire::report::PaymentSummary;
 use crate::wire::{PeerMessage, ToRelay};
 
@@ -22,10 +23,16 @@ pub(crate) enum Action {
         payments: Vec<Payment>,
         confirmed: Vec<PaymentNo>,
     },
+    /// For the account to sign and send to this payer.
+    Vouch(Key, Delivery),
     Emit(Event),
     Report(Incident),
     /// The account has added this payment to the own chain.
     Recorded(PaymentNo),
+    /// It has given up the unconfirmed end of that chain, which held these.
+    Unrecorded(Vec<PaymentNo>),
+    /// A recovering node has got back more of its own chain.
+    OwnChainGrew,
     /// This payment to the node is now a coin.
     Validated(PaymentNo),
     /// The committee has decided this round.
@@ -40,12 +47,20 @@ pub(crate) enum Action {
 pub(crate) enum News {
     Online,
     Offline,
-    PeerCame(Key),
+    /// `away_since` is none for a peer that the node has not heard of before.
+    PeerCame {
+        peer: Key,
+        away_since: Option<Millis>,
+    },
     PeerLeft(Key),
+    /// The relay has dropped a frame of this node's.
+    TooFast,
     /// More of the committee works than before.
     CommitteeGrew,
     /// The committee knows no later checkpoint than the store does.
     StoreTrusted,
+    /// It does, and the node is to fetch its own chain up to there.
+    Overtaken,
     /// There is a new checkpoint to hand in.
     Checkpointed,
     /// It was handed in for a round that is over.
@@ -57,7 +72,9 @@ pub(crate) enum News {
         peer: Key,
         nth: u64,
     },
-    /// Some or `all` of the open payments with `peer` have their verdicts.
+    /// The person wants the verdict on a payment with this peer.
+    Demanded(Key),
+    /// Some or `all` of the open payments with `peer` need no more chasing.
     Decided {
         peer: Key,
         all: bool,
@@ -67,6 +84,22 @@ pub(crate) enum News {
     AuditOpened,
     /// This peer was asked for a proof, and sent none or a wrong one.
     Unserved(Key),
+    /// This one has sent a part of a proof, and perhaps has `more`.
+    Served {
+        peer: Key,
+        stranger: bool,
+        more: bool,
+    },
+    Convicted(Conviction),
+}
+
+/// A cheater, and the message that convinces others of it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Conviction {
+    pub cheater: Key,
+    pub message: PeerMessage,
+    /// Whether this node found it out.
+    pub first_hand: bool,
 }
 
 /// Something that a person should hear about, as data.
@@ -78,4 +111,6 @@ pub(crate) enum Incident {
     Excluded(Exclusion),
     BadProof(Key, Incorrect),
     NoProof(Key),
+    /// This peer has a proof that is beyond its budget.
+    LargeProof(Key),
 }

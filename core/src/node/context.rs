@@ -11,6 +11,7 @@ use crate::crypto::Key;
 use crate::network::{Limits, Network};
 use crate::payment::PaymentId;
 use crate::validation::{Archive, ChainNo, Outline, PaymentNo};
+use crate::wire::peer::PeerNote;
 use crate::wire::{Frame, PeerMessage, ToRelay};
 
 #[derive(Clone, Debug)]
@@ -19,6 +20,8 @@ pub(crate) struct Context {
     pub key: Key,
     /// The own chain's number in the archive, which holds its confirmed part.
     pub me: ChainNo,
+    /// Whether that chain may grow by what others serve. Only the account sets this.
+    pub recovering: bool,
     pub archive: Archive,
     pub journal: Journal,
     actions: Vec<Action>,
@@ -28,7 +31,8 @@ impl Context {
     pub fn new(network: Arc<Network>, key: Key) -> Self {
         let journal = Journal::new(network.id());
         let mut archive = Archive::new(network);
-        Self { now: 0, key, me: archive.chain_no_or_new(key), archive, journal, actions: vec![] }
+        let me = archive.chain_no_or_new(key);
+        Self { now: 0, key, me, recovering: false, archive, journal, actions: vec![] }
     }
 
     pub fn network(&self) -> &Arc<Network> {
@@ -45,6 +49,10 @@ impl Context {
 
     pub fn tell(&mut self, to: Key, message: PeerMessage) {
         self.push(Action::Tell(to, message));
+    }
+
+    pub fn note(&mut self, to: Key, note: &PeerNote) {
+        self.push(Action::Send(ToRelay::Send { to, payload: note.encode() }));
     }
 
     pub fn broadcast(&mut self, message: &PeerMessage) {
@@ -80,13 +88,30 @@ impl Context {
         if terms.sender == self.key { terms.receiver } else { terms.sender }
     }
 
-    /// Adds a segment of somebody else's chain, and stores what was new in it.
+    /// How many confirmed messages of `owner`'s chain are held.
+    pub fn messages_of(&self, owner: &Key) -> u32 {
+        self.archive.prefix(owner).map_or(0, |chain| chain.messages_before(chain.len()))
+    }
+
+    /// Whether only this node can know that a payment exists, for all that the archive shows.
+    pub fn is_own_and_unconfirmed(&self, payment: PaymentNo) -> bool {
+        let entry = self.archive.entry(payment);
+        entry.sender == self.me && entry.at_sender.is_none()
+    }
+
+    /// Adds a segment that somebody else served, and stores what was new in it.
     pub fn learn(&mut self, segment: Segment) -> Result<bool, Incorrect> {
         let owner = *segment.owner().ok_or(Incorrect::Empty)?;
         let from = self.archive.blocks_of(&owner);
-        if owner == self.key || !self.archive.insert(segment)? {
-            return Ok(false);
+        let grew = (owner != self.key || self.recovering) && self.archive.insert(segment)?;
+        if grew {
+            self.store_chain(owner, from);
         }
+        Ok(grew)
+    }
+
+    /// Stores what the archive has just gained of a chain, from position `from` on.
+    pub fn store_chain(&mut self, owner: Key, from: u32) {
         // Read back rather than copied, so that the certificate stored is the one verified.
         let chain = self.archive.chain_no_or_new(owner);
         if let Some(new) = self.archive.outline(chain, from) {
@@ -95,7 +120,9 @@ impl Context {
             });
             self.journal.push(&Record::Segment(new));
         }
-        Ok(true)
+        if owner == self.key {
+            self.push(Action::OwnChainGrew);
+        }
     }
 
     /// Repeats a [`learn`](Self::learn) from the store.
@@ -104,6 +131,10 @@ impl Context {
         segment: Outline<Mention>,
         mentioned: &mut Mentioned,
     ) -> Result<(), String> {
+        if segment.pieces.first().is_some_and(|(_, checkpoint)| *checkpoint.owner() == self.key) {
+            self.recovering.then_some(()).ok_or("its own chain grows by another's hand")?;
+            self.push(Action::OwnChainGrew);
+        }
         self.archive.rounds.recall(&segment.receipt);
         let segment = segment.try_map(|block| mentioned.resolve(&mut self.archive, block))?;
         self.archive.extend(segment).map_err(|cause| cause.to_string())

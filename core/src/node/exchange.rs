@@ -2,38 +2,46 @@
 //!
 //! When all goes well nobody asks a question. Each party tells the other when its copy is
 //! confirmed, and the other [fetches](fetch) what it lacks from a node that [serves](serve) it.
-//! When a payment takes too long, [`retry`] says when to [`ask`] about it.
+//! When a payment takes too long, [`retry`] says when to [`ask`] about it. News of a cheater is
+//! [`spread`] unasked.
 
 mod ask;
+mod budget;
 mod fetch;
 mod holdings;
 mod retry;
 mod serve;
+mod spread;
 #[cfg(test)]
 mod tests;
 
+use budget::Budget;
 use fetch::Fetcher;
 use holdings::Holdings;
-use retry::Retry;
+use retry::{Ask, Retry};
 use serve::Server;
+use spread::Spreader;
 
 use super::action::News;
 use super::context::Context;
 use super::io::Millis;
-use super::undecided::{Lack, Undecided};
+use super::undecided::Undecided;
 use crate::crypto::Key;
 use crate::validation::PaymentNo;
+use crate::wire::peer::PeerNote;
 use crate::wire::{Mark, PeerMessage};
 
-/// Whether the relay has said that a peer is offline.
-type IsAway<'a> = &'a dyn Fn(&Key) -> bool;
+/// Lists the peers that the relay says are online, in the order of their keys.
+type Online<'a> = &'a dyn Fn() -> Vec<Key>;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Exchange {
     retry: Retry,
     fetcher: Fetcher,
+    budget: Budget,
     server: Server,
     holdings: Holdings,
+    spreader: Spreader,
 }
 
 impl Exchange {
@@ -46,13 +54,36 @@ impl Exchange {
         self.holdings.expect(peer);
     }
 
+    pub fn ask_holdings(&mut self, cx: &mut Context, peer: Key) {
+        self.holdings.ask(cx, peer);
+    }
+
+    /// Whether a recovering node has asked around for its chain in vain.
+    pub fn own_chain_is_lost(&self) -> bool {
+        self.retry.own_chain_is_lost()
+    }
+
+    /// Says whether the host is short of memory.
+    pub fn set_tight(&mut self, tight: bool) {
+        self.budget.tight = tight;
+    }
+
+    /// Takes stock of what a reopened node holds.
+    pub fn resume(&mut self, cx: &Context) {
+        self.budget.resume(cx);
+    }
+
     pub fn on_news(&mut self, cx: &mut Context, news: News) {
         self.retry.on_news(cx, &news);
         match news {
             News::Offline => (self.fetcher, self.server) = Default::default(),
             News::PeerLeft(peer) => self.fetcher.forget(&peer),
             News::Confirmed(messages) => self.announce(cx, &messages),
-            News::PaidBy(payer) => holdings::send(cx, payer),
+            News::PaidBy(payer) => _ = holdings::send(cx, payer),
+            News::Opened { .. } | News::Decided { .. } | News::Demanded(_) | News::AuditOpened => {
+                self.budget.reconsider();
+            }
+            News::Convicted(conviction) => self.spreader.add(cx.now, conviction),
             _ => {}
         }
     }
@@ -67,14 +98,31 @@ impl Exchange {
         self.fetcher.on_lead(cx, from, stranger, needed)
     }
 
-    pub fn on_message(&mut self, cx: &mut Context, from: Key, message: PeerMessage) {
-        match message {
+    pub fn on_message(&mut self, cx: &mut Context, open: &Undecided, from: Key, it: PeerMessage) {
+        match it {
             PeerMessage::WhoHas(wants) => self.server.who_has(from, &wants),
             PeerMessage::Fetch(ranges) => self.server.fetch(from, &ranges),
             PeerMessage::AskHoldings => self.server.ask_holdings(from),
-            PeerMessage::Chunk(segments) => self.fetcher.on_chunk(cx, from, segments),
-            PeerMessage::Holdings(marks) => self.holdings.heard(cx, from, &marks),
+            PeerMessage::Chunk(segments) => {
+                self.fetcher.on_chunk(cx, (open, &mut self.budget), from, segments);
+            }
+            PeerMessage::Holdings(marks) => {
+                self.holdings.heard(cx, from, &marks);
+                let is_more = |it: &&Mark| it.blocks > cx.archive.blocks_of(&cx.key);
+                let own = marks.iter().find(|mark| cx.recovering && mark.owner == cx.key);
+                if let Some(own) = own.filter(is_more) {
+                    self.fetcher.on_lead(cx, from, true, &[*own]);
+                }
+            }
             _ => {}
+        }
+    }
+
+    pub fn on_note(&mut self, cx: &mut Context, from: Key, note: PeerNote) {
+        match note {
+            PeerNote::HoldsMore => self.holdings.follow_up(cx, from),
+            PeerNote::WhichOf(owners) => self.server.which_of(cx, from, &owners),
+            PeerNote::Delivered(..) => {}
         }
     }
 
@@ -90,26 +138,36 @@ impl Exchange {
 
     /// Answers others, repeats the offers and questions whose time has come, and follows up the
     /// leads, or forgets them if the node is `idle`.
-    pub fn poll(&mut self, cx: &mut Context, undecided: &Undecided, idle: bool, away: IsAway) {
+    pub fn poll(&mut self, cx: &mut Context, open: &Undecided, idle: bool, online: Online) {
         self.server.serve(cx);
-        for (peer, late) in self.retry.late(cx.now, undecided) {
-            ask::repeat_offers(cx, peer, &late);
+        self.spreader.poll(cx, online);
+        for (peer, late, ask) in self.retry.late(cx, open) {
+            let is_turn = matches!(ask, Ask::Again { .. });
+            if is_turn {
+                ask::repeat_offers(cx, peer, &late);
+            }
             let asked = ask::worth_asking(cx, late);
             if !asked.is_empty() {
-                // The other party first, and everyone once that has failed.
                 let question = ask::who_has(cx, &[], &asked);
-                cx.tell(peer, question.clone());
-                let lacks_proof = asked.iter().any(|no| Lack::of(cx, *no) == Lack::SendersProof);
-                if self.retry.runs_out_of_patience(&peer, lacks_proof) || away(&peer) {
-                    self.fetcher.search(cx, &question);
+                if is_turn {
+                    cx.tell(peer, question.clone());
                 }
+                self.ask_strangers(cx, ask, &question);
             }
         }
-        if !undecided.audits.is_empty() && self.retry.asks_audits(cx.now) {
-            let question = ask::about_audits(cx, &undecided.audits);
-            self.fetcher.search(cx, &question);
+        if !open.audits.is_empty()
+            && let Some(ask) = self.retry.asks_audits(cx.now)
+        {
+            self.ask_about_audits(cx, open, ask);
         }
-        self.fetcher.fetch(cx, idle);
+        // Nodes of every version answer this, and none names the asker's chain in a frontier.
+        if cx.recovering
+            && let Some(ask) = self.retry.asks_own_chain(cx.now)
+        {
+            self.ask_strangers(cx, ask, &PeerMessage::AskHoldings);
+        }
+        self.budget.release(cx, &open.used);
+        self.fetcher.fetch(cx, open, &mut self.budget, idle);
     }
 
     /// When the committee is next asked for the key's latest checkpoint, even without a session.
@@ -118,8 +176,32 @@ impl Exchange {
     }
 
     /// When there is next something to do in a session.
-    pub fn due(&self, undecided: &Undecided, awaits_inclusion: bool) -> Option<Millis> {
-        let retry = self.retry.due(undecided, awaits_inclusion);
-        [retry, self.fetcher.due(), self.server.due()].into_iter().flatten().min()
+    pub fn due(&self, cx: &Context, open: &Undecided, awaits_inclusion: bool) -> Option<Millis> {
+        let retry = self.retry.due(cx, open, awaits_inclusion);
+        let others = [self.fetcher.due(), self.server.due(), self.spreader.due()];
+        others.into_iter().chain([retry]).flatten().min()
+    }
+
+    fn ask_about_audits(&mut self, cx: &mut Context, open: &Undecided, ask: Ask) {
+        for (accuser, id) in &open.accused {
+            if !matches!(&ask, Ask::Returned(returned) if !returned.contains(accuser)) {
+                let question = ask::about_audits(cx, &[*id]);
+                cx.tell(*accuser, question);
+            }
+        }
+        let own: Vec<_> = open.own_audits().copied().collect();
+        if !own.is_empty() {
+            let question = ask::about_audits(cx, &own);
+            self.ask_strangers(cx, ask, &question);
+        }
+    }
+
+    fn ask_strangers(&mut self, cx: &mut Context, ask: Ask, question: &PeerMessage) {
+        match ask {
+            Ask::Again { everyone: false } => return,
+            Ask::Again { everyone: true } | Ask::Everyone => cx.broadcast(question),
+            Ask::Returned(peers) => peers.iter().for_each(|peer| cx.tell(*peer, question.clone())),
+        }
+        self.fetcher.listen(cx.now);
     }
 }

@@ -72,6 +72,9 @@ pub enum Event {
     Refused(Refusal),
     /// A payment of this node's is signed and stored.
     Signed { id: PaymentId },
+    /// The receiver of a payment has signed that it is confirmed there, in a chain too long to
+    /// fetch unasked. A verdict follows only on [demand](super::Node::audit), or by chance.
+    Delivered { id: PaymentId },
     /// A payment reached its final verdict. Not repeated when the node is opened again.
     Decided { id: PaymentId, role: Role, outcome: Outcome },
     /// See [`Notice`].
@@ -118,6 +121,6 @@ pub enum NoticeKind {
     Excluded,
     /// A proof was incorrect, and dropped.
     BadProof,
-    /// A node that was asked for a proof did not send it.
+    /// A node that was asked for a proof did not send it, or the proof is too large.
     NoProof,
 }

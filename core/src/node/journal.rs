@@ -22,12 +22,16 @@ use crate::wallet::Policy;
 
 pub(super) const STORE: FileFormat = FileFormat { name: "node store", version: 1 };
 
+/// The newest version that a [`Record::Version`] may name. A store stays at version 1, which every
+/// release opens, until it needs more.
+const NEWEST: u16 = 2;
+
 /// A whole store, sealed.
 pub(super) const BACKUP: FileFormat = FileFormat { name: "backup", version: 1 };
 
 type Checksum = [u8; 16];
 
-/// Variants are stored by their number: add new ones at the end, and write `Version` before them.
+/// Variants are stored by their number: add new ones at the end, with a new `version`.
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(crate) enum Record {
     /// The first record. Key and chain share a store, so that one cannot outlive the other.
@@ -47,7 +51,7 @@ pub(crate) enum Record {
     Checkpoint(Checkpoint),
     /// The receipt for that checkpoint.
     Included(Receipt),
-    /// More of somebody else's chain.
+    /// More of somebody else's chain or, while recovering, of the own.
     Segment(Outline<Mention>),
     /// Ancestors whose signatures need no second check. The rest of a verdict is cheap to redo.
     Signed(Vec<PaymentId>),
@@ -66,6 +70,17 @@ pub(crate) enum Record {
     },
     /// What follows needs this format version. The header cannot say so, as it is never rewritten.
     Version(u16),
+    /// Own payments that their receiver has vouched for.
+    Delivered(Vec<PaymentId>),
+}
+
+impl Record {
+    fn version(&self) -> u16 {
+        match self {
+            Self::Delivered(_) | Self::Standing(Standing::Recovering) => 2,
+            _ => 1,
+        }
+    }
 }
 
 /// A message of a stored block.
@@ -120,6 +135,8 @@ pub(crate) struct Journal {
     size: u64,
     /// How many payments it has written out.
     payments: u32,
+    /// The version that it has last declared, if it has.
+    declared: Option<u16>,
 }
 
 fn checksum(previous: &Checksum, records: &[u8]) -> Checksum {
@@ -152,10 +169,16 @@ impl Journal {
                 return Err(damaged("a checksum does not match"));
             }
             while !records.is_empty() {
-                match Record::deserialize(&mut records).map_err(|e| damaged(&e.to_string()))? {
-                    Record::Version(version) if version > STORE.version => {
+                // The checksum holds, so after a declaration an unknown record is no damage.
+                let unknown = |cause: std::io::Error| match journal.declared {
+                    Some(version @ 2..) => FileError::Newer(STORE.name, version),
+                    _ => damaged(&cause.to_string()),
+                };
+                match Record::deserialize(&mut records).map_err(unknown)? {
+                    Record::Version(version) if version > NEWEST => {
                         return Err(FileError::Newer(STORE.name, version));
                     }
+                    Record::Version(version) => journal.declared = Some(version),
                     record => apply(record, &mut mentioned).map_err(|cause| damaged(&cause))?,
                 }
             }
@@ -183,7 +206,16 @@ impl Journal {
     }
 
     pub fn push(&mut self, record: &Record) {
+        if record.version() > self.declared.unwrap_or(STORE.version) {
+            self.declared = Some(record.version());
+            encoding::append(&mut self.records, &Record::Version(record.version()));
+        }
         encoding::append(&mut self.records, record);
+    }
+
+    /// Whether everything pushed has been handed to the host.
+    pub fn is_committed(&self) -> bool {
+        self.records.is_empty()
     }
 
     /// The bytes to append to the store, if anything has been pushed.

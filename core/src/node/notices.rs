@@ -77,5 +77,13 @@ fn sentence(cx: &Context, incident: Incident, names: &dyn Names) -> (NoticeKind,
             );
             (NoticeKind::NoProof, text)
         }
+        Incident::LargeProof(server) => {
+            let name = names.node(&server);
+            let text = format!(
+                "A proof from {name} is too large to fetch unasked. To fetch it, open or audit \
+                 the payment that is undecided."
+            );
+            (NoticeKind::NoProof, text)
+        }
     }
 }

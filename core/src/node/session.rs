@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::action::News;
 use super::context::Context;
-use super::io::Event;
+use super::io::{Event, Millis};
 use crate::chain::name;
 use crate::crypto::{Digest, Key};
 use crate::wire::{Health, MAX_ROSTER, Member, Refusal};
@@ -22,6 +22,8 @@ pub(crate) struct Session {
     refusal: Option<Refusal>,
     committee: Option<Health>,
     roster: BTreeMap<Key, Member>,
+    /// When each offline member of the roster was last known to be online; 0 if it never was.
+    away_since: BTreeMap<Key, Millis>,
 }
 
 impl Session {
@@ -54,6 +56,11 @@ impl Session {
         self.roster.get(peer).is_some_and(|member| !member.online)
     }
 
+    /// Whether the relay may have members that the roster has no room for.
+    pub fn roster_is_full(&self) -> bool {
+        self.roster.len() >= MAX_ROSTER
+    }
+
     pub fn on_challenge(&mut self, cx: &mut Context, network: Digest, nonce: [u8; 32]) {
         if network == *cx.network().id() {
             self.close(cx);
@@ -78,7 +85,9 @@ impl Session {
     }
 
     pub fn on_refused(&mut self, cx: &mut Context, refusal: Refusal) {
-        if refusal != Refusal::TooFast {
+        if refusal == Refusal::TooFast {
+            cx.news(News::TooFast);
+        } else {
             self.close(cx);
             self.refusal = Some(refusal.clone());
         }
@@ -87,7 +96,10 @@ impl Session {
 
     pub fn close(&mut self, cx: &mut Context) {
         (self.online, self.nonce) = (false, None);
-        self.roster.values_mut().for_each(|member| member.online = false);
+        for member in self.roster.values_mut().filter(|member| member.online) {
+            member.online = false;
+            self.away_since.insert(member.key, cx.now);
+        }
         cx.news(News::Offline);
     }
 
@@ -103,15 +115,22 @@ impl Session {
 
     pub fn on_presence(&mut self, cx: &mut Context, mut member: Member) {
         member.name = name::parse_name(&member.name).unwrap_or_default();
-        let was_online = self.roster.get(&member.key).is_some_and(|before| before.online);
+        let peer = member.key;
+        let was_online = self.roster.get(&peer).is_some_and(|before| before.online);
         if !member.online {
-            cx.news(News::PeerLeft(member.key));
-        } else if !was_online && member.key != cx.key {
-            cx.news(News::PeerCame(member.key));
+            cx.news(News::PeerLeft(peer));
+        } else if let away_since = self.away_since.remove(&peer)
+            && !was_online
+            && peer != cx.key
+        {
+            cx.news(News::PeerCame { peer, away_since });
         }
-        if self.roster.len() >= MAX_ROSTER && !self.roster.contains_key(&member.key) {
-            let Some(absent) = self.roster.values().find(|listed| !listed.online) else { return };
-            self.roster.remove(&{ absent.key });
+        if self.roster_is_full() && !self.roster.contains_key(&peer) {
+            let Some((absent, _)) = self.away_since.pop_first() else { return };
+            self.roster.remove(&absent);
+        }
+        if !member.online {
+            self.away_since.entry(peer).or_insert(if was_online { cx.now } else { 0 });
         }
         self.roster.insert(member.key, member);
     }

@@ -22,10 +22,13 @@ pub enum Standing {
     Checking,
     /// None has; it waits for a checkpoint that tells later copies that this one has.
     Claiming,
-    /// The committee knows a checkpoint that this copy lacks. Read-only for good.
+    /// The committee knows a checkpoint that this copy lacks. Read-only, unless its owner
+    /// accepts the risk of taking the key back.
     Stale,
     /// A write to its store failed, so it signs nothing until it is opened again.
     Halted,
+    /// Its owner has accepted the risk, and it fetches what it lacks of its own chain from peers.
+    Recovering,
 }
 
 impl Standing {
@@ -46,6 +49,7 @@ impl Standing {
                 "The committee knows a later checkpoint than this copy does. It stays read-only, \
                  because paying from it would fork its own chain."
             }
+            Self::Recovering => "This node is fetching the rest of its own chain from its peers.",
             Self::Halted => "This node could not write to its storage, so it has stopped signing.",
         }
     }

@@ -4,26 +4,31 @@
 //! [undecided](Undecided) whenever a chain has grown, and acts on the verdicts.
 
 mod blacklist;
+mod deliveries;
 mod history;
 mod inbox;
+mod pace;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use blacklist::Blacklist;
+use deliveries::Deliveries;
 use history::History;
 pub(crate) use history::Row;
 use inbox::Inbox;
+use pace::{Pace, STUCK_MS};
 
 use super::action::{Action, Incident, News};
 use super::context::Context;
 use super::io::{Event, Role};
 use super::journal::Record;
-use super::undecided::{Undecided, Waiting};
-use crate::crypto::Key;
+use super::undecided::{LATE_MS, Undecided, Waiting};
+use crate::crypto::{Key, Signature};
 use crate::payment::{Payment, PaymentId};
 use crate::validation::{Evidence, Outcome, PaymentNo};
+use crate::wire::peer::Delivery;
 use crate::wire::report::PaymentSummary;
 
 /// Beyond this the oldest undecided audit is given up, one that an accusation began before one that
@@ -35,6 +40,8 @@ pub(crate) struct Tracker {
     inbox: Inbox,
     history: History,
     blacklist: Blacklist,
+    deliveries: Deliveries,
+    pace: Pace,
     /// In the own chain since the last poll.
     fresh: Vec<PaymentNo>,
     undecided: Undecided,
@@ -57,7 +64,7 @@ impl Tracker {
         &self.undecided
     }
 
-    /// The own payments that have no verdict.
+    /// The own payments that have no verdict, but for those that rest as delivered.
     pub fn under_way(&self) -> impl Iterator<Item = PaymentNo> {
         let waiting = self.undecided.own.values().flatten().map(|waiting| waiting.payment);
         waiting.chain(self.fresh.iter().copied())
@@ -65,12 +72,26 @@ impl Tracker {
 
     /// Whether a proof from `peer` would be of use.
     pub fn deals_with(&self, peer: &Key) -> bool {
-        self.undecided.own.contains_key(peer) || self.inbox.has_from(peer)
+        let Undecided { own, accused, .. } = &self.undecided;
+        own.contains_key(peer) || accused.contains_key(peer) || self.inbox.has_from(peer)
     }
 
     /// Whether no proof from anyone would.
     pub fn is_idle(&self) -> bool {
         self.undecided.own.is_empty() && self.undecided.audits.is_empty() && self.inbox.is_empty()
+    }
+
+    pub fn is_delivered(&self, payment: PaymentNo) -> bool {
+        self.deliveries.contains(payment)
+    }
+
+    /// How many more payments the node can send without adding to a backlog.
+    pub fn room_to_pay(&self, cx: &Context) -> usize {
+        let waiting = self.undecided.own.values().flatten();
+        let moving = waiting.filter(|it| cx.now < it.since + STUCK_MS).map(|it| it.payment);
+        let open = moving.chain(self.fresh.iter().copied());
+        let sent = open.filter(|payment| cx.archive.entry(*payment).sender == cx.me);
+        self.pace.window().saturating_sub(sent.count())
     }
 
     pub fn on_offer(&mut self, cx: &Context, from: Key, mut payments: Vec<Payment>) {
@@ -100,9 +121,70 @@ impl Tracker {
 
     pub fn on_recorded(&mut self, cx: &Context, payment: PaymentNo) {
         // An offer that arrives after an audit of its id takes the audit's place.
-        self.undecided.audits.retain(|audit| *audit != cx.archive.entry(payment).id);
+        self.close_audit(cx.archive.entry(payment).id);
         self.history.list_own(cx, payment);
         self.fresh.push(payment);
+    }
+
+    /// Forgets payments that are no longer in the own chain.
+    pub fn on_unrecorded(&mut self, cx: &mut Context, payments: Vec<PaymentNo>) {
+        let gone = BTreeSet::from_iter(payments);
+        self.history.unlist(cx, &gone, &self.under_way().collect());
+        self.fresh.retain(|payment| !gone.contains(payment));
+        for (&peer, open) in &mut self.undecided.own {
+            open.retain(|waiting| !gone.contains(&waiting.payment));
+            cx.news(News::Decided { peer, all: open.is_empty() });
+        }
+        self.undecided.own.retain(|_, open| !open.is_empty());
+        self.undecided.demanded.retain(|payment| !gone.contains(payment));
+    }
+
+    /// Takes a receiver's word in place of its chain, if that is long and nothing else needs it.
+    pub fn on_delivery(&mut self, cx: &mut Context, from: Key, word: Delivery, signed: Signature) {
+        let Some(open) = self.undecided.own.get(&from) else { return };
+        let lacking = word.messages.saturating_sub(cx.messages_of(&from));
+        let needs_chain = |Waiting { payment, .. }: &Waiting| {
+            cx.role(*payment) == Role::Received || self.undecided.demanded.contains(payment)
+        };
+        if lacking <= Delivery::worth_fetching(cx.messages_of(&cx.key))
+            || open.iter().any(needs_chain)
+            || !from.signed(&word.digest(cx.network()), &signed)
+        {
+            return;
+        }
+        self.deliveries.spare(from);
+        let vouched = BTreeSet::from_iter(word.payments);
+        let new = open.iter().filter(|waiting| !self.deliveries.contains(waiting.payment));
+        let new = new.map(|waiting| cx.archive.entry(waiting.payment).id);
+        let new: Vec<_> = new.filter(|id| vouched.contains(id)).collect();
+        if !new.is_empty() {
+            new.iter().for_each(|id| cx.emit(Event::Delivered { id: *id }));
+            self.write(cx, Record::Delivered(new));
+            self.judged_at = None;
+        }
+    }
+
+    /// Whether the chain of `peer` is to be left out of the frontier that it has just sent.
+    pub fn spares_chain_of(&mut self, peer: &Key) -> bool {
+        self.deliveries.take_spared(peer)
+    }
+
+    /// Goes after the verdict on an own payment afresh, and whatever its proof costs.
+    pub fn demand(&mut self, cx: &mut Context, payment: PaymentNo) {
+        if cx.role(payment) == Role::Audited || cx.archive.outcome(payment) != Outcome::Undecided {
+            return;
+        }
+        let peer = cx.counterparty(payment);
+        let rested = self.deliveries.wake(&peer, payment);
+        if rested {
+            self.follow(cx, payment);
+        }
+        // One that is only just signed needs no questions yet.
+        let is_late = |it: &Waiting| it.payment == payment && it.since + LATE_MS <= cx.now;
+        let is_late = self.undecided.own.get(&peer).is_some_and(|open| open.iter().any(is_late));
+        if self.undecided.demanded.insert(payment) && (is_late || self.is_delivered(payment)) {
+            cx.news(News::Demanded(peer));
+        }
     }
 
     /// Starts waiting for what was recorded since the last poll, and offers what was sent.
@@ -122,10 +204,13 @@ impl Tracker {
     }
 
     pub fn audit(&mut self, cx: &mut Context, id: PaymentId) {
-        let is_own = cx.archive.payment_no(&id).is_some_and(|no| cx.role(no) != Role::Audited);
-        if is_own || self.history.forgery(&id).is_some() {
+        if let Some(own) = cx.archive.payment_no(&id).filter(|no| cx.role(*no) != Role::Audited) {
+            self.undecided.demanded.remove(&own);
+            return self.demand(cx, own);
+        } else if self.history.forgery(&id).is_some() {
             return;
         }
+        self.undecided.accused.retain(|_, accused| *accused != id);
         if !self.history.is_audited(&id) {
             self.write(cx, Record::Audit(id));
             if let Some(known) = cx.archive.payment(&id).cloned() {
@@ -154,7 +239,11 @@ impl Tracker {
         if let Some(payment) = self.blacklist.hear(cx, accuser, payment)
             && cx.role(payment) == Role::Audited
         {
-            self.open_audit(cx, cx.archive.entry(payment).id);
+            let id = cx.archive.entry(payment).id;
+            if !self.history.is_audited(&id) {
+                self.undecided.accused.insert(accuser, id);
+            }
+            self.open_audit(cx, id);
         }
     }
 
@@ -169,23 +258,35 @@ impl Tracker {
         cx.archive.judge_halves(&open);
 
         let is_decided = |cx: &Context, no| cx.archive.outcome(no) != Outcome::Undecided;
-        let (mut decided, mut payers) = (Vec::new(), Vec::new());
-        for (&peer, open) in &mut self.undecided.own {
-            let before = decided.len();
-            decided.extend(open.extract_if(.., |w| is_decided(cx, w.payment)).map(|w| w.payment));
-            if decided.len() > before {
-                cx.news(News::Decided { peer, all: open.is_empty() });
+        let Self { undecided: Undecided { own, demanded, .. }, deliveries, pace, .. } = self;
+        let (mut decided, mut payers) = (deliveries.take_decided(cx), Vec::new());
+        for (&peer, waiting) in own.iter_mut() {
+            let (before, count) = (decided.len(), waiting.len());
+            waiting.retain(|&Waiting { payment, since, .. }| {
+                if is_decided(cx, payment) {
+                    decided.push(payment);
+                } else if deliveries.may_rest(cx, payment) && !demanded.contains(&payment) {
+                    deliveries.rest(peer, payment);
+                } else {
+                    return true;
+                }
+                pace.on_verdict(cx.now, since, open.len());
+                false
+            });
+            if waiting.len() < count {
+                cx.news(News::Decided { peer, all: waiting.is_empty() });
             }
             if decided[before..].iter().any(|payment| cx.role(*payment) == Role::Received) {
                 payers.push(peer);
             }
         }
-        self.undecided.own.retain(|_, open| !open.is_empty());
-        self.undecided.audits.retain(|id| {
-            let payment = cx.archive.payment_no(id).filter(|payment| is_decided(cx, *payment));
-            decided.extend(payment);
-            payment.is_none()
-        });
+        own.retain(|_, open| !open.is_empty());
+        let audits = self.undecided.audits.iter().filter_map(|id| cx.archive.payment_no(id));
+        for audit in audits.filter(|audit| is_decided(cx, *audit)).collect::<Vec<_>>() {
+            self.close_audit(cx.archive.entry(audit).id);
+            decided.push(audit);
+        }
+        self.count_as_used(cx, &decided);
         decided.into_iter().for_each(|payment| self.on_verdict(cx, payment));
         payers.into_iter().for_each(|payer| cx.news(News::PaidBy(payer)));
     }
@@ -196,6 +297,10 @@ impl Tracker {
             Record::Audit(id) => self.history.list_audit(id),
             Record::Payment(payment) => drop(cx.archive.consider(payment)),
             Record::Brought { chain, by } => self.history.credit(cx, &chain, &by),
+            Record::Delivered(ids) => {
+                let known = ids.iter().filter_map(|id| cx.archive.payment_no(id));
+                known.for_each(|payment| self.deliveries.add(payment));
+            }
             record => self.blacklist.apply(record),
         }
     }
@@ -204,8 +309,10 @@ impl Tracker {
     pub fn resume(&mut self, cx: &mut Context) {
         self.fresh = Vec::new();
         let rows: Vec<Row> = self.history.listed(cx).collect();
-        let known: Vec<PaymentNo> = rows.iter().filter_map(Row::known).collect();
+        let mut known: Vec<PaymentNo> = rows.iter().filter_map(Row::known).collect();
         cx.archive.judge_halves(&known);
+        known.retain(|payment| cx.archive.outcome(*payment) != Outcome::Undecided);
+        self.count_as_used(cx, &known);
         for row in rows {
             match row {
                 Row::Unanswered(id) => self.open_audit(cx, *id),
@@ -239,13 +346,27 @@ impl Tracker {
         cx.news(News::Opened { peer, nth });
     }
 
+    fn count_as_used(&mut self, cx: &mut Context, decided: &[PaymentNo]) {
+        for payment in decided {
+            self.deliveries.remove(*payment);
+            self.undecided.demanded.remove(payment);
+        }
+        self.undecided.used = cx.archive.proof_frontier(decided).merge(&self.undecided.used);
+    }
+
+    fn close_audit(&mut self, id: PaymentId) {
+        self.undecided.audits.retain(|audit| *audit != id);
+        self.undecided.accused.retain(|_, accused| *accused != id);
+    }
+
     fn open_audit(&mut self, cx: &mut Context, id: PaymentId) {
         let audits = &mut self.undecided.audits;
         audits.retain(|open| *open != id);
         audits.push(id);
         if audits.len() > MAX_OPEN_AUDITS {
             let accused = audits.iter().position(|open| !self.history.is_audited(open));
-            audits.remove(accused.unwrap_or(0));
+            let oldest = audits[accused.unwrap_or(0)];
+            self.close_audit(oldest);
         }
         self.judged_at = None;
         cx.news(News::AuditOpened);

@@ -112,7 +112,9 @@ impl Node {
         Ok(Preview {
             to,
             amount,
-            holdings_known: self.exchange.holdings().has_heard(&to),
+            holdings_known: self.exchange.holdings().answered(&to).is_some(),
+            silent: self.session.is_away(&to)
+                || self.exchange.holdings().is_silent(self.cx.now, &to),
             offence: self.offence(&to),
             choices: choices.collect::<Result<_, PayError>>()?,
         })
@@ -145,8 +147,23 @@ impl Node {
         let obstacle = self.account.may_pay(&self.cx, 1, Payment::size_with(1)).err()?;
         Some(match &self.notices.store_failure {
             Some(cause) => format!("{obstacle} The cause: {cause}"),
-            None => obstacle.to_string(),
+            None => match self.account.blocks_to_recover().filter(|_| self.cx.recovering) {
+                Some(needed) => self.recovery(needed),
+                None => obstacle.to_string(),
+            },
         })
+    }
+
+    fn recovery(&self, needed: u32) -> String {
+        let has = format!("It has {} of {needed} blocks.", self.cx.archive.blocks_of(&self.cx.key));
+        if self.exchange.own_chain_is_lost() {
+            format!(
+                "Nobody who is online holds the rest of this node's chain, so it stays read-only. \
+                 {has} It carries on by itself if someone whom it last dealt with comes back."
+            )
+        } else {
+            format!("{} {has}", PayError::ReadOnly(Standing::Recovering))
+        }
     }
 
     fn history_by(&self, labels: &Labels, skip: usize, count: usize) -> Vec<PaymentView> {
@@ -160,6 +177,7 @@ impl Node {
                 summary: None,
                 journey: Journey::default(),
                 verdict: Outcome::Undecided,
+                delivered: false,
                 reason: "No node that is online has answered for this payment yet.".into(),
             },
         });
@@ -179,13 +197,20 @@ impl Node {
             checkpointed,
             proof_collected: verdict.outcome() != Outcome::Undecided,
         };
-        let reason = if journey.recorded && !checkpointed && !journey.proof_collected {
+        let delivered = checkpointed && self.tracker.is_delivered(number);
+        let reason = if delivered {
+            let receiver = labels.node(&entry.payment.terms.receiver);
+            format!(
+                "Delivered: {receiver} has signed that it is confirmed there. That chain is long, \
+                 so this node fetches it for a verdict of its own only if you ask."
+            )
+        } else if journey.recorded && !checkpointed && !journey.proof_collected {
             "Waiting for a round to include this node's checkpoint.".into()
         } else {
             verdict.describe(labels)
         };
-        let summary = Some(self.summary(number));
-        PaymentView { id: entry.id, role, summary, journey, verdict: verdict.outcome(), reason }
+        let (id, summary, verdict) = (entry.id, Some(self.summary(number)), verdict.outcome());
+        PaymentView { id, role, summary, journey, verdict, delivered, reason }
     }
 
     fn summary(&self, number: PaymentNo) -> PaymentSummary {
@@ -270,6 +295,7 @@ fn forgery_view(summary: &PaymentSummary, labels: &Labels) -> PaymentView {
         summary: Some(*summary),
         journey: Journey { proof_collected: true, ..Journey::default() },
         verdict: Outcome::Falsified,
+        delivered: false,
         reason: Verdict::Falsified(Fault::Forged).describe(labels),
     }
 }

@@ -111,6 +111,9 @@ pub struct PaymentView {
     pub journey: Journey,
     /// The verdict.
     pub verdict: Outcome,
+    /// Whether it is undecided only because the receiver's chain is too long to fetch unasked. The
+    /// receiver has signed that it is confirmed there.
+    pub delivered: bool,
     /// The reason, or what is missing, as a sentence.
     pub reason: String,
 }
@@ -191,6 +194,9 @@ pub struct Preview {
     pub holdings_known: bool,
     /// What the receiver is blacklisted for, as a warning.
     pub offence: Option<Offence>,
+    /// Whether the receiver is offline, or has left a question unanswered for two seconds, as a
+    /// locked phone does. If it never returns, the money is lost.
+    pub silent: bool,
     /// One for each built-in policy.
     pub choices: Vec<Choice>,
 }

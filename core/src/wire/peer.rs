@@ -2,7 +2,8 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::crypto::Key;
+use crate::crypto::{Digest, Domain, Key, Signature};
+use crate::network::Network;
 use crate::payment::{Payment, PaymentId};
 use crate::validation::Evidence;
 use crate::validation::segment::Segment;
@@ -38,8 +39,8 @@ pub struct Range {
 pub struct Want {
     /// The payment.
     pub payment: PaymentId,
-    /// The chain in which the asker cannot find it, and how much of that chain it holds. None if it
-    /// knows the payment only by its id.
+    /// The chain in which the asker cannot find it, and the length past which more of that chain
+    /// would help. None if it knows the payment only by its id.
     pub searched: Option<Mark>,
 }
 
@@ -66,4 +67,39 @@ pub enum PeerMessage {
     Evidence(Evidence),
     /// A falsified payment that no short evidence convicts. Whoever cares audits it.
     Accuse(Payment),
+}
+
+/// Payloads that version 1 of the protocol lacks. Its nodes ignore them, so nothing may wait for an
+/// answer to one, unless the peer has sent one first. No tag is that of a [`PeerMessage`].
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[borsh(use_discriminant = true)]
+#[repr(u8)]
+pub(crate) enum PeerNote {
+    /// Comes right before the `Frontier` of a receiver whose chain is long.
+    Delivered(Delivery, Signature) = 128,
+    /// Follows a `Holdings` that does not list everything.
+    HoldsMore = 129,
+    /// Asks how much of these chains the peer holds. Answered with `Holdings`.
+    WhichOf(Vec<Key>) = 130,
+}
+
+/// A receiver's word that payments are confirmed in its chain.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub(crate) struct Delivery {
+    pub payments: Vec<PaymentId>,
+    /// How many messages that chain has.
+    pub messages: u32,
+}
+
+impl Delivery {
+    /// What the receiver signs.
+    pub fn digest(&self, network: &Network) -> Digest {
+        network.digest(Domain("delivery"), self)
+    }
+
+    /// The most messages that a sender fetches unasked for the sake of its own verdict, if its own
+    /// chain has `own`. Nodes that trade about equally never come near it.
+    pub fn worth_fetching(own: u32) -> u32 {
+        own.saturating_mul(4).saturating_add(128)
+    }
 }

@@ -1,8 +1,9 @@
 //! The simulated figures of `docs/performance.md`.
 //!
-//!     cargo bench -p tacit-sim -- [sharding] [size] [coins]
+//!     cargo bench -p tacit-sim -- [sharding] [size] [coins] [traffic]
 
 mod chart;
+mod traffic;
 
 use std::time::Instant;
 
@@ -31,7 +32,32 @@ fn main() -> std::io::Result<()> {
     if wanted("coins") {
         coins(if full { 10_000 } else { 40 });
     }
+    if wanted("traffic") {
+        if full { traffic(48, (32, 30_000), [120, 1200]) } else { traffic(4, (2, 10), [2, 4]) }
+    }
     Ok(())
+}
+
+fn traffic(nodes: usize, (holders, messages): (usize, u64), customers: [usize; 2]) {
+    for rosters in [false, true] {
+        let traffic::Absence { idle_bytes, catch_up_ms } = traffic::absent_receiver(nodes, rosters);
+        println!(
+            "{nodes} nodes, one absent, rosters {rosters}: {idle_bytes} bytes in ten idle minutes, \
+             all validated {catch_up_ms} ms after its return"
+        );
+    }
+    for latency_ms in [5, 1500] {
+        let (sent, size) = traffic::shared_proof(holders, messages, latency_ms);
+        let ratio = sent as f64 / size as f64;
+        println!(
+            "a proof of {size} bytes, {holders} holders, {latency_ms} ms a hop: {ratio:.2} times"
+        );
+    }
+    for (together, how) in [(1, "one by one"), (usize::MAX, "all at once")] {
+        let [few, many] = customers.map(|count| traffic::shop(count, together).1);
+        let ratio = many as f64 / few as f64;
+        println!("{customers:?} customers, {how}: {few} and {many} bytes each, {ratio:.2} times");
+    }
 }
 
 /// The measures after `turns`, and the seconds that the payments took on this one thread.

@@ -3,32 +3,8 @@ use tacit_core::encoding::FileError;
 use tacit_core::node::view::Standing;
 use tacit_core::node::{Node, PayError};
 use tacit_core::validation::Outcome::*;
-use tacit_sim::World;
 
 use crate::support::*;
-
-fn back_up(world: &World, node: usize) -> Vec<u8> {
-    Node::backup(world.network(), world.store(node)).unwrap()
-}
-
-fn move_out(world: &mut World, node: usize) -> Vec<u8> {
-    world.command(node, Command::Retire).unwrap();
-    world.settle();
-    back_up(world, node)
-}
-
-fn restore(world: &mut World, node: usize, backup: &[u8]) -> Standing {
-    world.replace_node(node, Node::restore(world.node_config(), backup).unwrap(), Vec::new());
-    world.settle();
-    world.node(node).standing()
-}
-
-fn accept_risk(world: &mut World, node: usize) -> Standing {
-    world.command(node, Command::AcceptRisk).unwrap();
-    world.set_online(node, true);
-    world.settle();
-    world.node(node).standing()
-}
 
 #[test]
 fn a_reopened_node_is_the_same_node_and_verifies_nothing_again() {
@@ -80,6 +56,8 @@ fn a_move_restored_twice_is_stale_the_second_time_even_if_the_first_never_paid()
     assert_eq!(restore(&mut world, ANN, &backup), Standing::Active);
     assert_eq!(restore(&mut world, ANN, &backup), Standing::Stale);
     assert_eq!(world.blacklisted_by(ANN), [0; 0]);
+    assert_eq!(accept_risk(&mut world, ANN), Standing::Active);
+    assert!(world.command(ANN, Command::AcceptRisk).is_err(), "it is active");
 }
 
 #[test]
@@ -93,16 +71,6 @@ fn a_copy_is_read_only_until_its_owner_accepts_the_risk() {
     assert_eq!(accept_risk(&mut world, ANN), Standing::Active);
     let id = world.pay(ANN, BOB, 1);
     assert_eq!(world.verdict(BOB, id), Validated);
-}
-
-#[test]
-fn an_old_copy_stays_read_only_because_the_committee_knows_a_later_checkpoint() {
-    let mut world = class();
-    let backup = back_up(&world, ANN);
-    world.pay(ANN, BOB, 100);
-    restore(&mut world, ANN, &backup);
-    assert_eq!(accept_risk(&mut world, ANN), Standing::Stale);
-    assert!(world.command(ANN, Command::AcceptRisk).is_err());
 }
 
 #[test]

@@ -2,12 +2,19 @@
 
 #![allow(clippy::unwrap_used, reason = "a failed step fails the test")]
 
+mod absence;
 mod backups;
+mod budgets;
 mod cheats;
 mod fuzz;
 mod limits;
 mod payments;
 mod proofs;
+mod recovery;
 mod sharding;
+mod shop;
+mod spreading;
 mod stores;
 mod support;
+#[path = "../../benches/scaling/traffic.rs"]
+mod traffic;

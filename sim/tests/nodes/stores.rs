@@ -102,4 +102,7 @@ fn a_store_that_a_newer_version_has_continued_is_refused_as_newer() {
     commits.push(vec![13, 2, 0, 200]);
     let refusal = Node::open(world.node_config(), &join_store(header, &commits)).unwrap_err();
     assert!(matches!(refusal, FileError::Newer("node store", 2)), "{refusal}");
+    *commits.last_mut().unwrap() = vec![13, 3, 0];
+    let refusal = Node::open(world.node_config(), &join_store(header, &commits)).unwrap_err();
+    assert!(matches!(refusal, FileError::Newer("node store", 3)), "{refusal}");
 }

@@ -3,24 +3,31 @@
 use tacit_core::class::{Cheat, Command, Reply};
 use tacit_core::crypto::Key;
 use tacit_core::network::Limits;
-use tacit_core::node::view::NoticeKind;
-use tacit_core::node::{Input, Node};
+use tacit_core::node::view::{NoticeKind, Standing};
+use tacit_core::node::{Input, Millis, Node};
 use tacit_core::payment::{Payment, PaymentId};
 use tacit_core::validation::Outcome;
 use tacit_core::wire::{Frame, PeerMessage, ToNode};
-use tacit_sim::{World, WorldConfig};
+use tacit_sim::{Flight, Frame as Leg, World, WorldConfig};
 
 pub const ANN: usize = 0;
 pub const BOB: usize = 1;
 pub const CAT: usize = 2;
 pub const DAN: usize = 3;
 
+pub const MINUTE: Millis = 60_000;
+
 pub fn class() -> World {
     class_with(Limits::default())
 }
 
 pub fn class_with(limits: Limits) -> World {
-    let mut config = WorldConfig::new(4, 1);
+    class_of(4, limits, 1000)
+}
+
+pub fn class_of(nodes: usize, limits: Limits, opening_balance: u64) -> World {
+    let mut config = WorldConfig::new(nodes, 1);
+    config.opening_balance = opening_balance;
     config.names = ["Ann", "Bob", "Cat", "Dan"].map(String::from).into();
     (config.rosters, config.stores, config.trace, config.limits) = (true, true, true, limits);
     World::joined(config)
@@ -109,4 +116,52 @@ impl Scenario for World {
     fn noticed(&self, node: usize, kind: NoticeKind) -> bool {
         self.node(node).view().notices.iter().any(|notice| notice.kind == kind)
     }
+}
+
+pub fn back_up(world: &World, node: usize) -> Vec<u8> {
+    Node::backup(world.network(), world.store(node)).unwrap()
+}
+
+pub fn move_out(world: &mut World, node: usize) -> Vec<u8> {
+    world.command(node, Command::Retire).unwrap();
+    world.settle();
+    back_up(world, node)
+}
+
+pub fn restore(world: &mut World, node: usize, backup: &[u8]) -> Standing {
+    world.replace_node(node, Node::restore(world.node_config(), backup).unwrap(), Vec::new());
+    world.settle();
+    world.node(node).standing()
+}
+
+pub fn accept_risk(world: &mut World, node: usize) -> Standing {
+    world.command(node, Command::AcceptRisk).unwrap();
+    world.set_online(node, true);
+    world.settle();
+    world.node(node).standing()
+}
+
+/// Runs for `duration`, and loses every frame that `lost` picks.
+pub fn run_losing(world: &mut World, duration: Millis, lost: impl Fn(&Flight) -> bool) {
+    let end = world.now() + duration;
+    while world.next_at().is_some_and(|at| at <= end) {
+        world.step();
+        world.lose_frames(&lost);
+    }
+    world.run_until(end);
+}
+
+/// How many envelopes reach nodes within `duration`, a broadcast's copies counted singly.
+pub fn envelopes_within(world: &mut World, duration: Millis) -> usize {
+    let (end, mut count) = (world.now() + duration, 0);
+    let arriving = |world: &World| {
+        let is_envelope = |it: &&Flight| matches!(it.frame, Leg::Down(ToNode::Envelope { .. }));
+        world.in_flight().filter(is_envelope).count()
+    };
+    while world.next_at().is_some_and(|at| at <= end) {
+        let before = arriving(world);
+        world.step();
+        count += before.saturating_sub(arriving(world));
+    }
+    count
 }

@@ -61,6 +61,10 @@ impl OwnChain {
         cx.archive.chain(cx.me).genesis().or_else(|| self.pending()?.checkpoint.as_genesis())
     }
 
+    pub fn is_sealed(&self) -> bool {
+        self.draft.is_empty()
+    }
+
     /// Every message in a block, confirmed or not, oldest first.
     pub fn messages<'a>(&'a self, cx: &'a Context) -> impl Iterator<Item = (Index, PaymentNo)> {
         let confirmed = cx.archive.chain(cx.me);
@@ -71,6 +75,23 @@ impl OwnChain {
             .flat_map(|(block, messages)| {
                 (0..).map(move |message| Index { block, message }).zip(messages.iter().copied())
             })
+    }
+
+    /// The unconfirmed pieces as they would be if `closing` had closed the open one. The draft must
+    /// be sealed.
+    pub fn closed_by(&self, closing: Checkpoint) -> Vec<(Vec<Vec<PaymentNo>>, Checkpoint)> {
+        let pending =
+            self.pending.iter().map(|it| (messages_of(&it.blocks), it.checkpoint.clone()));
+        pending.chain([(messages_of(&self.open), closing)]).collect()
+    }
+
+    /// Gives up all that is not confirmed, and returns its messages.
+    pub fn rewind(&mut self, cx: &Context) -> Vec<PaymentNo> {
+        let tip = cx.archive.chain(cx.me).tip();
+        let Self { pending, open, draft, .. } =
+            std::mem::replace(self, Self { tip, ..Self::default() });
+        let blocks = pending.into_iter().flat_map(|pending| pending.blocks).chain(open);
+        blocks.flat_map(|block| block.messages).chain(draft).collect()
     }
 
     /// How many more bytes the open piece can take.
@@ -129,10 +150,13 @@ impl OwnChain {
     /// Moves the pending piece into the archive.
     pub fn confirm(&mut self, archive: &mut Archive, receipt: &Receipt) -> Result<(), Incorrect> {
         let Pending { blocks, checkpoint, .. } = self.pending().ok_or(Incorrect::Empty)?;
-        let blocks = blocks.iter().map(|block| block.messages.clone()).collect();
-        let pieces = vec![(blocks, checkpoint.clone())];
+        let pieces = vec![(messages_of(blocks), checkpoint.clone())];
         archive.extend(Outline { pieces, receipt: receipt.clone() })?;
         self.pending = None;
         Ok(())
     }
+}
+
+fn messages_of(blocks: &[OwnBlock]) -> Vec<Vec<PaymentNo>> {
+    blocks.iter().map(|block| block.messages.clone()).collect()
 }

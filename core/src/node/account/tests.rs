@@ -126,15 +126,20 @@ fn its_records_rebuild_it() {
 }
 
 mod tables {
-    use WriterState::{Active, Checking, Claimed, Claiming, Halted, Joining, Retired, Stale};
+    use WriterState::{
+        Active, Checking, Claimed, Claiming, Halted, Joining, Reclaiming, Recovering, Retired,
+        Stale,
+    };
 
     use super::*;
 
-    const CAUSES: [Cause; 8] = [
+    const CAUSES: [Cause; 10] = [
         Cause::Checkpointed,
         Cause::Included,
         Cause::NothingLater,
         Cause::Overtaken,
+        Cause::Recovered,
+        Cause::Disconnected,
         Cause::Retire,
         Cause::Restore,
         Cause::AcceptRisk,
@@ -142,8 +147,8 @@ mod tables {
     ];
 
     fn states(store: Store) -> Vec<WriterState> {
-        let plain = [WriterState::Copy, Checking, Retired, Stale, Halted];
-        [Joining, Active, Claiming, Claimed]
+        let plain = [WriterState::Copy, Checking, Reclaiming, Retired, Stale, Halted];
+        [Joining, Active, Recovering, Claiming, Claimed]
             .map(|state| state(store))
             .into_iter()
             .chain(plain)
@@ -193,15 +198,17 @@ mod tables {
     }
 
     #[test]
-    fn only_the_committees_answer_lets_a_reopened_node_publish() {
-        for state in states(Store::Doubted) {
+    fn only_the_committees_answer_lets_a_reopened_or_reconnected_node_publish() {
+        let unproven = [states(Store::Doubted), vec![Recovering(Store::Trusted)]].concat();
+        for &state in &unproven {
+            assert!(!state.may_publish(), "{state:?}");
             assert!(!WriterState::reopened(state.standing()).may_publish(), "{state:?}");
             for cause in CAUSES.into_iter().filter(|cause| *cause != Cause::NothingLater) {
-                assert!(
-                    states(Store::Doubted).contains(&state.after(cause)),
-                    "{state:?} {cause:?}"
-                );
+                assert!(unproven.contains(&state.after(cause)), "{state:?} {cause:?}");
             }
+        }
+        for state in states(Store::Trusted) {
+            assert!(!state.after(Cause::Disconnected).may_publish(), "{state:?}");
         }
     }
 }

@@ -3,14 +3,15 @@
 //! So a backup taken after retiring is a *move*, and any other is a *copy* that stays read-only
 //! until its owner accepts the risk. Either way the restored node first asks the committee for its
 //! latest checkpoint, and then has a new one included. That *claim* is how a second restore of the
-//! same file learns that it is too late.
+//! same file learns that it is too late. If the committee knows more of the chain than the backup
+//! does, and the owner has accepted the risk, the node first *recovers* the rest from its peers.
 //!
 //! `docs/protocol.md` has these states and transitions as tables, and a test holds the two together.
 
 use crate::node::standing::Standing;
 
-/// Somebody may have copied or rolled back a store by hand. So a reopened one is doubted until the
-/// committee has said that it knows nothing later.
+/// While a node was closed or cut off, a copy of it may have signed, and its store may have been
+/// rolled back by hand. So the store is doubted until the committee says that it knows nothing later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Store {
     Trusted,
@@ -24,6 +25,10 @@ pub(crate) enum WriterState {
     Active(Store),
     Copy,
     Checking,
+    /// As `Checking`, but its owner has accepted the risk.
+    Reclaiming,
+    /// Trusted once it has heard how long its chain is.
+    Recovering(Store),
     Claiming(Store),
     /// Its pending checkpoint is its claim.
     Claimed(Store),
@@ -42,6 +47,9 @@ pub(crate) enum Cause {
     NothingLater,
     /// The committee has included a checkpoint that the store lacks.
     Overtaken,
+    /// The store has all of the chain up to that one.
+    Recovered,
+    Disconnected,
     Retire,
     Restore,
     AcceptRisk,
@@ -49,7 +57,9 @@ pub(crate) enum Cause {
 }
 
 use Store::{Doubted, Trusted};
-use WriterState::{Active, Checking, Claimed, Claiming, Halted, Joining, Retired, Stale};
+use WriterState::{
+    Active, Checking, Claimed, Claiming, Halted, Joining, Reclaiming, Recovering, Retired, Stale,
+};
 
 impl WriterState {
     pub fn after(self, cause: Cause) -> Self {
@@ -59,13 +69,20 @@ impl WriterState {
             (Claimed(store), Cause::Included) => Active(store),
             (Joining(_), Cause::NothingLater) => Joining(Trusted),
             (Active(_), Cause::NothingLater) => Active(Trusted),
-            (Checking | Claiming(_), Cause::NothingLater) => Claiming(Trusted),
+            (Checking | Reclaiming | Claiming(_), Cause::NothingLater) => Claiming(Trusted),
             (Claimed(_), Cause::NothingLater) => Claimed(Trusted),
             (Joining(_) | Active(_) | Checking | Claiming(_) | Claimed(_), Cause::Overtaken) => {
                 Stale
             }
+            (Reclaiming | Recovering(_), Cause::Overtaken) => Recovering(Trusted),
+            // The original may have gone on meanwhile, so the committee is asked once more.
+            (Recovering(_), Cause::Recovered) => Claiming(Doubted),
+            (Active(_), Cause::Disconnected) => Active(Doubted),
+            (Claiming(_), Cause::Disconnected) => Claiming(Doubted),
+            (Claimed(_), Cause::Disconnected) => Claimed(Doubted),
             (Joining(_) | Active(_), Cause::Retire) => Retired,
-            (Retired, Cause::Restore) | (Self::Copy, Cause::AcceptRisk) => Checking,
+            (Retired, Cause::Restore) => Checking,
+            (Self::Copy | Stale, Cause::AcceptRisk) => Reclaiming,
             (state, Cause::Restore) if state != Stale => Self::Copy,
             (_, Cause::WriteFailed) => Halted,
             _ => self,
@@ -79,6 +96,7 @@ impl WriterState {
             Standing::Copy => Self::Copy,
             Standing::Checking => Checking,
             Standing::Claiming => Claiming(Doubted),
+            Standing::Recovering => Recovering(Doubted),
             Standing::Retired => Retired,
             Standing::Stale => Stale,
             Standing::Halted => Halted,
@@ -90,7 +108,8 @@ impl WriterState {
             Joining(_) => Standing::Joining,
             Active(_) => Standing::Active,
             Self::Copy => Standing::Copy,
-            Checking => Standing::Checking,
+            Checking | Reclaiming => Standing::Checking,
+            Recovering(_) => Standing::Recovering,
             Claiming(_) | Claimed(_) => Standing::Claiming,
             Retired => Standing::Retired,
             Stale => Standing::Stale,
@@ -112,8 +131,12 @@ impl WriterState {
     pub fn is_in_doubt(self) -> bool {
         matches!(
             self,
-            Joining(Doubted) | Active(Doubted) | Checking | Claiming(Doubted) | Claimed(Doubted)
-        )
+            Joining(Doubted)
+                | Active(Doubted)
+                | Recovering(Doubted)
+                | Claiming(Doubted)
+                | Claimed(Doubted)
+        ) || self.standing() == Standing::Checking
     }
 
     /// Whether it is, or may become, the writer. The session of any other would displace that one's.
@@ -123,6 +146,6 @@ impl WriterState {
 
     /// Whether it may open a session. A restored node must first know that it displaces no writer.
     pub fn may_greet(self) -> bool {
-        self.may_connect() && self != Checking
+        self.may_connect() && self.standing() != Standing::Checking
     }
 }

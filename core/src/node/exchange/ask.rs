@@ -58,9 +58,13 @@ pub(super) fn who_has(cx: &mut Context, unknown: &[PaymentId], known: &[PaymentN
     ancestors.retain(|ancestor| !known.contains(ancestor));
     let want = |number: &PaymentNo| {
         let entry = archive.entry(*number);
-        let half_is_good = archive.is_good(*number);
-        let chain = archive.chain(if half_is_good { entry.receiver } else { entry.sender });
-        Want { payment: entry.id, searched: Some(Mark { owner: chain.owner, blocks: chain.len() }) }
+        let terms = &entry.payment.terms;
+        // More of the receiver's chain is of no use unless the payment is in it.
+        let searched = match archive.is_good(*number) {
+            true => Mark { owner: terms.receiver, blocks: u32::MAX },
+            false => Mark { owner: terms.sender, blocks: archive.chain(entry.sender).len() },
+        };
+        Want { payment: entry.id, searched: Some(searched) }
     };
     let by_id = unknown.iter().map(|id| Want { payment: *id, searched: None });
     let wants = by_id.chain(known.iter().chain(&ancestors).map(want));

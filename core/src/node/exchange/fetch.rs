@@ -1,40 +1,55 @@
 //! Proof collection, from the asker's side.
 //!
 //! A frontier from a peer is a *lead*: "you need these chains this far, and I have them". The node
-//! fetches what it lacks of them, a chunk at a time, with no round trip per ancestor. A lead is
-//! never believed. What arrives is checked like anything else, and what a verdict then still lacks
-//! is asked for again.
+//! fetches what it lacks of them, a chunk at a time, each chain from one server, and with no round
+//! trip per ancestor. A lead is never believed. What arrives is checked like anything else, is held
+//! to the [budget](super::budget), and what a verdict then still lacks is asked for again.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::chain::Segment;
+use super::budget::{Allowed, Budget, Sought};
+use crate::chain::{Incorrect, Segment};
 use crate::crypto::Key;
+use crate::encoding::size_of;
 use crate::node::action::{Incident, News};
 use crate::node::context::Context;
 use crate::node::io::Millis;
+use crate::node::undecided::Undecided;
 use crate::wire::peer::{MAX_MARKS, MAX_RANGES};
 use crate::wire::{Mark, PeerMessage, Range};
 
 /// After this long others are asked too. The answer is still welcome: the link may just be slow.
+/// A slow link must not be asked for the same again and again, so each overdue fetch doubles this
+/// for the next, as does a slow answer.
 const OVERDUE_MS: Millis = 4000;
-const GIVE_UP_MS: Millis = 30_000;
+const MOST_OVERDUE_MS: Millis = 32_000;
+const GIVE_UP_MS: Millis = 26_000;
 const SHUN_MS: Millis = 60_000;
-/// How long strangers' answers are heard after a broadcast.
+/// How long strangers' answers are heard after a question.
 const SEARCH_MS: Millis = 10_000;
-const MAX_LEADS: usize = 256;
-/// Strangers get only this many of them, so that they cannot crowd out a counterparty.
+const MAX_FETCHES: usize = 256;
 const MAX_STRANGERS_LEADS: usize = 32;
+/// Every counterparty has a lead. Once they name this many chains together, each gets only a few.
+const CROWDED_MARKS: usize = 256 * MAX_MARKS;
+const MARKS_WHEN_CROWDED: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 struct Lead {
+    stranger: bool,
     needed: BTreeMap<Key, u32>,
     fetch: Option<Fetch>,
+    /// Chains whose sample, at this length, had nothing that was sought then.
+    sampled: BTreeMap<Key, (u32, Sought)>,
+    /// Whether its last answer left something out.
+    has_more: bool,
 }
 
 #[derive(Clone, Debug)]
 struct Fetch {
     ranges: Vec<Range>,
+    samples: BTreeMap<Key, (u32, Sought)>,
     sent: Millis,
+    due: Millis,
     overdue: bool,
 }
 
@@ -45,6 +60,8 @@ pub(super) struct Fetcher {
     /// may have been at fault.
     shunned: BTreeMap<Key, Millis>,
     searching_until: Millis,
+    /// How long good answers have lately taken.
+    answer_ms: Millis,
 }
 
 impl Fetcher {
@@ -53,73 +70,131 @@ impl Fetcher {
     }
 
     pub fn due(&self) -> Option<Millis> {
-        let fetches = self.leads.values().filter_map(|lead| lead.fetch.as_ref());
-        fetches.map(|fetch| fetch.sent + if fetch.overdue { GIVE_UP_MS } else { OVERDUE_MS }).min()
+        self.fetches().map(|(_, fetch)| fetch.due).min()
     }
 
-    /// Asks everyone, and listens to whoever answers.
-    pub fn search(&mut self, cx: &mut Context, question: &PeerMessage) {
-        self.searching_until = cx.now + SEARCH_MS;
-        cx.broadcast(question);
+    /// Strangers have been asked, so their answers are welcome for a while.
+    pub fn listen(&mut self, now: Millis) {
+        self.searching_until = now + SEARCH_MS + self.answer_ms;
     }
 
     pub fn on_lead(&mut self, cx: &Context, from: Key, stranger: bool, needed: &[Mark]) -> bool {
         if stranger && self.searching_until <= cx.now {
             return false;
         }
-        let most_leads = if stranger { MAX_STRANGERS_LEADS } else { MAX_LEADS };
         let Self { leads, shunned, .. } = self;
-        if leads.len() >= most_leads && !leads.contains_key(&from) {
-            let failed = leads.keys().find(|server| shunned.contains_key(server)).copied();
-            let Some(failed) = failed else { return true };
+        let strangers = || leads.iter().filter(|(_, lead)| lead.stranger);
+        if stranger && !leads.contains_key(&from) && strangers().count() >= MAX_STRANGERS_LEADS {
+            let failed = strangers()
+                .find(|(server, lead)| shunned.contains_key(server) || !lead.sampled.is_empty());
+            let Some((&failed, _)) = failed else { return true };
             leads.remove(&failed);
         }
+        let crowded = leads.values().map(|lead| lead.needed.len()).sum::<usize>() >= CROWDED_MARKS;
+        let most = if crowded { MARKS_WHEN_CROWDED } else { MAX_MARKS };
         let lead = leads.entry(from).or_default();
+        lead.stranger = stranger;
         lead.fetch.take_if(|fetch| fetch.overdue);
         for &Mark { owner, blocks } in needed {
-            if owner != cx.key
+            if (owner != cx.key || cx.recovering)
                 && blocks > cx.archive.blocks_of(&owner)
-                && (lead.needed.len() < MAX_MARKS || lead.needed.contains_key(&owner))
+                && (lead.needed.len() < most || lead.needed.contains_key(&owner))
             {
                 let wanted = lead.needed.entry(owner).or_default();
-                *wanted = blocks.max(*wanted);
+                // Where a sample has failed, a shorter mark may be the exact one.
+                *wanted =
+                    if lead.sampled.contains_key(&owner) { blocks } else { blocks.max(*wanted) };
             }
         }
         true
     }
 
-    /// Asks each lead for what nobody reliable is being asked for already.
-    pub fn fetch(&mut self, cx: &mut Context, is_idle: bool) {
-        if is_idle {
+    /// Asks each lead for what nobody as reliable is being asked for already.
+    pub fn fetch(&mut self, cx: &mut Context, open: &Undecided, budget: &mut Budget, idle: bool) {
+        if idle && !cx.recovering {
             self.leads.clear();
         }
         self.expire_fetches(cx);
-        let (archive, Self { leads, shunned, .. }) = (&cx.archive, self);
-        let mut busy: BTreeSet<Key> = (leads.iter())
-            .filter(|(server, _)| !shunned.contains_key(server))
-            .filter_map(|(_, lead)| lead.fetch.as_ref())
-            .flat_map(|fetch| fetch.ranges.iter().map(|range| range.owner))
+        let overdue = self.fetches().filter(|(_, fetch)| fetch.overdue).count();
+        let patience = (OVERDUE_MS << overdue.min(3)).max(2 * self.answer_ms).min(MOST_OVERDUE_MS);
+        let mut room = MAX_FETCHES.saturating_sub(self.fetches().count());
+        // For each chain under way, whether its server is shunned.
+        let mut busy: BTreeSet<(Key, bool)> = (self.fetches())
+            .filter(|(_, fetch)| !fetch.overdue)
+            .flat_map(|(server, fetch)| fetch.ranges.iter().map(move |range| (server, range)))
+            .map(|(server, range)| (range.owner, self.shunned.contains_key(server)))
             .collect();
-        let mut idle: Vec<_> = leads.iter_mut().filter(|(_, lead)| lead.fetch.is_none()).collect();
-        idle.sort_by_key(|(server, _)| shunned.get(server));
-        let mut requests = Vec::new();
-        for (server, lead) in idle {
-            lead.needed.retain(|owner, to| archive.blocks_of(owner) < *to);
-            let ranges: Vec<Range> = (lead.needed.iter())
-                .filter(|(owner, _)| !busy.contains(owner))
-                .map(|(&owner, &to)| Range { owner, from: archive.blocks_of(&owner), to })
-                .take(MAX_RANGES)
-                .collect();
-            if !ranges.is_empty() {
-                busy.extend(ranges.iter().map(|range| range.owner));
-                lead.fetch = Some(Fetch { ranges: ranges.clone(), sent: cx.now, overdue: false });
-                requests.push((*server, ranges));
-            }
+        let Self { leads, shunned, .. } = self;
+        let mut free: Vec<_> = leads.iter_mut().filter(|(_, lead)| lead.fetch.is_none()).collect();
+        // A server that has begun goes on, rather than have each holder's budget spent in turn.
+        free.sort_by_key(|(server, lead)| (shunned.get(server), !lead.has_more));
+        for (server, lead) in free {
+            let is_shunned = shunned.contains_key(server);
+            let is_free =
+                |it: &Key| !busy.contains(&(*it, false)) && !busy.contains(&(*it, is_shunned));
+            let Some(mut fetch) =
+                lead.plan(cx, open, budget, server, &is_free).filter(|_| room > 0)
+            else {
+                continue;
+            };
+            (room, fetch.due) = (room - 1, cx.now + patience);
+            busy.extend(fetch.ranges.iter().map(|range| (range.owner, is_shunned)));
+            cx.tell(*server, PeerMessage::Fetch(fetch.ranges.clone()));
+            lead.fetch = Some(fetch);
         }
         leads.retain(|_, lead| !lead.needed.is_empty());
-        for (server, ranges) in requests {
-            cx.tell(server, PeerMessage::Fetch(ranges));
+    }
+
+    pub fn on_chunk(
+        &mut self,
+        cx: &mut Context,
+        (open, budget): (&Undecided, &mut Budget),
+        from: Key,
+        segments: Vec<Segment>,
+    ) {
+        let Some(mut lead) = self.leads.remove(&from) else { return };
+        let (fetch, size, version) = (lead.fetch.take(), size_of(&segments), cx.archive.version());
+        let (mut lacking, mut samples) =
+            fetch.clone().map(|fetch| (fetch.ranges, fetch.samples)).unwrap_or_default();
+        let mut useful = fetch.is_none();
+        for segment in segments {
+            let Some(&owner) = segment.owner().filter(|it| lead.needed.contains_key(it)) else {
+                continue;
+            };
+            // It counts even if another server was quicker with the same blocks.
+            useful |= lacking.iter().any(|it| it.owner == owner && segment.end() > it.from);
+            let taken = match samples.remove(&owner) {
+                None => take(cx, (open, budget), (from, owner), segment),
+                Some(sample) => budget.examine(cx, open, segment).map(|is_needed| {
+                    lacking.retain(|range| range.owner != owner);
+                    lead.sampled.extend((!is_needed).then_some((owner, sample)));
+                }),
+            };
+            if let Err(cause) = taken {
+                return self.shun(cx, from, Incident::BadProof(from, cause));
+            }
         }
+        lacking.retain(|range| cx.archive.blocks_of(&range.owner) < range.to);
+        let (grew, more) = (cx.archive.version() != version, !lacking.is_empty());
+        lead.has_more = more;
+        // Or a server could keep a chain to itself by promising it and sending nothing, or a trickle.
+        if more && (!useful || size < cx.limits().chunk_bytes() / 4) {
+            self.prefer_others(cx.now, from);
+        } else if let Some(fetch) = fetch.filter(|_| useful) {
+            self.answer_ms =
+                (cx.now.saturating_sub(fetch.sent)).max(self.answer_ms - self.answer_ms / 8);
+            self.shunned.remove(&from);
+            if grew {
+                cx.news(News::Served { peer: from, stranger: lead.stranger, more });
+            }
+        }
+        if useful || grew {
+            self.leads.insert(from, lead);
+        }
+    }
+
+    fn fetches(&self) -> impl Iterator<Item = (&Key, &Fetch)> {
+        self.leads.iter().filter_map(|(server, lead)| Some((server, lead.fetch.as_ref()?)))
     }
 
     fn expire_fetches(&mut self, cx: &mut Context) {
@@ -127,40 +202,14 @@ impl Fetcher {
         self.shunned.retain(|_, until| *until > now);
         let mut silent = Vec::new();
         self.leads.retain(|server, lead| {
-            let Some(fetch) = &mut lead.fetch else { return true };
-            if fetch.sent + OVERDUE_MS <= now && !std::mem::replace(&mut fetch.overdue, true) {
-                silent.push(*server);
-            }
-            now < fetch.sent + GIVE_UP_MS
+            let Some(fetch) = lead.fetch.as_mut().filter(|it| it.due <= now) else { return true };
+            fetch.due += GIVE_UP_MS;
+            let gives_up = std::mem::replace(&mut fetch.overdue, true);
+            silent.extend((!gives_up).then_some(*server));
+            !gives_up
         });
         for server in silent {
             self.shun(cx, server, Incident::NoProof(server));
-        }
-    }
-
-    pub fn on_chunk(&mut self, cx: &mut Context, from: Key, segments: Vec<Segment>) {
-        let Some(mut lead) = self.leads.remove(&from) else { return };
-        let asked = lead.fetch.take().map(|fetch| fetch.ranges).unwrap_or_default();
-        let mut useful = asked.is_empty();
-        for segment in segments {
-            if segment.owner().is_some_and(|owner| !lead.needed.contains_key(owner)) {
-                continue;
-            }
-            // It counts even if another server was quicker with the same blocks.
-            let answers =
-                |range: &Range| segment.owner() == Some(&range.owner) && segment.end() > range.from;
-            let was_asked_for = asked.iter().any(answers);
-            match cx.learn(segment) {
-                Ok(grew) => useful |= grew || was_asked_for,
-                Err(cause) => return self.shun(cx, from, Incident::BadProof(from, cause)),
-            }
-        }
-        // Or a server could keep a chain to itself by promising it and sending nothing, or a trickle.
-        if asked.iter().any(|range| cx.archive.blocks_of(&range.owner) < range.to) {
-            self.prefer_others(cx.now, from);
-        }
-        if useful {
-            self.leads.insert(from, lead);
         }
     }
 
@@ -172,9 +221,61 @@ impl Fetcher {
 
     /// The longer ago a server failed, the sooner it is asked: so every server gets its turn.
     fn prefer_others(&mut self, now: Millis, server: Key) {
-        if self.shunned.len() >= MAX_LEADS {
+        if self.shunned.len() >= MAX_FETCHES {
             self.shunned.pop_first();
         }
         self.shunned.insert(server, now + SHUN_MS);
     }
+}
+
+impl Lead {
+    /// What to ask its server for, of the chains that are free.
+    fn plan(
+        &mut self,
+        cx: &mut Context,
+        open: &Undecided,
+        budget: &mut Budget,
+        server: &Key,
+        is_free: &dyn Fn(&Key) -> bool,
+    ) -> Option<Fetch> {
+        let may_grow = |owner: &Key| *owner != cx.key || cx.recovering;
+        self.needed.retain(|owner, to| cx.archive.blocks_of(owner) < *to && may_grow(owner));
+        self.sampled.retain(|owner, _| self.needed.contains_key(owner));
+        let (mut ranges, mut samples, mut too_large) = (Vec::new(), BTreeMap::new(), Vec::new());
+        let chunk = cx.limits().chunk_bytes() as u64;
+        for (&owner, &to) in self.needed.iter().filter(|(owner, _)| is_free(owner)) {
+            let from = cx.archive.blocks_of(&owner);
+            match budget.allows(cx, open, (server, &owner), chunk) {
+                _ if ranges.len() == MAX_RANGES => break,
+                Allowed::UpTo(end) => ranges.push(Range { owner, from, to: to.min(end) }),
+                Allowed::SampleFor(sought) if self.sampled.get(&owner) != Some(&(to, sought)) => {
+                    ranges.push(Range { owner, from: to - 1, to });
+                    samples.insert(owner, (to, sought));
+                }
+                Allowed::OnDemand => too_large.push(owner),
+                Allowed::SampleFor(_) | Allowed::Nothing => {}
+            }
+        }
+        for owner in too_large {
+            self.needed.remove(&owner);
+            cx.report(Incident::LargeProof(*server));
+        }
+        let (sent, due) = (cx.now, cx.now);
+        (!ranges.is_empty()).then_some(Fetch { ranges, samples, sent, due, overdue: false })
+    }
+}
+
+/// Keeps a segment, unless the budget has run out since it was asked for.
+fn take(
+    cx: &mut Context,
+    (open, budget): (&Undecided, &mut Budget),
+    (server, owner): (Key, Key),
+    segment: Segment,
+) -> Result<(), Incorrect> {
+    let (from, size) = (cx.archive.blocks_of(&owner), size_of(&segment) as u64);
+    let allowed = matches!(budget.allows(cx, open, (&server, &owner), size), Allowed::UpTo(_));
+    if allowed && cx.learn(segment)? {
+        budget.charge(cx, server, &owner, from);
+    }
+    Ok(())
 }

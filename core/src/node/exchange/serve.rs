@@ -1,15 +1,17 @@
 //! Proof collection, from the holder's side. Any node serves any proof that it holds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::holdings;
 use crate::chain::Segment;
 use crate::crypto::Key;
 use crate::encoding::size_of;
+use crate::node::action::Action;
 use crate::node::context::Context;
 use crate::node::io::Millis;
+use crate::payment::Payment;
 use crate::validation::{ChainNo, Frontier, PaymentNo};
-use crate::wire::peer::{MAX_MARKS, MAX_RANGES, MAX_WANTS};
+use crate::wire::peer::{Delivery, MAX_MARKS, MAX_RANGES, MAX_WANTS, PeerNote};
 use crate::wire::{Mark, PeerMessage, Range, Want};
 
 /// A small request can ask for a large chunk, so each asker is served at this pace at most.
@@ -49,6 +51,7 @@ impl<T: Default> Paced<T> {
 struct Questions {
     wants: Vec<Want>,
     holdings: bool,
+    which_of: BTreeSet<ChainNo>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -82,49 +85,75 @@ impl Server {
         }
     }
 
+    pub fn which_of(&mut self, cx: &Context, asker: Key, owners: &[Key]) {
+        if let Some(questions) = self.questions.of(asker) {
+            let held = owners.iter().take(MAX_MARKS).filter(|it| cx.archive.blocks_of(it) > 0);
+            questions.which_of.extend(held.filter_map(|owner| cx.archive.chain_no(owner)));
+        }
+    }
+
     pub fn due(&self) -> Option<Millis> {
         self.fetches.due().into_iter().chain(self.questions.due()).min()
     }
 
     /// Tells the counterparties of these confirmed own messages what they now need.
     pub fn announce(&mut self, cx: &mut Context, messages: &[PaymentNo]) {
-        let mut sent_to: BTreeMap<Key, Vec<PaymentNo>> = BTreeMap::new();
+        let mut by_peer: BTreeMap<Key, Vec<PaymentNo>> = BTreeMap::new();
         for &number in messages {
-            let sent = sent_to.entry(cx.counterparty(number)).or_default();
-            sent.extend((cx.archive.entry(number).sender == cx.me).then_some(number));
+            by_peer.entry(cx.counterparty(number)).or_default().push(number);
         }
-        let own_length = cx.archive.chain(cx.me).len();
-        for (peer, sent) in sent_to {
+        for (peer, messages) in by_peer {
+            let (sent, received): (Vec<_>, Vec<_>) =
+                messages.iter().partition(|number| cx.archive.entry(**number).sender == cx.me);
+            let copies =
+                messages.iter().filter_map(|it| cx.archive.entry(*it).first_copy_in(cx.me));
+            let own_length =
+                copies.max().map_or(0, |at| cx.archive.chain(cx.me).piece_end(at.block));
             let frontier = cx.archive.proof_frontier(&sent).with(cx.me, own_length);
             let needed = self.marks_for(cx, &peer, &frontier, &[]);
+            vouch(cx, peer, &received);
             cx.tell(peer, PeerMessage::Frontier { needed, payments: Vec::new() });
         }
     }
 
-    /// Answers if this node has anything to offer; a broadcast gets silence from the rest.
+    /// Answers with what was asked, if this node has any of it; a broadcast gets silence from the
+    /// rest.
     fn answer_who_has(&mut self, cx: &mut Context, asker: Key, wants: &[Want]) {
-        let (mut known, mut payments) = (Vec::new(), Vec::new());
-        let mut tips: Vec<(ChainNo, u32)> = Vec::new();
+        let (mut proofs, mut payments, mut received) = (Vec::new(), Vec::new(), Vec::new());
+        let mut ends: Vec<(ChainNo, u32)> = Vec::new();
         for &Want { payment, searched } in wants {
             let number = cx.archive.payment_no(&payment);
-            known.extend(number);
             let entry = number.map(|number| cx.archive.entry(number));
             let Some(Mark { owner, blocks }) = searched else {
-                let found = entry.map(|entry| &entry.payment);
-                payments.extend(found.filter(|p| p.fits(cx.limits())).cloned());
+                // What the node has signed leaves it only as an offer, which the account must allow.
+                let found = number.filter(|number| !cx.is_own_and_unconfirmed(*number));
+                let found = found.map(|number| Payment::clone(&cx.archive.entry(number).payment));
+                payments.extend(found.filter(|payment| payment.fits(cx.limits())));
+                proofs.extend(number);
                 continue;
             };
+            let number_of_chain = cx.archive.chain_no(&owner);
+            let Some((no, chain)) = number_of_chain.map(|no| (no, cx.archive.chain(no))) else {
+                continue;
+            };
+            let copy = entry.and_then(|entry| entry.first_copy_in(no));
+            if let Some(entry) = entry.filter(|entry| entry.sender != no) {
+                // The asker has the sender's half, and lacks only the receiver's copy.
+                ends.extend(copy.map(|at| (no, chain.piece_end(at.block))));
+                let is_askers = no == cx.me && entry.payment.terms.sender == asker;
+                received.extend(number.filter(|_| is_askers && copy.is_some()));
+                continue;
+            }
+            proofs.extend(number);
             // A payment that its sender never recorded is decided by whatever it recorded instead.
-            if let Some(chain) = cx.archive.chain_no(&owner)
-                && entry.is_none_or(|entry| entry.first_copy_in(chain).is_none())
-                && cx.archive.chain(chain).len() > blocks
-            {
-                tips.push((chain, cx.archive.chain(chain).len()));
+            if copy.is_none() && chain.len() > blocks {
+                ends.push((no, chain.len()));
             }
         }
-        let frontier = cx.archive.proof_frontier(&known).merge(&tips.into_iter().collect());
+        let frontier = cx.archive.proof_frontier(&proofs).merge(&ends.into_iter().collect());
         let needed = self.marks_for(cx, &asker, &frontier, wants);
         if !needed.is_empty() || !payments.is_empty() {
+            vouch(cx, asker, &received);
             cx.tell(asker, PeerMessage::Frontier { needed, payments });
         }
     }
@@ -135,11 +164,14 @@ impl Server {
             self.fetches.not_before.insert(asker, cx.now + bytes / BYTES_PER_MS);
             cx.tell(asker, PeerMessage::Chunk(segments));
         }
-        for (asker, Questions { wants, holdings }) in self.questions.take_ready(cx.now) {
+        for (asker, Questions { wants, holdings, which_of }) in self.questions.take_ready(cx.now) {
             self.questions.not_before.insert(asker, cx.now + QUESTION_GAP_MS);
             self.answer_who_has(cx, asker, &wants);
-            if holdings {
-                holdings::send(cx, asker);
+            if holdings && !holdings::send(cx, asker) {
+                cx.note(asker, &PeerNote::HoldsMore);
+            }
+            if !which_of.is_empty() {
+                holdings::send_these(cx, asker, &Vec::from_iter(which_of));
             }
         }
     }
@@ -164,6 +196,15 @@ impl Server {
             marks.truncate(MAX_MARKS);
         }
         marks
+    }
+}
+
+/// Spares a payer the own chain, if that may be too long for it.
+fn vouch(cx: &mut Context, payer: Key, received: &[PaymentNo]) {
+    let messages = cx.messages_of(&cx.key);
+    if !received.is_empty() && messages > Delivery::worth_fetching(cx.messages_of(&payer)) {
+        let payments = received.iter().map(|number| cx.archive.entry(*number).id).collect();
+        cx.push(Action::Vouch(payer, Delivery { payments, messages }));
     }
 }
 

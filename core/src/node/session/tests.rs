@@ -52,8 +52,8 @@ fn a_peer_is_news_when_it_comes_and_again_in_the_next_session() {
     session.close(&mut cx);
     assert!(session.is_away(&bo) && !session.is_away(&key("Cy")));
     session.on_presence(&mut cx, member(bo, true));
-    let came = Action::News(News::PeerCame(bo));
-    assert_eq!(cx.take_actions(), [came.clone(), Action::News(News::Offline), came]);
+    let came = |away_since| Action::News(News::PeerCame { peer: bo, away_since });
+    assert_eq!(cx.take_actions(), [came(None), Action::News(News::Offline), came(Some(0))]);
     assert_eq!(session.roster()[&bo].name, "Someone");
 }
 

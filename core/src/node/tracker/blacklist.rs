@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use crate::crypto::Key;
 use crate::encoding::size_of;
-use crate::node::action::Incident;
+use crate::node::action::{self, Incident, News};
 use crate::node::context::Context;
 use crate::node::journal::Record;
 use crate::payment::Payment;
@@ -70,19 +70,18 @@ impl Blacklist {
         }
     }
 
-    /// Acts on a payment that this node has falsified.
+    /// Acts on a payment that this node has falsified, by itself or after an accusation.
     pub fn convict_sender(&mut self, cx: &mut Context, falsified: PaymentNo) {
-        let payment = &cx.archive.entry(falsified).payment;
-        let sender = payment.terms.sender;
-        if sender == cx.key || self.offence(&sender).is_some() {
+        let payment = Payment::clone(&cx.archive.entry(falsified).payment);
+        let cheater = payment.terms.sender;
+        if cheater == cx.key || self.offence(&cheater).is_some() {
             return;
         }
         let Some((offence, evidence)) = cx.archive.conviction(falsified) else { return };
-        cx.broadcast(&match &evidence {
-            Some(evidence) => PeerMessage::Evidence(evidence.clone()),
-            None => PeerMessage::Accuse(payment.clone()),
-        });
-        self.convict(cx, (sender, offence), evidence, true);
+        let message = evidence.clone().map_or(PeerMessage::Accuse(payment), PeerMessage::Evidence);
+        let first_hand = cx.archive.entry(falsified).recorded
+            || self.accusers.values().all(|accused| *accused != falsified);
+        self.convict(cx, action::Conviction { cheater, message, first_hand }, offence, evidence);
     }
 
     pub fn on_evidence(&mut self, cx: &mut Context, evidence: Evidence, listed: bool) {
@@ -90,9 +89,11 @@ impl Blacklist {
         let known = listed || cx.archive.chain_no(suspect).is_some();
         if self.offence(suspect).is_none()
             && self.convictions.len() < if known { MAX_CHEATERS } else { MAX_STRANGERS }
-            && let Some(proven) = evidence.check(cx.network())
+            && let Some((cheater, offence)) = evidence.check(cx.network())
         {
-            self.convict(cx, proven, Some(evidence), false);
+            let (message, first_hand) = (PeerMessage::Evidence(evidence.clone()), false);
+            let news = action::Conviction { cheater, message, first_hand };
+            self.convict(cx, news, offence, Some(evidence));
         }
     }
 
@@ -122,14 +123,16 @@ impl Blacklist {
     fn convict(
         &mut self,
         cx: &mut Context,
-        (cheater, offence): (Key, Offence),
+        news: action::Conviction,
+        offence: Offence,
         evidence: Option<Evidence>,
-        first_hand: bool,
     ) {
+        let (cheater, first_hand) = (news.cheater, news.first_hand);
         let evidence = evidence.filter(|_| self.evidence_bytes < MAX_EVIDENCE_BYTES);
         let record = Record::Convicted { cheater, offence, evidence, first_hand };
         cx.journal.push(&record);
         self.apply(record);
         cx.report(Incident::Blacklisted(cheater, offence));
+        cx.news(News::Convicted(news));
     }
 }

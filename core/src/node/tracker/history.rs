@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use crate::crypto::Key;
 use crate::node::context::Context;
 use crate::node::io::Role;
-use crate::payment::PaymentId;
+use crate::payment::{PaymentId, Terms};
 use crate::validation::{ChainNo, Outcome, PaymentNo};
 use crate::wire::report::{PaymentSummary, Tally};
 
@@ -101,6 +101,25 @@ impl History {
         } else {
             self.tally.undecided += 1;
             *self.awaited.entry(entry.payment.terms.sender).or_default() += 1;
+        }
+    }
+
+    /// Undoes [`list_own`](Self::list_own), and for those that are not `open` their verdict, which
+    /// without a confirmed copy can only have been "falsified".
+    pub fn unlist(&mut self, cx: &Context, gone: &BTreeSet<PaymentNo>, open: &BTreeSet<PaymentNo>) {
+        self.rows.retain(|row| row.known().is_none_or(|payment| !gone.contains(&payment)));
+        for payment in gone {
+            let Terms { sender, value, .. } = cx.archive.entry(*payment).payment.terms;
+            let tally = &mut self.tally;
+            if sender == cx.key {
+                (tally.sent, tally.value_sent) =
+                    (tally.sent - 1, tally.value_sent.saturating_sub(value));
+            } else if open.contains(payment) {
+                tally.undecided -= 1;
+                self.awaited.entry(sender).and_modify(|count| *count -= 1);
+            } else {
+                tally.falsified = tally.falsified.saturating_sub(1);
+            }
         }
     }
 

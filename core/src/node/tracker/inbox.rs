@@ -108,7 +108,10 @@ impl Inbox {
                 MAX_UNDECIDED.. if cx.archive.blocks_of(&offer.from) == 0 => 0,
                 CROWDED.. => MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED,
             };
-            if history.awaited(&offer.from) < cap {
+            // A recovering node may have found it in its own chain meanwhile.
+            let known = cx.archive.payment_no(&offer.id);
+            let recorded = known.is_some_and(|known| cx.archive.entry(known).recorded);
+            if !recorded && history.awaited(&offer.from) < cap {
                 return Some(cx.archive.intern(offer.id, offer.payment));
             }
         }

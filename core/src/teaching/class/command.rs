@@ -20,7 +20,8 @@ pub enum Command {
     /// Shows what paying would send, and asks the receiver what it holds so that the next preview
     /// is better. Answered with [`Reply::Preview`].
     Preview { to: String, amount: String },
-    /// Opens a payment into its proof. Answered with [`Reply::Explanation`].
+    /// Opens a payment into its proof, and fetches what an own one lacks of it, however long.
+    /// Answered with [`Reply::Explanation`].
     Explain { id: String },
     /// Starts collecting the proof of anyone's payment. It then shows among the payments.
     Audit { id: String },
@@ -38,7 +39,7 @@ pub enum Command {
     StopCheating,
     /// Gives up signing for good, so that the next backup is a move.
     Retire,
-    /// Lets a restored copy sign, unless the committee knows a later checkpoint.
+    /// Lets a restored or stale copy sign, once it has all of its own chain.
     AcceptRisk,
 }
 

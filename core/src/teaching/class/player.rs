@@ -81,26 +81,29 @@ impl Player {
         &mut self.node
     }
 
-    /// Says whether the host is short of memory. While it is, the autopilot pays nobody. The node
-    /// still receives, serves, and pays by hand.
+    /// Says whether the host is short of memory. While it is, the autopilot pays nobody, and a
+    /// large proof is fetched only on demand. The node still receives, serves, and pays by hand.
     pub fn set_full(&mut self, full: bool) {
         self.autopilot.full = full;
+        self.node.exchange.set_tight(full);
     }
 
     /// As [`Node::handle`].
     pub fn handle(&mut self, now: Millis, input: Input) {
+        self.node.cx.now = now;
         match input {
             Input::Frame(ToNode::Plan(plan)) => {
                 self.has_news |= plan.reporting && !self.autopilot.plan().reporting;
                 self.autopilot.follow(plan);
             }
-            Input::Frame(ToNode::Cue(cue)) => self.on_cue(cue),
+            Input::Frame(ToNode::Cue(cue)) => self.on_cue(now, cue),
             input => self.node.handle(now, input),
         }
     }
 
     /// As [`Node::poll`].
     pub fn poll(&mut self, now: Millis) -> Option<Effect> {
+        self.node.cx.now = now;
         self.autopilot.drive(&mut self.node, now);
         if self.report_due().is_some_and(|due| due <= now) && self.node.outbox.is_drained() {
             (self.next_report_at, self.autopilot_unreported) = (now + REPORT_EVERY_MS, false);
@@ -181,7 +184,11 @@ impl Player {
             }
             Command::Explain { id } => {
                 let unknown = || CommandError::new(Field::Id, "This node holds no such payment.");
-                let explanation = node.explain(&parse_id(&id)?).ok_or_else(unknown)?;
+                let id = parse_id(&id)?;
+                let explanation = node.explain(&id).ok_or_else(unknown)?;
+                if let Some(payment) = node.cx.archive.payment_no(&id) {
+                    node.step(|node| node.tracker.demand(&mut node.cx, payment));
+                }
                 return Ok(Reply::Explanation { explanation: Box::new(explanation) });
             }
             Command::History { skip, count } => {
@@ -231,13 +238,11 @@ impl Player {
     }
 
     /// A cue that cannot be followed is let go: the presenter sees that nothing happened.
-    fn on_cue(&mut self, cue: Cue) {
+    fn on_cue(&mut self, now: Millis, cue: Cue) {
         match cue {
-            Cue::Pay { to, amount } if self.autopilot.on && !self.autopilot.full => {
-                let _ = self.node.pay_with(to, amount, &self.autopilot.plan().policy);
-            }
+            Cue::Pay { to, amount } => self.autopilot.intend(&mut self.node, now, to, amount),
             Cue::Cheat { cheat, victim } if self.node.config.bot => drop(self.cheat(cheat, victim)),
-            Cue::Pay { .. } | Cue::Cheat { .. } => {}
+            Cue::Cheat { .. } => {}
         }
     }
 
@@ -282,7 +287,7 @@ impl From<PayError> for CommandError {
 /// A known node, by its key or its name.
 fn find_peer(node: &Node, typed: &str) -> Result<Key, CommandError> {
     let key = typed.parse::<Key>().ok();
-    if let Some(key) = key.filter(|key| knows(node, key)) {
+    if let Some(key) = key.filter(|key| knows(node, key) || may_be_unlisted(node, key)) {
         return Ok(key);
     }
     let refuse = |message: String| Err(CommandError::new(Field::To, message));
@@ -312,6 +317,12 @@ fn knows(node: &Node, peer: &Key) -> bool {
     let is_named = node.session.roster().get(peer).is_some_and(|member| !member.name.is_empty());
     let is_dealt_with = node.tracker.undecided().own.contains_key(peer);
     *peer != node.key() && (is_named || is_dealt_with || node.cx.archive.blocks_of(peer) > 0)
+}
+
+/// An unknown key is most likely mistyped, unless the node cannot list every member.
+fn may_be_unlisted(node: &Node, peer: &Key) -> bool {
+    let lists_all = node.config.wants_roster && !node.session.roster_is_full();
+    !lists_all && *peer != node.key() && peer.is_usable()
 }
 
 fn parse_amount(typed: &str) -> Result<u64, CommandError> {

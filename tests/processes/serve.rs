@@ -180,6 +180,9 @@ fn a_data_folder_of_the_first_format_still_opens_and_goes_on() {
     assert_eq!(relay.secret, fs::read_to_string(sample.join("presenter.secret")).unwrap().trim());
     wait_until("its last round", || relay.metric("round") == 2);
     assert_eq!(relay.metric("nodes"), 2);
+    let hidden = "b338044f1c47fe336825535e5d33f853a52af8e832fbee7c07acb1f37e01fccd";
+    let shown = relay.control(&json!({"type": "hide_name", "node": hidden, "hidden": false}));
+    assert!(shown.status == 200 && shown.text().contains("shown as Rude"), "{}", shown.text());
 
     assert_eq!(relay.control(&json!({"type": "bots", "count": 1})).status, 200);
     wait_until("a new round", || relay.metric("round") > 2);

@@ -133,7 +133,7 @@ impl Board {
         board
     }
 
-    /// Notes that a node came, left or changed its name.
+    /// Notes that a node came, left or changed its name, or that it is a member though absent.
     pub fn presence(&mut self, now: Millis, member: &Member) {
         if !self.is_removed(&member.key) {
             self.register.presence(now, member);

@@ -83,7 +83,8 @@ impl Machine {
     }
 
     /// Continues an earlier run, with all its members offline.
-    pub(super) fn recall(&self, board: Board, members: Vec<Member>) {
+    pub(super) fn recall(&self, mut board: Board, members: Vec<Member>) {
+        members.iter().for_each(|member| board.presence(0, member));
         self.route(|router| {
             members.into_iter().for_each(|member| router.directory.label(member));
             class::enforce(&board, router);

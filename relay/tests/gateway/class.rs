@@ -1,7 +1,8 @@
 //! The class page's routes, and what the presenter's controls do to sessions.
 
-use serde_json::json;
+use serde_json::{Value, json};
 use tacit_core::class::{Plan, Report};
+use tacit_core::node::view::HeldChain;
 use tacit_core::wire::{Refusal, ToNode, ToRelay};
 use tacit_relay::gateway::Request;
 
@@ -77,6 +78,40 @@ async fn a_removed_node_stays_out_and_a_hidden_name_hidden_across_a_restart() {
         let mut ann = gateway.join_with_roster("ann").await;
         assert_ne!(ann.sees(|member| member.key == key).await.name, name);
     }
+}
+
+#[tokio::test]
+async fn members_known_only_from_before_a_restart_can_be_hidden_shown_and_removed() {
+    let gateway = Gateway::start().await;
+    let (rude, eve) = (gateway.join("rude").await, gateway.join("eve").await);
+
+    let gateway = gateway.restart().await;
+    gateway.control(json!({"type": "hide_name", "node": rude.key, "hidden": true})).await;
+    let mut ann = gateway.join_with_roster("ann").await;
+    assert_ne!(ann.sees(|member| member.key == rude.key).await.name, "rude");
+    gateway.control(json!({"type": "hide_name", "node": rude.key, "hidden": false})).await;
+    ann.sees(|member| member.name == "rude").await;
+    gateway.control(json!({"type": "remove", "node": eve.key})).await;
+    let back = gateway.try_join("eve", |hello| hello.ticket = eve.ticket).await;
+    assert_eq!(back.err(), Some(Refusal::Removed));
+
+    let export = gateway.get("/class/export.csv", &[AS_PRESENTER]).await.text();
+    assert!(export.contains("\"rude\"") && !export.contains("\"eve\""), "{export}");
+}
+
+#[tokio::test]
+async fn after_a_restart_an_absent_member_is_drawn_once_somebody_holds_its_chain() {
+    let gateway = Gateway::start().await;
+    let owner = gateway.join("absent").await.key;
+
+    let gateway = gateway.restart().await;
+    let (mut ann, mut viewer) = (gateway.join("ann").await, gateway.watch().await);
+    let view = viewer.until(|view| view["totals"]["online"] == 1).await;
+    assert_eq!(view["nodes"].as_array().unwrap().len(), 1);
+    let chains = vec![HeldChain { owner, blocks: 1, messages: 0, bytes: 1, brought_by: None }];
+    ann.send(ToRelay::Report(Report { chains, ..Report::default() })).await;
+    let is_absent = |node: &Value| node["name"] == "absent" && node["online"] == false;
+    viewer.until(|view| view["nodes"].as_array().unwrap().iter().any(is_absent)).await;
 }
 
 #[tokio::test]

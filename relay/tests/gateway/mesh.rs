@@ -106,3 +106,19 @@ async fn a_class_page_on_one_gateway_shows_and_controls_the_nodes_of_another() {
         assert_eq!(request, Some(Request::Bots { count, fresh: false }));
     }
 }
+
+#[tokio::test]
+async fn a_gateway_that_starts_later_can_remove_a_member_that_has_already_left() {
+    let (east, _west, _nats, _) = pair().await;
+    let eve = east.join("eve").await.key;
+    east.await_metric("sessions", |sessions| sessions == 0).await;
+
+    let late = east.sibling().await;
+    let mut ann = late.join_with_roster("ann").await;
+    late.await_metric("nodes", |nodes| nodes == 2).await;
+    // Changes are announced in order, so with this one the board has heard of Eve too.
+    let _bob = late.join("bob").await;
+    ann.sees(|member| member.name == "bob").await;
+    late.control(json!({"type": "remove", "node": eve})).await;
+    assert_eq!(late.try_join("eve", |_| {}).await.err(), Some(Refusal::Removed));
+}

@@ -28,6 +28,8 @@ pub(super) struct Entry {
     pub name: String,
     pub bot: bool,
     pub online: bool,
+    /// False for a member that left before this board began, as after a restart.
+    pub seen: bool,
     pub autopilot: bool,
     pub offence: Option<Offence>,
     /// When it last came, went, or switched its autopilot.
@@ -98,17 +100,18 @@ impl Register {
         let name = parse_name(&member.name).ok();
         if let Some(entry) = self.entries.get_mut(&member.key) {
             if entry.online != member.online {
-                (entry.online, entry.since) = (member.online, now);
+                (entry.online, entry.seen, entry.since) = (member.online, true, now);
             }
             if let Some(name) = name {
                 entry.name = name;
             }
-        } else if member.online && self.make_room() {
+        } else if self.admits(member) {
             self.arrivals += 1;
             let entry = Entry {
                 name: name.unwrap_or_else(|| friendly_name(&member.key)),
                 bot: member.bot,
-                online: true,
+                online: member.online,
+                seen: member.online,
                 autopilot: member.bot,
                 offence: None,
                 since: now,
@@ -147,6 +150,16 @@ impl Register {
     pub fn forget(&mut self, node: &Key) {
         self.entries.remove(node);
         self.chains.remove(node);
+    }
+
+    /// An absent member is listed too, so that the presenter can act on it, but displaces nobody.
+    /// Without a name it is no member: the relay has never heard of that key.
+    fn admits(&mut self, member: &Member) -> bool {
+        if member.online {
+            self.make_room()
+        } else {
+            !member.name.is_empty() && self.entries.len() < MAX_ENTRIES
+        }
     }
 
     fn make_room(&mut self) -> bool {

@@ -76,7 +76,8 @@ impl Board {
     fn shown(&self, now: Millis) -> Vec<Key> {
         let anyone_away = self.register.iter().any(|(_, entry)| !entry.online);
         let in_use = if anyone_away { self.register.owners_in_use() } else { Default::default() };
-        let lingers = |entry: &Entry| !entry.bot && now.saturating_sub(entry.since) < LINGER_MS;
+        let lingers =
+            |entry: &Entry| entry.seen && !entry.bot && now.saturating_sub(entry.since) < LINGER_MS;
         let mut shown: Vec<_> = (self.register.iter())
             .filter(|(key, entry)| entry.online || lingers(entry) || in_use.contains(key))
             .map(|(key, entry)| (!entry.online, entry.arrival, *key))

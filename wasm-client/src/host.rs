@@ -209,7 +209,8 @@ impl OpenNetwork {
             Some(slot) => self.database.take_over(&slot, open).await?,
             None => (self.database.create(), Node::create(self.config.clone(), random(), None)),
         };
-        Ok(Running::new(node, store, Link::new(self.relay.clone(), inbox)))
+        let frame_bytes = self.config.network.limits().frame_bytes();
+        Ok(Running::new(node, store, Link::new(self.relay.clone(), inbox, frame_bytes)))
     }
 
     async fn restore(&self, backup: &[u8]) -> Result<String> {

@@ -12,9 +12,6 @@ use web_sys::MessageChannel;
 use crate::messages::ToWorker;
 use crate::platform::{now, scope};
 
-/// Frames beyond this many bytes cost the socket, and the protocol repeats what was lost.
-const MAX_WAITING_BYTES: usize = 32 << 20;
-
 /// Timers overflow after 24 days.
 const LONGEST_SLEEP_MS: Millis = 3_600_000;
 
@@ -55,10 +52,10 @@ impl Inbox {
         waiting.push(arrival);
     }
 
-    /// Whether a frame of this size may join the queue.
-    pub fn admits(&self, bytes: usize) -> bool {
+    /// Whether a frame of this size may join a queue that holds `limit` bytes at most.
+    pub fn admits(&self, bytes: usize, limit: usize) -> bool {
         self.waiting_bytes.update(|waiting| waiting.saturating_add(bytes));
-        self.waiting_bytes.get() <= MAX_WAITING_BYTES
+        self.waiting_bytes.get() <= limit
     }
 
     /// Everything that has arrived, once something has or the deadline has passed.

@@ -14,12 +14,15 @@ use crate::platform::{now, random};
 /// How long the relay may take to speak first.
 const GREETING_LIMIT_MS: Millis = 15_000;
 
-/// A socket with this much unsent is going nowhere.
-const MAX_UNSENT_BYTES: u32 = 32 << 20;
+/// What may wait, unsent or unread: this many of the network's largest frames, and at least this
+/// many bytes. More costs the socket, and the protocol repeats what was lost.
+const BACKLOG_FRAMES: usize = 32;
+const BACKLOG_BYTES: usize = 32 << 20;
 
 pub struct Link {
     url: String,
     inbox: Rc<Inbox>,
+    backlog_limit: usize,
     socket: Option<Socket>,
     /// Counts sockets; the last is the current one.
     number: u32,
@@ -29,8 +32,9 @@ pub struct Link {
 }
 
 impl Link {
-    pub fn new(url: String, inbox: Rc<Inbox>) -> Self {
-        Self { url, inbox, socket: None, number: 0, failures: 0, deadline: Some(0) }
+    pub fn new(url: String, inbox: Rc<Inbox>, frame_bytes: usize) -> Self {
+        let backlog_limit = frame_bytes.saturating_mul(BACKLOG_FRAMES).max(BACKLOG_BYTES);
+        Self { url, inbox, backlog_limit, socket: None, number: 0, failures: 0, deadline: Some(0) }
     }
 
     pub fn deadline(&self) -> Option<Millis> {
@@ -52,7 +56,7 @@ impl Link {
     pub fn connect(&mut self) {
         self.number += 1;
         self.deadline = Some(now() + GREETING_LIMIT_MS);
-        self.socket = Socket::open(&self.url, self.number, &self.inbox);
+        self.socket = Socket::open(&self.url, self.number, &self.inbox, self.backlog_limit);
         if self.socket.is_none() {
             self.hang_up();
         }
@@ -70,7 +74,7 @@ impl Link {
 
     pub fn send(&mut self, frame: &[u8]) {
         if let Some(Socket { inner, .. }) = &self.socket
-            && (inner.buffered_amount() > MAX_UNSENT_BYTES
+            && (inner.buffered_amount() as usize > self.backlog_limit
                 || inner.send_with_u8_array(frame).is_err())
         {
             self.deadline = Some(0);
@@ -109,13 +113,13 @@ struct Socket {
 }
 
 impl Socket {
-    fn open(url: &str, socket: u32, inbox: &Rc<Inbox>) -> Option<Self> {
+    fn open(url: &str, socket: u32, inbox: &Rc<Inbox>, backlog_limit: usize) -> Option<Self> {
         let inner = WebSocket::new(url).ok()?;
         inner.set_binary_type(BinaryType::Arraybuffer);
         let (to, source) = (inbox.clone(), inner.clone());
         let on_message = Closure::<dyn Fn(_)>::new(move |event: MessageEvent| {
             match event.data().dyn_into::<ArrayBuffer>().map(|data| Uint8Array::new(&data)) {
-                Ok(data) if to.admits(data.length() as usize) => {
+                Ok(data) if to.admits(data.length() as usize, backlog_limit) => {
                     to.push(Arrival::Frame { socket, bytes: data.to_vec() });
                 }
                 _ => {

@@ -27,6 +27,7 @@ pub use pages::Asset;
 pub use register::REGISTER_FILE;
 pub use room::{invitation, room_addresses};
 
+use super::limits::MAX_PIECE_BYTES;
 use super::machine::{Machine, Request};
 use crate::committee::{Committee, Event};
 use crate::link::Clock;
@@ -40,6 +41,10 @@ pub struct Running {
 
 /// Serves `listener` in the background.
 pub async fn start(mut config: Config, listener: TcpListener) -> Result<Running, StartError> {
+    let piece_bytes = config.network.limits().piece_bytes;
+    if piece_bytes as usize > MAX_PIECE_BYTES {
+        return Err(StartError::PieceTooLarge(piece_bytes));
+    }
     let register = register::read(&config)?;
     let mut board = match config.previous.take() {
         Some(previous) => previous.renewed(config.network.clone()),

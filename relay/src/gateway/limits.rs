@@ -5,11 +5,18 @@
 
 use std::time::Duration;
 
+use tacit_core::encoding::size_of;
+use tacit_core::network;
 use tacit_core::node::Millis;
+use tacit_core::payment::Index;
 use tacit_core::wire::{PING_EVERY_MS, SILENCE_LIMIT_MS};
 
 const KIB: usize = 1024;
 const MIB: usize = 1024 * KIB;
+
+/// A frame is held whole, in a queue and in the buffers of two sockets. Past this size a few
+/// strangers could use up any server's memory, and a tab could not check a piece.
+pub const MAX_PIECE_BYTES: usize = 256 * MIB;
 
 /// A pace that may be kept up, and how far ahead of it one may get.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +28,8 @@ pub struct Rate {
 }
 
 /// A gateway's limits. The size of a frame is not among them: the network file sets that.
+///
+/// Those in bytes are for a network with the default sizes, and grow for one with larger frames.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     /// No ticket is issued once this many nodes are known.
@@ -116,6 +125,26 @@ impl Limits {
         let viewers = self.viewers.min(files / 8);
         let sessions = self.sessions.min(files.saturating_sub(2 * strangers + viewers + 128));
         Self { strangers, viewers, sessions, ..self }
+    }
+
+    /// Makes room for the network's largest frames. A limit below one of them would drop it on every
+    /// repeat, and so freeze the money in it.
+    pub(super) fn for_network(self, sizes: &network::Limits) -> Self {
+        let usual = network::Limits::default();
+        let excess = sizes.frame_bytes().saturating_sub(usual.frame_bytes());
+        let with_room = |limit: usize, frames| limit.saturating_add(excess.saturating_mul(frames));
+        // An accusation is a broadcast that holds a whole payment.
+        let sources = sizes.sources_per_payment.saturating_sub(usual.sources_per_payment) as usize;
+        let source_bytes = sources.saturating_mul(size_of(&Index::GENESIS));
+        Self {
+            bytes: Rate { burst: with_room(self.bytes.burst, 2), ..self.bytes },
+            broadcast_bytes: self.broadcast_bytes.saturating_add(source_bytes),
+            queue_per_sender: with_room(self.queue_per_sender, 2),
+            queue_per_socket: with_room(self.queue_per_socket, 4),
+            // The queue for other gateways is a quarter of this, and must hold one sender's.
+            all_queues: with_room(self.all_queues, 8),
+            ..self
+        }
     }
 }
 

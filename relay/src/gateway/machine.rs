@@ -76,7 +76,7 @@ impl Machine {
         join_code: Option<String>,
         id: Option<GatewayId>,
     ) -> Self {
-        let board = Board::new(network.clone());
+        let (board, limits) = (Board::new(network.clone()), limits.for_network(network.limits()));
         let (admission, mesh) = (Admission::new(limits, join_code), Mesh::new(id, limits));
         let router = Mutex::new(Router::new(limits, admission, mesh, board.health()));
         Self { network, registrar, limits, id, board: Mutex::new(board), router }

@@ -83,6 +83,14 @@ impl Gateway {
         Self::launch(Config { data: folder.path().to_owned(), ..self.config.clone() }, folder).await
     }
 
+    /// Why a gateway like this one, but for `adjust`, does not start.
+    pub async fn refusal(&self, adjust: impl FnOnce(&mut Config)) -> String {
+        let folder = TempDir::new().unwrap();
+        let mut config = Config { data: folder.path().to_owned(), ..self.config.clone() };
+        adjust(&mut config);
+        gateway::start(config, listen().await).await.err().expect("it started").to_string()
+    }
+
     pub async fn restart(self) -> Self {
         self.running.shutdown().await;
         Self { listeners: self.listeners, ..Self::launch(self.config, self.folder).await }

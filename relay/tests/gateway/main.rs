@@ -5,6 +5,7 @@
 mod class;
 mod client;
 mod harness;
+mod large_pieces;
 mod limits;
 mod mesh;
 mod presence;

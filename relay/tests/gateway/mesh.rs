@@ -14,18 +14,28 @@ use crate::client::key;
 use crate::harness::{Gateway, patiently};
 
 fn start_nats(port: u16) -> Child {
+    start_nats_with(port, &[])
+}
+
+pub fn start_nats_with(port: u16, options: &[&str]) -> Child {
     // Debian installs it where only root's PATH looks.
     let path = format!("{}:/usr/sbin", std::env::var("PATH").unwrap());
     let mut command = Command::new("nats-server");
     command.env("PATH", path).stderr(Stdio::null()).kill_on_drop(true);
     command.args(["-a", "127.0.0.1", "-p", &port.to_string(), "--user", "tacit", "--pass", "word"]);
+    command.args(options);
     command.spawn().expect("nats-server is not installed; scripts/setup installs it")
+}
+
+/// A free port, and the address of a NATS there.
+pub fn nats_place() -> (u16, String) {
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    (port, format!("nats://tacit:word@127.0.0.1:{port}"))
 }
 
 /// The gateways start first, so every test also shows that they wait for NATS.
 async fn pair() -> (Gateway, Gateway, Child, u16) {
-    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-    let url = format!("nats://tacit:word@127.0.0.1:{port}");
+    let (port, url) = nats_place();
     let east = Gateway::with(|config| config.nats = vec![url]).await;
     let west = east.sibling().await;
     let nats = start_nats(port);

@@ -10,17 +10,17 @@ use tacit_relay::gateway::Rate;
 use crate::client::Client;
 use crate::harness::Gateway;
 
-fn genesis(client: &Client) -> Checkpoint {
+pub fn genesis(client: &Client) -> Checkpoint {
     let ticket = client.ticket.unwrap();
     Checkpoint::Genesis(Genesis { owner: client.key, name: "name".into(), ticket })
 }
 
-fn submission(gateway: &Gateway, signer: &str, checkpoint: Checkpoint) -> ToRelay {
+pub fn submission(gateway: &Gateway, signer: &str, checkpoint: Checkpoint) -> ToRelay {
     let signer = Keypair::from_label(signer);
     ToRelay::Submit(ConsensusMessage::sign(gateway.network(), &signer, checkpoint, 1))
 }
 
-async fn inclusion(client: &mut Client) -> Inclusion {
+pub async fn inclusion(client: &mut Client) -> Inclusion {
     client.until(|frame| if let ToNode::Included(found) = frame { Some(found) } else { None }).await
 }
 

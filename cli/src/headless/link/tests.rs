@@ -1,5 +1,6 @@
 use tokio::net::{TcpListener, TcpStream};
-use tokio_tungstenite::{WebSocketStream, accept_async};
+use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
+use tokio_tungstenite::{WebSocketStream, accept_async_with_config};
 
 use super::*;
 
@@ -8,17 +9,23 @@ const PING: ToNode = ToNode::Ping { round: 7 };
 
 /// A link to two stand-ins for gateways.
 async fn link() -> (Link, [TcpListener; 2]) {
+    link_for(FRAME_BYTES).await
+}
+
+async fn link_for(frame_bytes: usize) -> (Link, [TcpListener; 2]) {
     let bind = || async { TcpListener::bind("127.0.0.1:0").await.unwrap() };
     let gateways = [bind().await, bind().await];
     let urls = gateways.iter().map(|g| g.local_addr().unwrap().to_string().parse().unwrap());
-    let mut link = Link::new(Some(Relay::new(urls.collect(), None).unwrap()), FRAME_BYTES);
+    let mut link = Link::new(Some(Relay::new(urls.collect(), None).unwrap()), frame_bytes);
     link.keep_open(true);
     (link, gateways)
 }
 
 /// Takes the next connection, and starts it with `frame`.
 async fn greet(gateway: &TcpListener, frame: Vec<u8>) -> WebSocketStream<TcpStream> {
-    let mut socket = accept_async(gateway.accept().await.unwrap().0).await.unwrap();
+    let (stream, _) = gateway.accept().await.unwrap();
+    let config = WebSocketConfig::default().max_frame_size(None);
+    let mut socket = accept_async_with_config(stream, Some(config)).await.unwrap();
     // The link may hang up before it has read all of a frame that is too large.
     socket.send(Message::binary(frame)).await.ok();
     socket
@@ -62,4 +69,21 @@ async fn a_gateway_that_stops_reading_is_left_before_the_backlog_grows_large() {
         matches!(link.next().now_or_never(), Some(Input::Disconnected))
     });
     assert!(left);
+}
+
+#[tokio::test]
+async fn frames_larger_than_the_socket_library_allows_by_default_go_both_ways() {
+    const LARGE: usize = 20 << 20;
+    let (mut link, [gateway, _]) = link_for(LARGE).await;
+    let (key, payload) = (Default::default(), vec![7; LARGE - 38]);
+    let down = ToNode::Envelope { from: key, payload: payload.clone() };
+    let (input, mut socket) = tokio::join!(link.next(), greet(&gateway, down.encode()));
+    assert!(matches!(input, Input::Frame(frame) if frame == down));
+
+    let up = ToRelay::Send { to: key, payload };
+    link.send(&up);
+    tokio::select! {
+        _ = link.next() => panic!("the link hung up"),
+        message = socket.next() => assert!(message.unwrap().unwrap().into_data() == up.encode()),
+    }
 }

@@ -12,6 +12,7 @@ use tokio::sync::{mpsc, watch};
 
 use super::pages::Asset;
 use crate::committee::{Committee, NoAddress};
+use crate::gateway::limits::MAX_PIECE_BYTES;
 use crate::gateway::{Limits, Machine, Request};
 use crate::link::Clock;
 
@@ -57,6 +58,16 @@ pub enum StartError {
     NoAddress(#[from] NoAddress),
     #[error("cannot use the NATS address: {0}")]
     Nats(String),
+    #[error(
+        "the network's piece_bytes is {0}, and a gateway carries at most {MAX_PIECE_BYTES}; found \
+         a network with smaller pieces"
+    )]
+    PieceTooLarge(u32),
+    #[error(
+        "NATS has a max_payload of {allowed} bytes, too little for this network's pieces to cross \
+         between gateways; set it to at least {needed}"
+    )]
+    NatsPayload { allowed: usize, needed: usize },
     #[error("the system has no random numbers to give: {0}")]
     Random(getrandom::Error),
 }

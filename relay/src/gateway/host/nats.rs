@@ -4,6 +4,7 @@
 
 use std::future::poll_fn;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use async_nats::connection::State;
@@ -21,6 +22,9 @@ use crate::gateway::machine::note::{EVERY_GATEWAY, GatewayId, Note};
 /// The version of the notes. It is part of every subject, so other versions are never heard.
 const VERSION: u8 = 1;
 
+/// How long a start waits to hear NATS's limits, unless it is plain sooner that NATS is not up.
+const FIRST_ANSWER: Duration = Duration::from_secs(3);
+
 pub fn draw_id() -> Result<GatewayId, StartError> {
     Ok(getrandom::u64().map_err(StartError::Random)?.max(EVERY_GATEWAY + 1))
 }
@@ -30,6 +34,8 @@ pub async fn join(hub: &Arc<Hub>, id: GatewayId) -> Result<(), StartError> {
     let unusable = |error: &dyn std::error::Error| StartError::Nats(error.to_string());
     let servers = hub.config.nats.iter().map(|url| url.parse());
     let servers: Vec<ServerAddr> = servers.collect::<Result<_, _>>().map_err(|e| unusable(&e))?;
+    let has_failed = Arc::new(AtomicBool::new(false));
+    let failure = has_failed.clone();
     let mut options = ConnectOptions::new()
         .name("tacit gateway")
         .no_echo()
@@ -39,7 +45,10 @@ pub async fn join(hub: &Arc<Hub>, id: GatewayId) -> Result<(), StartError> {
         .ping_interval(Duration::from_secs(3))
         .client_capacity(64)
         .subscription_capacity(4096)
-        .event_callback(|event| async move { log(&event) });
+        .event_callback(move |event| {
+            failure.fetch_or(matches!(event, Event::ClientError(_)), Relaxed);
+            async move { log(&event) }
+        });
     if let Some((user, password)) = servers.iter().find_map(|s| Some((s.username()?, s.password())))
     {
         options = match password {
@@ -48,6 +57,13 @@ pub async fn join(hub: &Arc<Hub>, id: GatewayId) -> Result<(), StartError> {
         };
     }
     let client = options.connect(servers).await.map_err(|error| unusable(&error))?;
+    let first_attempt = async {
+        while client.try_server_info().is_none() && !has_failed.load(Relaxed) {
+            sleep(Duration::from_millis(5)).await;
+        }
+    };
+    let _ = timeout(FIRST_ANSWER, first_attempt).await;
+    check_payload(hub, &client)?;
 
     let (hub, mut stop) = (hub.clone(), hub.stop.subscribe());
     tokio::spawn(async move {
@@ -66,6 +82,15 @@ pub async fn join(hub: &Arc<Hub>, id: GatewayId) -> Result<(), StartError> {
         let _ = timeout(Duration::from_millis(HEARTBEAT), goodbye).await;
     });
     Ok(())
+}
+
+/// Passes while no server has answered yet.
+fn check_payload(hub: &Hub, client: &Client) -> Result<(), StartError> {
+    let needed = Note::envelope_bytes(hub.config.network.limits().frame_bytes());
+    match client.try_server_info().map(|server| server.max_payload) {
+        Some(allowed) if allowed < needed => Err(StartError::NatsPayload { allowed, needed }),
+        _ => Ok(()),
+    }
 }
 
 fn log(event: &Event) {
@@ -133,6 +158,12 @@ impl Link<'_> {
             self.hub.machine.beat(self.hub.clock.now(), self.hub.is_watched());
             if count % 60 == 10 && !self.is_up() {
                 tracing::warn!("NATS does not answer, or refuses this gateway; still trying");
+            }
+            // NATS may have come up, or changed, after the start. Small pieces still get through.
+            if count % 60 == 10
+                && let Err(error) = check_payload(self.hub, &self.client)
+            {
+                tracing::error!("{error}");
             }
             sleep(Duration::from_millis(HEARTBEAT)).await;
         }

@@ -50,6 +50,12 @@ pub enum Note {
 }
 
 impl Note {
+    /// What another gateway gets for an envelope whose frame has this size.
+    pub fn envelope_bytes(frame_bytes: usize) -> usize {
+        let empty = Self::Envelope { from: Key::default(), to: Key::default(), frame: Vec::new() };
+        encoding::size_of(&(EVERY_GATEWAY, empty)) + frame_bytes
+    }
+
     /// The receiver's id, then what it is to get: the sender's id and the note.
     pub fn pack(&self, to: GatewayId, from: GatewayId) -> Bytes {
         encoding::encode(&(to, from, self)).into()

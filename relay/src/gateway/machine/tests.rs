@@ -324,3 +324,29 @@ fn the_bots_stay_on_the_gateway_that_runs_them() {
 
     assert_eq!(bots(&two, 5).unwrap().1, (vec![], vec![]));
 }
+
+#[test]
+fn the_largest_frames_of_a_network_pass_every_limit() {
+    let sizes = tacit_core::network::Limits {
+        piece_bytes: 20 << 20,
+        sources_per_payment: 20_000,
+        ..Default::default()
+    };
+    let network = Sequencer::new("test", 100, sizes).network().clone();
+    // Turned down, so that frames of this size would reach each of them.
+    let bytes = Rate { per_second: 1, burst: 2 << 20 };
+    let limits = Limits { bytes, all_queues: 2 << 20, ..Limits::default() };
+    let registrar = Keypair::from_label("test: registrar");
+    let machine = Arc::new(Machine::new(network, registrar, limits, None, None));
+    let [mut ann, mut bob, cy] = ["ann", "bob", "cy"].map(|name| Node::joined(&machine, 0, name));
+
+    let largest = ToRelay::Send { to: key("cy"), payload: vec![0; sizes.frame_bytes() - 38] };
+    let accusation = ToRelay::Broadcast { payload: vec![0; 256 + 8 * 20_000] };
+    for (sender, frames) in [(&mut ann, [&largest, &largest]), (&mut bob, [&largest, &accusation])]
+    {
+        for frame in frames {
+            sender.session.receive(0, Some(&frame.encode()), |_| true).unwrap();
+        }
+    }
+    assert_eq!((machine.dropped_frames(), cy.read().len()), (0, 4));
+}

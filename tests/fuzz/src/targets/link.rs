@@ -1,0 +1,40 @@
+//! A link to the lab: read, written out again, and run for a while.
+
+use tacit_core::class::Cheat;
+use tacit_sim::lab::{Focus, Lab, Scenario};
+
+use crate::Reach;
+
+/// Takes a few nodes through their interventions. A large run only gets to start.
+const STEPS: usize = 400;
+
+pub fn run(input: &[u8]) -> Reach {
+    let link = String::from_utf8_lossy(input);
+    let Ok(scenario) = link.parse::<Scenario>() else { return Reach::Refused };
+    assert_eq!(scenario.to_string().parse().as_ref(), Ok(&scenario), "a link keeps its meaning");
+    let mut lab = Lab::new(scenario.clone());
+    lab.seek(scenario.end());
+    for _ in 0..STEPS {
+        if !lab.work() {
+            break;
+        }
+    }
+    lab.moment(&Focus::default());
+    lab.digest();
+    Reach::Used
+}
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let mut links = vec![
+        "nodes=2&pattern=ring&group=2&sources=least-proof&payments=2&amount=9&seed=7".to_owned(),
+        "nodes=3&pattern=everyone&payments=1&do=900:offline:Bob,1500:online:Bob".to_owned(),
+        "nodes=3&payments=0&do=500:pay:Ann:Bob:30,900:spend_again:Ann:Cat,990:reform:Ann"
+            .to_owned(),
+    ];
+    for cheat in Cheat::ALL {
+        let word = serde_json::json!(cheat);
+        let word = word.as_str().unwrap();
+        links.push(format!("nodes=3&payments=0&do=500:{word}:Ann:Bob,600:pay:Ann:Bob:5"));
+    }
+    links.into_iter().map(String::into_bytes).collect()
+}

@@ -1,0 +1,48 @@
+//! Payloads from peers, for a node in the middle of its payments.
+//!
+//! Two bytes pick the moment. In each part after them, one byte picks the sender and the pause that
+//! follows, and the rest is the payload. That stays raw, so a new kind of message needs no change.
+
+use tacit_core::crypto::Keypair;
+use tacit_core::node::Millis;
+use tacit_core::wire::{Frame, PeerMessage, ToNode};
+
+use crate::class::{CLASS, NODES};
+use crate::{Reach, parts};
+
+/// Without a pause there is no poll, so that payloads also arrive together.
+const PAUSES: [Option<Millis>; 4] = [Some(0), None, Some(1500), Some(40_000)];
+
+pub fn run(input: &[u8]) -> Reach {
+    let Some((arrival, input)) = CLASS.pick(input) else { return Reach::Refused };
+    let (mut host, mut reach) = (arrival.host.clone(), Reach::Refused);
+    for part in parts::split(input) {
+        let Some((&choice, payload)) = part.split_first() else { continue };
+        let from = match usize::from(choice & 15) {
+            node @ ..NODES => CLASS.key(node),
+            stranger => Keypair::from_label(&format!("stranger {stranger}")).key(),
+        };
+        host.receive(ToNode::Envelope { from, payload: payload.to_vec() });
+        if let Some(pause) = PAUSES[usize::from(choice >> 4) % PAUSES.len()] {
+            host.poll_after(pause);
+        }
+        if PeerMessage::decode(payload).is_ok() {
+            reach = Reach::Used;
+        }
+    }
+    host.finish(&CLASS.honest());
+    reach
+}
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let part = |frame: &ToNode| {
+        let ToNode::Envelope { from, payload } = frame else { return None };
+        Some([&[CLASS.world.number_of(from)? as u8][..], payload].concat())
+    };
+    let seed = |first: usize| {
+        PeerMessage::decode(&part(&CLASS.arrivals[first].frame)?[1..]).ok()?;
+        let parts: Vec<_> = CLASS.frames_from(first).filter_map(part).take(4).collect();
+        Some([&(first as u16).to_le_bytes()[..], &parts::join(&parts)].concat())
+    };
+    (0..CLASS.arrivals.len()).filter_map(seed).collect()
+}

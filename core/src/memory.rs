@@ -29,10 +29,10 @@ pub(crate) const fn table<T>(capacity: usize) -> u64 {
     allocation((capacity + capacity / 7) * (size_of::<T>() + 1))
 }
 
-/// Pushes, growing by a quarter: doubling would leave up to half of a list unused.
+/// Pushes, growing by an eighth: doubling would leave up to half of a list unused.
 pub(crate) fn push<T>(items: &mut Vec<T>, item: T) {
     if items.len() == items.capacity() {
-        items.reserve_exact(items.len() / 4 + 2);
+        items.reserve_exact(items.len() / 8 + 2);
     }
     items.push(item);
 }

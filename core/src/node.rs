@@ -71,7 +71,7 @@ use crate::crypto::Key;
 use crate::encoding::FileError;
 use crate::encoding::text::printable;
 use crate::network::Network;
-use crate::payment::{Payment, PaymentId};
+use crate::payment::PaymentId;
 // Released under this path.
 pub use crate::teaching::view;
 pub use crate::validation::pool::Pool;
@@ -328,9 +328,7 @@ impl Node {
                 (Some(node), record) => node.step(|node| node.replay(record, mentioned)),
                 (None, Record::Identity { seed, name }) => {
                     let account = Account::reopen(config.network.clone(), seed, name);
-                    let node = node.insert(Self::around(account, config.clone()));
-                    // Growing step by step would leave as much again unused: wasm frees no memory.
-                    node.cx.archive.reserve(store.len() / Payment::size_with(1));
+                    node = Some(Self::around(account, config.clone()));
                     Ok(())
                 }
                 (None, _) => Err("it does not start with a key".into()),

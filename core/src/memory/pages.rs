@@ -41,16 +41,16 @@ impl<T> Pages<T> {
     }
 }
 
-impl<T> Index<u32> for Pages<T> {
+impl<T> Index<usize> for Pages<T> {
     type Output = T;
 
-    fn index(&self, at: u32) -> &T {
-        &self.0[at as usize / PAGE][at as usize % PAGE]
+    fn index(&self, at: usize) -> &T {
+        &self.0[at / PAGE][at % PAGE]
     }
 }
 
-impl<T> IndexMut<u32> for Pages<T> {
-    fn index_mut(&mut self, at: u32) -> &mut T {
-        &mut self.0[at as usize / PAGE][at as usize % PAGE]
+impl<T> IndexMut<usize> for Pages<T> {
+    fn index_mut(&mut self, at: usize) -> &mut T {
+        &mut self.0[at / PAGE][at % PAGE]
     }
 }

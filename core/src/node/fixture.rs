@@ -75,6 +75,6 @@ impl World {
 /// Stands in for the account, which marks what it adds to the own chain.
 pub fn recorded(cx: &mut Context, payment: &Payment) -> PaymentNo {
     let number = cx.archive.intern(payment.id(cx.network()), payment.clone());
-    cx.archive.entry_mut(number).recorded = true;
+    cx.archive.mark_recorded(number);
     number
 }

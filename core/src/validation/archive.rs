@@ -149,8 +149,8 @@ impl Archive {
     /// The one scan that every message gets, whether or not it is ever judged.
     fn push_message(&mut self, chain: ChainNo, number: PaymentNo, index: Index) {
         let prefix = &mut self.chains[chain.0 as usize];
-        let top = prefix.highest.map(|spend| self.entries[spend.0].payment.terms.serial);
-        let entry = &mut self.entries[number.0];
+        let top = prefix.highest.map(|spend| self.entries[spend.place()].payment.terms.serial);
+        let entry = &mut self.entries[number.place()];
         prefix.push_message(number);
         if entry.receiver == chain {
             entry.at_receiver.get_or_insert(index);
@@ -164,12 +164,6 @@ impl Archive {
         }
     }
 
-    /// Makes room in the index for this many more payments at once, if there is the memory.
-    pub(crate) fn reserve(&mut self, payments: usize) {
-        let Self { payment_nos, hasher, entries, .. } = self;
-        let _ = payment_nos.try_reserve(payments, |number| hasher.hash_one(entries[number.0].id));
-    }
-
     pub(crate) fn intern(&mut self, id: PaymentId, mut payment: Payment) -> PaymentNo {
         if let Some(known) = self.payment_no(&id) {
             return known;
@@ -178,10 +172,10 @@ impl Archive {
         let receiver = self.chain_no_or_new(payment.terms.receiver);
         payment.terms.sources.shrink_to_fit();
         let Self { payment_nos, hasher, entries, payments, .. } = self;
-        let number = PaymentNo(entries.len() as u32);
+        let number = PaymentNo::at(entries.len());
         let payment = payments.hold(Arc::new(Identified { payment, id }));
         entries.push(Entry::new(payment, sender, receiver));
-        let rehash = |number: &PaymentNo| hasher.hash_one(entries[number.0].id);
+        let rehash = |number: &PaymentNo| hasher.hash_one(entries[number.place()].id);
         payment_nos.insert_unique(hasher.hash_one(id), number, rehash);
         number
     }
@@ -231,11 +225,11 @@ impl Archive {
     }
 
     pub(crate) fn entry(&self, number: PaymentNo) -> &Entry {
-        &self.entries[number.0]
+        &self.entries[number.place()]
     }
 
     pub(crate) fn entry_mut(&mut self, number: PaymentNo) -> &mut Entry {
-        &mut self.entries[number.0]
+        &mut self.entries[number.place()]
     }
 
     pub(crate) fn chain_no(&self, owner: &Key) -> Option<ChainNo> {

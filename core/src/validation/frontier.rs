@@ -3,7 +3,7 @@
 //! Every good payment has a frontier, which is mostly that of its sources. So a frontier is a
 //! persistent tree over chain numbers that shares all that it can with those it was made from: a
 //! payment costs memory in the logarithm of the number of chains behind it, and merging two
-//! frontiers visits only where they differ. A tree is at most eleven levels deep.
+//! frontiers visits only where they differ. A tree is at most sixteen levels deep.
 
 use std::sync::Arc;
 
@@ -13,23 +13,25 @@ use crate::memory;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ChainNo(pub(super) u32);
 
-const BITS: u32 = 3;
+const LEAF_BITS: u32 = 3;
+const LEAF: usize = 1 << LEAF_BITS;
+/// Branches are narrow, because nearly every new frontier copies one at each height.
+const BITS: u32 = 2;
 const WIDTH: usize = 1 << BITS;
 
 /// A length in blocks for every chain, 0 for most.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Frontier {
     root: Tree,
-    /// The number of branches above a leaf.
-    height: u32,
 }
 
 #[derive(Clone, Debug, Default)]
 enum Tree {
     #[default]
     Empty,
-    Leaf(Arc<[u32; WIDTH]>),
-    Branch(Arc<[Tree; WIDTH]>),
+    Leaf(Arc<[u32; LEAF]>),
+    /// With its height above the leaves, which here takes no room.
+    Branch(u8, Arc<[Tree; WIDTH]>),
 }
 
 impl Frontier {
@@ -42,7 +44,7 @@ impl Frontier {
 
     /// Visits each chain that is longer here than in `held`, with its length there and here.
     pub fn beyond(&self, held: &Self, mut visit: impl FnMut(ChainNo, u32, u32)) {
-        let height = self.height.max(held.height);
+        let height = self.root.height().max(held.root.height());
         self.at_height(height).beyond(&held.at_height(height), 0, &mut visit);
     }
 
@@ -54,14 +56,15 @@ impl Frontier {
 
     /// The greater length for every chain.
     pub fn merge(self, other: &Self) -> Self {
-        let height = self.height.max(other.height);
-        Self { root: self.at_height(height).merge(&other.at_height(height)), height }
+        let height = self.root.height().max(other.root.height());
+        Self { root: self.at_height(height).merge(&other.at_height(height)) }
     }
 
     /// The same, with at least `blocks` of `chain`.
     pub fn with(self, chain: ChainNo, blocks: u32) -> Self {
-        let height = self.height.max(chain.0.checked_ilog2().unwrap_or(0) / BITS);
-        Self { root: self.at_height(height).with(height, chain.0, blocks), height }
+        let needed = (chain.0 >> LEAF_BITS).checked_ilog2().map_or(0, |bit| bit / BITS + 1);
+        let height = self.root.height().max(needed as u8);
+        Self { root: self.at_height(height).with(height, chain.0, blocks) }
     }
 
     /// The bytes that dropping it would free.
@@ -69,15 +72,15 @@ impl Frontier {
         self.root.unshared_memory()
     }
 
-    fn at_height(&self, height: u32) -> Tree {
-        (self.height..height).fold(self.root.clone(), |below, _| match below {
+    fn at_height(&self, height: u8) -> Tree {
+        (self.root.height()..height).fold(self.root.clone(), |below, height| match below {
             Tree::Empty => Tree::Empty,
-            below => Tree::Branch(replaced(&Default::default(), 0, below)),
+            below => Tree::Branch(height + 1, replaced(&Default::default(), 0, below)),
         })
     }
 }
 
-fn replaced<T: Clone>(items: &[T; WIDTH], at: usize, item: T) -> Arc<[T; WIDTH]> {
+fn replaced<T: Clone, const N: usize>(items: &[T; N], at: usize, item: T) -> Arc<[T; N]> {
     let mut items = items.clone();
     items[at] = item;
     Arc::new(items)
@@ -88,7 +91,7 @@ impl Tree {
         match (self, other) {
             (Self::Empty, Self::Empty) => true,
             (Self::Leaf(one), Self::Leaf(other)) => Arc::ptr_eq(one, other),
-            (Self::Branch(one), Self::Branch(other)) => Arc::ptr_eq(one, other),
+            (Self::Branch(_, one), Self::Branch(_, other)) => Arc::ptr_eq(one, other),
             _ => false,
         }
     }
@@ -98,7 +101,7 @@ impl Tree {
             Self::Leaf(lengths) if Arc::strong_count(lengths) == 1 => {
                 memory::counted(size_of_val(&**lengths))
             }
-            Self::Branch(children) if Arc::strong_count(children) == 1 => {
+            Self::Branch(_, children) if Arc::strong_count(children) == 1 => {
                 let below: u64 = children.iter().map(Self::unshared_memory).sum();
                 memory::counted(size_of_val(&**children)) + below
             }
@@ -106,26 +109,31 @@ impl Tree {
         }
     }
 
-    fn lengths(&self) -> &[u32; WIDTH] {
-        if let Self::Leaf(lengths) = self { lengths } else { &[0; WIDTH] }
+    fn height(&self) -> u8 {
+        if let Self::Branch(height, _) = self { *height } else { 0 }
+    }
+
+    fn lengths(&self) -> &[u32; LEAF] {
+        if let Self::Leaf(lengths) = self { lengths } else { &[0; LEAF] }
     }
 
     fn children(&self) -> &[Self; WIDTH] {
         static NONE: [Tree; WIDTH] = [const { Tree::Empty }; WIDTH];
-        if let Self::Branch(children) = self { children } else { &NONE }
+        if let Self::Branch(_, children) = self { children } else { &NONE }
     }
 
-    fn with(&self, height: u32, chain: u32, blocks: u32) -> Self {
-        let at = (chain >> (height * BITS)) as usize % WIDTH;
+    fn with(&self, height: u8, chain: u32, blocks: u32) -> Self {
         if height == 0 {
+            let at = chain as usize % LEAF;
             return match self.lengths()[at] {
                 enough if enough >= blocks => self.clone(),
                 _ => Self::Leaf(replaced(self.lengths(), at, blocks)),
             };
         }
+        let at = (chain >> (LEAF_BITS + u32::from(height - 1) * BITS)) as usize % WIDTH;
         match self.children()[at].with(height - 1, chain, blocks) {
             same if same.is(&self.children()[at]) => self.clone(),
-            child => Self::Branch(replaced(self.children(), at, child)),
+            child => Self::Branch(height, replaced(self.children(), at, child)),
         }
     }
 
@@ -139,7 +147,7 @@ impl Tree {
                 let same = [self, other].into_iter().find(|tree| *tree.lengths() == max);
                 return same.cloned().unwrap_or_else(|| Self::Leaf(Arc::new(max)));
             }
-            (Self::Branch(one), _) => {
+            (Self::Branch(_, one), _) => {
                 let merged: [Self; WIDTH] =
                     std::array::from_fn(|at| one[at].merge(&other.children()[at]));
                 let same = |tree: &&Self| tree.children().iter().zip(&merged).all(|(a, b)| a.is(b));
@@ -147,24 +155,27 @@ impl Tree {
                 (merged, reusable)
             }
         };
-        reusable.cloned().unwrap_or_else(|| Self::Branch(Arc::new(merged)))
+        reusable.cloned().unwrap_or_else(|| Self::Branch(self.height(), Arc::new(merged)))
     }
 
     /// `path` is the number that the chains below this tree start with.
     fn beyond(&self, held: &Self, path: u32, visit: &mut impl FnMut(ChainNo, u32, u32)) {
-        let numbers = (0..WIDTH as u32).map(|at| path << BITS | at);
+        let numbers = |bits: u32| (0..1 << bits).map(move |at| path << bits | at);
         match self {
             Self::Empty => {}
             _ if self.is(held) => {}
             Self::Leaf(lengths) => {
-                for ((needed, held), chain) in lengths.iter().zip(held.lengths()).zip(numbers) {
+                for ((needed, held), chain) in
+                    lengths.iter().zip(held.lengths()).zip(numbers(LEAF_BITS))
+                {
                     if needed > held {
                         visit(ChainNo(chain), *held, *needed);
                     }
                 }
             }
-            Self::Branch(children) => {
-                for ((child, held), path) in children.iter().zip(held.children()).zip(numbers) {
+            Self::Branch(_, children) => {
+                for ((child, held), path) in children.iter().zip(held.children()).zip(numbers(BITS))
+                {
                     child.beyond(held, path, visit);
                 }
             }
@@ -205,7 +216,7 @@ mod tests {
 
     #[test]
     fn a_frontier_shares_all_but_one_path_with_the_one_it_grew_from() {
-        let before: Frontier = (0..4096).map(|chain| (ChainNo(chain), 1)).collect();
+        let before: Frontier = (0..8192).map(|chain| (ChainNo(chain), 1)).collect();
         let after = before.clone().with(ChainNo(7), 2);
         let children = before.root.children().iter().zip(after.root.children());
         assert_eq!(children.filter(|(old, new)| old.is(new)).count(), WIDTH - 1);

@@ -2,6 +2,8 @@
 //!
 //! It keeps nothing that one hash can work out again: see `rebuild.rs`.
 
+use std::num::NonZeroU32;
+
 use foldhash::HashMap;
 
 use super::seen::SeenNo;
@@ -11,41 +13,40 @@ use crate::memory;
 use crate::payment::Index;
 use crate::round::HeldReceipt;
 
-/// A payment's number in one archive.
+/// A payment's number in one archive. It counts from 1, so that an `Option` of it is no larger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct PaymentNo(pub(super) u32);
+pub(crate) struct PaymentNo(NonZeroU32);
 
-/// Stands for none in a list, where an `Option` would take twice the room.
-const UNSPENT: PaymentNo = PaymentNo(u32::MAX);
+impl PaymentNo {
+    pub(super) fn at(place: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(place as u32))
+    }
+
+    pub(super) fn place(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Prefix {
     pub owner: Key,
     genesis: Option<Box<Genesis>>,
-    /// By position. The last one is a checkpoint.
-    blocks: Vec<HeldBlock>,
+    /// Running totals by position, that block included. The last one is a checkpoint. As one list
+    /// of pairs they would be padded.
+    message_totals: Vec<u32>,
+    byte_totals: Vec<u64>,
     pieces: Vec<HeldPiece>,
     messages: Vec<PaymentNo>,
     /// One for each segment that arrived, with the length of the chain up to it. What lies between
     /// two receipts once fitted in a chunk, so it can always be served as one.
     receipts: Vec<(u32, HeldReceipt)>,
     /// Beside each message, the first spend to name it once it was there.
-    spenders: Vec<PaymentNo>,
+    spenders: Vec<Option<PaymentNo>>,
     /// The first spend to name each index at which there was no message then. In an honest chain
     /// that is only the genesis.
     other_spenders: HashMap<Index, PaymentNo>,
     /// The spend with the highest serial.
     pub highest: Option<PaymentNo>,
-}
-
-/// A transaction block or a checkpoint.
-#[derive(Clone, Debug)]
-struct HeldBlock {
-    /// The number of its piece.
-    piece: u32,
-    /// Running totals, this block included.
-    messages: u32,
-    bytes: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -60,7 +61,8 @@ impl Prefix {
         Self {
             owner,
             genesis: None,
-            blocks: Vec::new(),
+            message_totals: Vec::new(),
+            byte_totals: Vec::new(),
             pieces: Vec::new(),
             messages: Vec::new(),
             receipts: Vec::new(),
@@ -72,7 +74,7 @@ impl Prefix {
 
     /// In blocks, checkpoints counted.
     pub fn len(&self) -> u32 {
-        self.blocks.len() as u32
+        self.message_totals.len() as u32
     }
 
     pub fn tip(&self) -> Option<Link> {
@@ -100,7 +102,7 @@ impl Prefix {
     }
 
     pub fn first_spender(&self, source: &Index) -> Option<PaymentNo> {
-        let beside = || Some(self.spenders[self.place(*source)?]).filter(|spend| *spend != UNSPENT);
+        let beside = || self.spenders[self.place(*source)?];
         self.other_spenders.get(source).copied().or_else(beside)
     }
 
@@ -114,11 +116,11 @@ impl Prefix {
     }
 
     pub fn messages_before(&self, position: u32) -> u32 {
-        self.last_before(position).map_or(0, |block| block.messages)
+        self.last_before(position).map_or(0, |last| self.message_totals[last])
     }
 
     pub fn bytes_before(&self, position: u32) -> u64 {
-        self.last_before(position).map_or(0, |block| block.bytes)
+        self.last_before(position).map_or(0, |last| self.byte_totals[last])
     }
 
     /// The receipts that cover `position`, nearest first, each with the length up to it.
@@ -135,8 +137,7 @@ impl Prefix {
 
     /// The last checkpoint that lies before `position`.
     pub(super) fn checkpoint_before(&self, position: u32) -> Option<Link> {
-        let Some(block) = self.blocks.get(position as usize) else { return self.tip() };
-        Some(self.pieces[block.piece.checked_sub(1)? as usize].checkpoint)
+        Some(self.pieces[self.pieces_before(position).checked_sub(1)?].checkpoint)
     }
 
     /// What the checkpoint that confirms `position` had seen.
@@ -149,7 +150,8 @@ impl Prefix {
             memory::allocation(size_of::<Genesis>()) + memory::allocation(genesis.name.capacity())
         };
         self.genesis().map_or(0, genesis)
-            + memory::list(&self.blocks)
+            + memory::list(&self.message_totals)
+            + memory::list(&self.byte_totals)
             + memory::list(&self.pieces)
             + memory::list(&self.messages)
             + memory::list(&self.receipts)
@@ -158,18 +160,22 @@ impl Prefix {
     }
 
     fn piece(&self, position: u32) -> Option<&HeldPiece> {
-        self.pieces.get(self.blocks.get(position as usize)?.piece as usize)
+        self.pieces.get(self.pieces_before(position))
     }
 
-    fn last_before(&self, position: u32) -> Option<&HeldBlock> {
-        self.blocks.get(position.min(self.len()).checked_sub(1)? as usize)
+    fn pieces_before(&self, position: u32) -> usize {
+        self.pieces.partition_point(|piece| piece.checkpoint.position < position)
+    }
+
+    fn last_before(&self, position: u32) -> Option<usize> {
+        (position.min(self.len()) as usize).checked_sub(1)
     }
 
     /// Where a message is among all. It may be in the block that is being added, because change
     /// can be spent in the block that made it.
     fn place(&self, index: Index) -> Option<usize> {
-        let end = match self.blocks.get(index.block as usize) {
-            Some(block) => block.messages as usize,
+        let end = match self.message_totals.get(index.block as usize) {
+            Some(total) => *total as usize,
             None if index.block == self.len() => self.messages.len(),
             None => return None,
         };
@@ -180,14 +186,13 @@ impl Prefix {
     /// Adds a message to the block that [`push_block`](Self::push_block) will add next.
     pub(super) fn push_message(&mut self, number: PaymentNo) {
         memory::push(&mut self.messages, number);
-        memory::push(&mut self.spenders, UNSPENT);
+        memory::push(&mut self.spenders, None);
     }
 
     pub(super) fn note_spend(&mut self, spend: PaymentNo, sources: &[Index]) {
         for source in sources {
             match self.place(*source) {
-                Some(place) if self.spenders[place] == UNSPENT => self.spenders[place] = spend,
-                Some(_) => {}
+                Some(place) => _ = self.spenders[place].get_or_insert(spend),
                 None => _ = self.other_spenders.entry(*source).or_insert(spend),
             }
         }
@@ -196,8 +201,8 @@ impl Prefix {
     /// Adds a block to the piece that [`push_checkpoint`](Self::push_checkpoint) will close.
     pub(super) fn push_block(&mut self, size: usize) {
         let bytes = self.bytes_before(self.len()) + size as u64;
-        let (piece, messages) = (self.pieces.len() as u32, self.messages.len() as u32);
-        memory::push(&mut self.blocks, HeldBlock { piece, messages, bytes });
+        memory::push(&mut self.byte_totals, bytes);
+        memory::push(&mut self.message_totals, self.messages.len() as u32);
     }
 
     pub(super) fn set_genesis(&mut self, genesis: Genesis) {
@@ -211,8 +216,8 @@ impl Prefix {
     }
 
     pub(super) fn push_receipt(&mut self, receipt: HeldReceipt, size: usize) {
-        if let Some(last) = self.blocks.last_mut() {
-            last.bytes += size as u64;
+        if let Some(last) = self.byte_totals.last_mut() {
+            *last += size as u64;
         }
         let end = self.len();
         memory::push(&mut self.receipts, (end, receipt));

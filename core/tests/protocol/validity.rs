@@ -102,3 +102,21 @@ fn an_explanation_ticks_the_rules_up_to_the_one_that_waits() {
     archive.insert(ann.confirm(&mut committee)).unwrap();
     assert_eq!(results(&mut archive), [Passed, Passed, Passed, Passed, Passed, Waiting]);
 }
+
+#[test]
+fn a_spend_that_names_a_place_before_its_coin_is_there_still_comes_first() {
+    for place in [at(1, 1), at(2, 0)] {
+        let mut committee = committee();
+        let (mut ann, mut bob) =
+            (Writer::join(&mut committee, "ann"), Writer::join(&mut committee, "bob"));
+        let early = ann.sign(&committee, "bob", &[place], 10, 0);
+        let coin = bob.sign(&committee, "ann", &[Index::GENESIS], 10, 90);
+        let late = ann.sign(&committee, "bob", &[place], 10, 0);
+        ann.write(&committee, &[&early, &coin][..1 + place.message as usize]);
+        ann.write(&committee, &[&coin, &late]);
+        ann.confirm(&mut committee);
+        let [earlier, late] = [early, late].map(|payment| payment.id(committee.network()));
+        let verdict = archive_of(&committee, &[&ann]).judge(&late);
+        assert_eq!(verdict, Some(Verdict::Falsified(Fault::SourceSpent { earlier })));
+    }
+}

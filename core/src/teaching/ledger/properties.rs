@@ -272,3 +272,27 @@ fn good_payments_conserve_money_and_spend_no_coin_twice() {
     // Validated, failing rules 1, 2, 4 and 5, and waiting at 3, 5 and 6.
     assert_eq!(stops.len(), 8, "the ledgers must reach every rule: {stops:?}");
 }
+
+#[test]
+fn forgetting_the_frontiers_of_spent_payments_changes_no_proof() {
+    let mut forgotten = 0;
+    each_ledger(|seed, _, _, ledger| {
+        let (mut forgets, mut keeps) = (ledger.observer().unwrap(), ledger.observer().unwrap());
+        let number = |named: &super::NamedPayment| keeps.payment_no(&named.id).unwrap();
+        let numbers: Vec<_> = ledger.payments.iter().map(number).collect();
+        numbers.iter().for_each(|number| keeps.mark_recorded(*number));
+        forgets.judge_halves(&numbers);
+        for &number in &numbers {
+            let [one, other] = [&mut forgets, &mut keeps].map(|a| a.proof_frontier(&[number]));
+            assert_eq!(one.marks(), other.marks(), "seed {seed}");
+            assert_eq!(forgets.is_good(number), keeps.frontier(number).is_some(), "seed {seed}");
+            forgotten += u32::from(forgets.is_good(number) && forgets.frontier(number).is_none());
+        }
+        for &number in numbers.iter().rev() {
+            forgets.mark_recorded(number);
+            let [one, other] = [&forgets, &keeps].map(|a| a.frontier(number).map(|f| f.marks()));
+            assert_eq!(one, other, "seed {seed}");
+        }
+    });
+    assert!(forgotten > 20, "only {forgotten} frontiers were forgotten");
+}

@@ -225,6 +225,10 @@ impl Hosted {
                 Err(refused) => return Err(refused.into()),
             }
         };
+        // The exit status is a verdict, and unasked a node does not fetch a receiver's long chain.
+        for id in &ids {
+            self.command(Command::Audit { id: id.to_string() }).await?;
+        }
         let payments = self.verdicts(ids, deadline).await?;
         for payment in payments.iter().filter(|payment| payment.verdict == Outcome::Validated) {
             self.hand_over_proof(payment, deadline).await?;

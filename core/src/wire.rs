@@ -7,6 +7,7 @@
 //! Every frame is binary and starts with [`VERSION`]. What nodes say to each other, a
 //! [`PeerMessage`], travels as the opaque payload of an envelope.
 
+mod aside;
 pub(crate) mod peer;
 pub(crate) mod plan;
 pub(crate) mod report;
@@ -14,6 +15,7 @@ pub(crate) mod report;
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
 
+pub use aside::{Aside, Ceiling};
 pub use peer::{Mark, PeerMessage, Range, Want};
 use plan::{Cue, Plan};
 use report::Report;
@@ -66,6 +68,7 @@ pub trait Frame: BorshSerialize + BorshDeserialize {
 }
 
 impl Frame for ToRelay {}
+impl Frame for Aside {}
 impl Frame for ToNode {}
 impl Frame for PeerMessage {}
 impl Frame for peer::PeerNote {}

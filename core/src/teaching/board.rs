@@ -13,6 +13,7 @@
 mod arrangement;
 mod control;
 mod export;
+mod full;
 mod groups;
 mod history;
 mod holdings;
@@ -30,8 +31,8 @@ use std::sync::Arc;
 pub use arrangement::{Arrangement, Settings};
 pub use control::{Action, Control, ControlError, MAX_BOTS, Order, Response};
 pub use view::{
-    CellView, ClassNode, ClassView, Cluster, CommitteeView, Crossing, Flight, Origin, Sample,
-    Totals,
+    CellView, ClassNode, ClassView, Cluster, CommitteeView, Crossing, Flight, FullBots, Origin,
+    Sample, Totals,
 };
 
 use crate::class::{Plan, Report, Transfer};
@@ -40,7 +41,7 @@ use crate::network::Network;
 use crate::node::Millis;
 use crate::round::SeatStatus;
 use crate::validation::Evidence;
-use crate::wire::{Health, Member};
+use crate::wire::{Ceiling, Health, Member};
 use history::History;
 use register::Register;
 use shards::Shards;
@@ -75,6 +76,8 @@ pub struct Board {
     arrangement: Arrangement,
     committee: Vec<SeatStatus>,
     hosted_bots: usize,
+    /// The bots online that a memory ceiling has stopped.
+    full: BTreeMap<Key, Ceiling>,
     step_ms: u32,
     /// Since when the groups have named nodes that this board has never seen, as after a restart.
     strangers_since: Option<Millis>,
@@ -112,6 +115,7 @@ impl Board {
             register: Register::default(),
             arrangement: Arrangement::default(),
             hosted_bots: 0,
+            full: BTreeMap::new(),
             step_ms: 0,
             strangers_since: None,
             watched: false,
@@ -135,6 +139,9 @@ impl Board {
 
     /// Notes that a node came, left or changed its name, or that it is a member though absent.
     pub fn presence(&mut self, now: Millis, member: &Member) {
+        if !member.online {
+            self.full.remove(&member.key);
+        }
         if !self.is_removed(&member.key) {
             self.register.presence(now, member);
             self.plans_stale = true;
@@ -243,7 +250,8 @@ impl Board {
     /// Each playing node's regular receivers, if it has any.
     fn receivers(&self) -> BTreeMap<Key, Vec<Key>> {
         let Arrangement { groups, settings, .. } = &self.arrangement;
-        groups.receivers(settings.pattern, |node| self.register.plays(node))
+        let takes_part = |node: &Key| self.register.plays(node) && !self.full.contains_key(node);
+        groups.receivers(settings.pattern, takes_part)
     }
 
     fn plan_with(&self, receivers: Option<Vec<Key>>) -> Plan {

@@ -32,12 +32,12 @@ use std::task::{Poll, Waker};
 
 use bytes::Bytes;
 use tacit_core::board::{Board, Control, ControlError};
-use tacit_core::crypto::Keypair;
+use tacit_core::crypto::{Key, Keypair};
 use tacit_core::network::Network;
 use tacit_core::node::Millis;
 use tacit_core::round::Inclusion;
 use tacit_core::validation::Evidence;
-use tacit_core::wire::{Health, Member, ToNode};
+use tacit_core::wire::{Aside, Health, Member, ToNode};
 
 pub use class::Request;
 pub use outbox::Ending;
@@ -211,6 +211,7 @@ impl Machine {
             Note::Bots { count, fresh } => return Some(Request::Bots { count, fresh }),
             Note::Evidence(evidence) => self.expose(evidence),
             Note::Report { from, report } => self.board().report(now, from, report),
+            Note::Aside { from, aside } => self.take_aside(from, aside),
             Note::Arrangement(json) => {
                 let mut board = self.board();
                 if board.adopt(serde_json::from_slice(&json).ok()?) {
@@ -238,6 +239,12 @@ impl Machine {
         drop(router);
         wakers.into_iter().for_each(Waker::wake);
         result
+    }
+
+    fn take_aside(&self, from: Key, aside: Aside) {
+        if let Aside::Memory(reached) = aside {
+            self.board().memory(from, reached);
+        }
     }
 
     /// Shows a fork to this gateway's sessions and class pages.

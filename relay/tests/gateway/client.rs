@@ -94,7 +94,7 @@ impl Client {
         }
     }
 
-    pub async fn send(&mut self, message: ToRelay) {
+    pub async fn send(&mut self, message: impl Frame) {
         self.socket.send(Message::binary(message.encode())).await.unwrap();
     }
 

@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 use tacit_core::class::Report;
-use tacit_core::wire::{Refusal, ToRelay};
+use tacit_core::wire::{Aside, Ceiling, Refusal, ToRelay};
 use tacit_relay::gateway::Request;
 use tokio::process::{Child, Command};
 
@@ -102,6 +102,8 @@ async fn a_class_page_on_one_gateway_shows_and_controls_the_nodes_of_another() {
     viewer.until(|view| view["nodes"][0]["online"] == true).await;
     bot.send(ToRelay::Report(Report { balance: 77, ..Report::default() })).await;
     viewer.until(|view| view["nodes"][0]["balance"] == 77).await;
+    bot.send(Aside::Memory(Some(Ceiling { bytes: 500, hosted: false }))).await;
+    viewer.until(|view| view["full_bots"][0]["ceiling"] == 500).await;
 
     west.control(json!({"type": "settings", "max_amount": 7})).await;
     await_plan(&mut bot, |plan| plan.max_amount == 7).await;

@@ -6,6 +6,7 @@ import type { ClassView } from "../generated";
 import { Badge, Banner, Button, classes, count, formatPercent, Shell } from "../ui";
 import { Controls } from "./Controls";
 import { EmptyRoom } from "./EmptyRoom";
+import { FullBotsNotice } from "./FullBotsNotice";
 import { useInvitation } from "./Join";
 import { usePresenter } from "./presenter";
 import { Room } from "./Room";
@@ -62,6 +63,8 @@ export function ClassPage(): JSX.Element {
         </Banner>
       )}
       {connected && view?.committee.halted && <Banner tone="bad">{view.committee.halted}</Banner>}
+      {connected &&
+        view?.full_bots.map((bots) => <FullBotsNotice key={String(bots.hosted)} bots={bots} />)}
       {view && !occupied && <EmptyRoom view={view} invitation={invitation} presenter={presenter} />}
       {occupied && (
         <Room key={view.network} view={view} invitation={invitation} presenter={presenter} />

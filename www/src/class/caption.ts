@@ -13,12 +13,14 @@ const PATTERNS: Record<Pattern, string> = {
 };
 
 /** What stands under the matrix while no cell is chosen. */
-export function caption({ nodes, crossing, totals, settings }: ClassView): string {
+export function caption(view: ClassView): string {
+  const { nodes, crossing, totals, settings } = view;
   const [from, to] = [nodes[crossing?.from ?? -1], nodes[crossing?.to ?? -1]];
   if (from && to) {
     return `${isolate(from.name)} pays ${isolate(to.name)}, across groups. The marked row gains only the chains that this payment's proof needs.`;
   }
-  if (totals.playing < 2) {
+  const stopped = view.full_bots.reduce((sum, bots) => sum + bots.count, 0);
+  if (totals.playing - stopped < 2) {
     return "Pay someone, or switch on your autopilot. A node fetches another's chain only when a proof needs it.";
   }
   const what = settings.rate === 0 ? "Autopilots are paused." : PATTERNS[settings.pattern];

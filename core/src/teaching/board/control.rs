@@ -229,6 +229,7 @@ impl Board {
         let balance = |node: &Key| self.register.get(node).map_or(0, |entry| entry.balance);
         let in_a_shard = |node: &Key| self.shards.shard_of(node).is_some();
         let mut nodes: Vec<Key> = self.register.players().filter(in_a_shard).collect();
+        nodes.retain(|node| !self.full.contains_key(node));
         nodes.sort_by_key(|node| Reverse(balance(node)));
         let apart = |(from, to): &(&Key, &Key)| {
             self.shards.shard_of(from) != self.shards.shard_of(to)

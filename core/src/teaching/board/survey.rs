@@ -45,6 +45,7 @@ impl Board {
             committee: self.committee_view(),
             settings: self.arrangement.settings,
             hosted_bots: self.hosted_bots,
+            full_bots: self.full_bots(),
             step_ms: self.step_ms,
             nodes,
             clusters: shards,

@@ -1,4 +1,5 @@
 mod controls;
+mod full;
 mod groups;
 mod reports;
 mod shards;

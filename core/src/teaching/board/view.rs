@@ -37,8 +37,23 @@ pub struct ClassView {
     pub settings: Settings,
     /// How many bots this relay runs itself.
     pub hosted_bots: usize,
+    /// The bots that have stopped paying for want of memory: a relay's own, then all others.
+    pub full_bots: Vec<FullBots>,
     /// The pause before each phase of a round; 0 at full speed.
     pub step_ms: u32,
+}
+
+/// Bots whose process is near its memory ceiling.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct FullBots {
+    /// How many.
+    pub count: usize,
+    /// In bytes; the lowest, if they are in several processes.
+    pub ceiling: u64,
+    /// Whether a relay runs them, as opposed to `tacit bots`.
+    pub hosted: bool,
 }
 
 /// A node, and its row of the matrix.

@@ -17,6 +17,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::registry::Registry;
 use serde_json::json;
+use tacit_core::wire::Aside;
 
 use super::guards::{OwnOrigin, bounded, protect};
 use super::hub::Hub;
@@ -39,10 +40,11 @@ pub fn router(hub: Arc<Hub>) -> Router {
 
 async fn node_socket(State(hub): State<Arc<Hub>>, _: OwnOrigin, ws: WebSocketUpgrade) -> Response {
     let frame_bytes = hub.config.network.limits().frame_bytes();
-    bounded(ws, frame_bytes, frame_bytes).on_upgrade(|socket| async move {
+    let upgrade = bounded(ws, frame_bytes, frame_bytes).on_upgrade(|socket| async move {
         let (sink, stream) = socket.split();
         hub.spawn(socket::run(hub.clone(), sink, stream));
-    })
+    });
+    ([(Aside::HEADER, Aside::MEMORY)], upgrade).into_response()
 }
 
 /// Nodes never talk to participants, so their addresses are left out.

@@ -6,7 +6,7 @@ use tacit_core::class::{Cue, Report};
 use tacit_core::crypto::Key;
 use tacit_core::encoding;
 use tacit_core::validation::Evidence;
-use tacit_core::wire::Member;
+use tacit_core::wire::{Aside, Member};
 
 /// Drawn afresh at each start, so a restarted gateway is a new one without sessions.
 pub type GatewayId = u64;
@@ -47,6 +47,8 @@ pub enum Note {
     Bots { count: usize, fresh: bool },
     /// The sender has told the committee this already.
     SlowMotion { step_ms: u32 },
+    /// A node's aside, for every board. A released gateway ignores it.
+    Aside { from: Key, aside: Aside },
 }
 
 impl Note {

@@ -10,7 +10,7 @@ use tacit_core::chain::Ticket;
 use tacit_core::crypto::Key;
 use tacit_core::node::Millis;
 use tacit_core::text::{NameError, friendly_name, parse_name};
-use tacit_core::wire::{BadFrame, Frame, Hello, Refusal, ToNode, ToRelay};
+use tacit_core::wire::{Aside, BadFrame, Frame, Hello, Refusal, ToNode, ToRelay};
 
 use super::Machine;
 use super::envelope::readdress;
@@ -198,6 +198,15 @@ impl Session {
         let (machine, limits, left) = (&self.machine, &self.machine.limits, &mut self.left);
         if let Some((to, envelope)) = readdress(frame, &from) {
             return Ok(machine.route(|router| router.forward(self.socket, from, to, envelope)));
+        }
+        if let Ok(aside) = Aside::decode(frame) {
+            let allowed = left.reports.take(limits.reports, 1, now);
+            if allowed {
+                let note = || Note::Aside { from, aside };
+                machine.route(|router| router.mesh.forward(&from, EVERY_GATEWAY, note));
+                machine.take_aside(from, aside);
+            }
+            return Ok(allowed);
         }
         match decode(frame)? {
             ToRelay::Submit(_) if frame.len() > SUBMISSION_BYTES => return Err(Refusal::Malformed),

@@ -7,12 +7,14 @@
 mod ageing;
 mod crowd;
 mod idle;
+mod lesson;
 mod load;
 mod meter;
 mod nodes;
 mod payments;
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Context;
 use clap::value_parser;
@@ -23,7 +25,8 @@ const EXAMPLES: &str = "Examples:
   tacit bench --pattern groups --json
   tacit bench --nodes 40 --rate 2000           A steady 2,000 payments a second
   tacit bench latency                          100 nodes, each paying once a second
-  tacit bench crowd --nodes 1000";
+  tacit bench crowd --nodes 1000
+  tacit bench lesson --seconds 2700            A 45-minute lesson at real speed";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -31,7 +34,7 @@ pub struct Args {
     /// What to measure
     #[arg(value_enum, env = "TACIT_MEASURE", default_value_t)]
     measure: Measure,
-    /// How many nodes [default: 8; latency 100, ageing 2, crowd 10000]
+    /// How many nodes [default: 8; latency 100, ageing 2, crowd 10000, lesson 35]
     #[arg(long, env = "TACIT_NODES", value_name = "N", value_parser = value_parser!(u32).range(2..=60_000))]
     nodes: Option<u32>,
     /// Who pays whom: pairs, groups, ring, leaky or everyone [default: pairs; latency groups]
@@ -43,9 +46,13 @@ pub struct Args {
     /// The most undecided payments of all nodes together; each gets 16 to 2,000 of them
     #[arg(long, env = "TACIT_IN_FLIGHT", value_name = "N", default_value_t = 16_000)]
     in_flight: usize,
-    /// How long to pay, or to stay idle [default: 15; idle 45]
+    /// How long to pay, or to stay idle; a lesson is fitted into it [default: 15; idle 45, lesson 540]
     #[arg(long, env = "TACIT_SECONDS", value_name = "N", value_parser = value_parser!(u32).range(1..))]
     seconds: Option<u32>,
+    /// For how many seconds nothing may happen after a lesson, for the network to count as silent
+    #[arg(long, env = "TACIT_SILENCE", value_name = "N", default_value_t = 60)]
+    #[arg(value_parser = value_parser!(u32).range(1..))]
+    silence: u32,
     /// How many payments ageing makes
     #[arg(long, env = "TACIT_PAYMENTS", value_name = "N", default_value_t = 1_000_000)]
     #[arg(value_parser = value_parser!(u64).range(100..))]
@@ -72,6 +79,8 @@ enum Measure {
     Crowd,
     /// Rounds and disk writes while nobody pays
     Idle,
+    /// Memory, latency and what is left undecided over a lesson, while people come and go
+    Lesson,
 }
 
 #[tokio::main]
@@ -94,6 +103,11 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
             Measure::Idle => {
                 args.print(idle::measure(load, args.seconds.unwrap_or(45), folder).await?)
             }
+            Measure::Lesson => {
+                let seconds = args.seconds.unwrap_or(540);
+                let silence = Duration::from_secs(args.silence.into());
+                args.print(lesson::measure(load.nodes, seconds, silence, folder).await?)
+            }
         }
     };
     tokio::select! {
@@ -109,6 +123,7 @@ impl Args {
             Measure::Latency => 100,
             Measure::Ageing => 2,
             Measure::Crowd => 10_000,
+            Measure::Lesson => 35,
         });
         let light = self.measure == Measure::Latency;
         load::Load {

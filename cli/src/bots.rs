@@ -4,15 +4,18 @@
 //! that never returns cannot contradict what it signed.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
 use tacit_core::node::{Config, Node};
-use tacit_core::wire::Refusal;
+use tacit_core::wire::{Ceiling, Refusal};
 use tokio::task::JoinHandle;
 
-use crate::headless::{Host, Log, Relay, RelayUrl, Stop};
+use crate::headless::{Budget, Host, Log, Relay, RelayUrl, Stop, parse_ceiling};
 use crate::process;
+
+pub const DEFAULT_MEMORY: &str = "2GiB";
 
 const EXAMPLES: &str = "Examples:
   tacit bots --relay http://192.168.1.20:8080
@@ -28,6 +31,10 @@ pub struct Args {
     #[arg(long, env = "TACIT_COUNT", value_name = "N", default_value_t = 12)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     count: u16,
+    /// The most memory for this process, such as 500MB. Near it the bots stop paying
+    #[arg(long, env = "TACIT_BOT_MEMORY", value_name = "SIZE", default_value = DEFAULT_MEMORY)]
+    #[arg(value_parser = parse_ceiling)]
+    bot_memory: u64,
     /// The code that the relay asks of new nodes
     #[arg(long, env = "TACIT_JOIN_CODE", value_name = "CODE", hide_env_values = true)]
     join_code: Option<String>,
@@ -42,7 +49,8 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     let relay = Relay::new(args.relay, args.ca_file.as_deref())?;
     let network = relay.network().await?;
     let interruption = process::interruption()?;
-    let mut fleet = Fleet::new(relay, args.join_code);
+    let ceiling = Ceiling { bytes: args.bot_memory, hosted: false };
+    let mut fleet = Fleet::new(relay, args.join_code, ceiling);
     fleet.resize(args.count.into());
     let bots = if args.count == 1 { "1 bot is".into() } else { format!("{} bots are", args.count) };
     println!("{bots} joining network {}. Ctrl-C stops them.", network.id().short());
@@ -62,13 +70,15 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
 pub struct Fleet {
     relay: Relay,
     join_code: Option<String>,
+    budget: Arc<Budget>,
     bots: Vec<JoinHandle<anyhow::Result<()>>>,
 }
 
 impl Fleet {
     /// No bots yet.
-    pub fn new(relay: Relay, join_code: Option<String>) -> Self {
-        Self { join_code: join_code.or_else(|| relay.join_code()), relay, bots: Vec::new() }
+    pub fn new(relay: Relay, join_code: Option<String>, ceiling: Ceiling) -> Self {
+        let join_code = join_code.or_else(|| relay.join_code());
+        Self { relay, join_code, budget: Budget::new(ceiling), bots: Vec::new() }
     }
 
     /// Starts bots, or stops the newest, until there are `count`.
@@ -76,7 +86,7 @@ impl Fleet {
         self.bots.retain(|bot| !bot.is_finished());
         self.bots.iter().skip(count).for_each(JoinHandle::abort);
         self.bots.resize_with(count, || {
-            let life = live(self.relay.clone(), self.join_code.clone());
+            let life = live(self.relay.clone(), self.join_code.clone(), self.budget.clone());
             tokio::spawn(async { life.await.inspect_err(|e| tracing::warn!("a bot left: {e:#}")) })
         });
     }
@@ -89,14 +99,14 @@ impl Drop for Fleet {
 }
 
 /// One bot, through as many classes as the relay starts, until it is sent away.
-async fn live(relay: Relay, join_code: Option<String>) -> anyhow::Result<()> {
+async fn live(relay: Relay, join_code: Option<String>, budget: Arc<Budget>) -> anyhow::Result<()> {
     loop {
         if let Ok(network) = relay.network().await.inspect_err(|e| tracing::debug!("{e:#}")) {
             let mut config = Config::new(network.clone());
             (config.bot, config.join_code) = (true, join_code.clone());
             let node = Node::create(config, process::random()?, None);
             let host = Host::new(node, &network, Log::throwaway(), Some(relay.clone()))?;
-            match host.run(drop).await {
+            match host.within(&budget).run(drop).await {
                 Stop::Refused(Refusal::OtherNetwork) => {}
                 Stop::Refused(Refusal::Removed) => return Ok(()),
                 stop => return Err(stop.into()),

@@ -6,21 +6,26 @@
 //! busier a node is, the more payments share one block, one commit and one batch of signatures.
 
 mod link;
+mod memory;
 mod relay;
 mod store;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use futures_util::FutureExt;
+use futures_util::future::OptionFuture;
 use tacit_core::class::Player;
 use tacit_core::network::Network;
 use tacit_core::node::{Effect, Event, Input, Millis, Node};
-use tacit_core::wire::Refusal;
+use tacit_core::wire::{Aside, Refusal, ToRelay};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use link::Link;
+use memory::Share;
+pub use memory::{Budget, hosted_ceiling, parse_ceiling};
 pub use relay::{Relay, RelayUrl};
 pub use store::{Database, Description, Log};
 
@@ -95,6 +100,9 @@ pub struct Host {
     handle: Handle,
     jobs: mpsc::Receiver<Job>,
     replies: Vec<Reply>,
+    share: Option<Share>,
+    /// What the relay was last told of memory in this session.
+    told: Option<Aside>,
 }
 
 impl Host {
@@ -110,7 +118,23 @@ impl Host {
         let (sender, jobs) = mpsc::channel(16);
         let link = Link::new(relay, network.limits().frame_bytes());
         let (epoch, handle) = (Instant::now(), Handle(sender));
-        Ok(Self { player, log, link, epoch, handle, jobs, replies: Vec::new() })
+        Ok(Self {
+            player,
+            log,
+            link,
+            epoch,
+            handle,
+            jobs,
+            replies: Vec::new(),
+            share: None,
+            told: None,
+        })
+    }
+
+    /// Has the autopilot stop while `budget` is used up.
+    pub fn within(mut self, budget: &Arc<Budget>) -> Self {
+        self.share = Some(budget.admit(self.player.node_mut()));
+        self
     }
 
     pub fn handle(&self) -> Handle {
@@ -120,6 +144,7 @@ impl Host {
     /// Runs the node until it cannot go on, or this future is dropped.
     pub async fn run(mut self, mut watcher: impl FnMut(Event)) -> Stop {
         loop {
+            self.mind_memory();
             if let Err(stop) = self.carry_out_effects(&mut watcher).await {
                 return stop;
             }
@@ -135,6 +160,10 @@ impl Host {
 
     async fn carry_out_effects(&mut self, watcher: &mut impl FnMut(Event)) -> Result<(), Stop> {
         while let Some(effect) = self.player.poll(self.now()) {
+            // Said again with each pong, for the sake of gateways that missed it.
+            if matches!(effect, Effect::Event(Event::Online) | Effect::Send(ToRelay::Pong)) {
+                self.told = None;
+            }
             match effect {
                 Effect::Store(bytes) => {
                     self.link.flush();
@@ -152,15 +181,37 @@ impl Host {
                 _ => {}
             }
         }
+        self.tell_of_memory();
         self.link.flush();
         Ok(())
     }
 
+    fn mind_memory(&mut self) {
+        let now = self.now();
+        if let Some(share) = &mut self.share {
+            share.count(now, self.player.node());
+            self.player.set_full(share.reached().is_some());
+        }
+    }
+
+    fn tell_of_memory(&mut self) {
+        let Some(share) = self.share.as_ref().filter(|_| self.player.node().is_online()) else {
+            return;
+        };
+        let aside = Aside::Memory(share.reached());
+        if self.told.replace(aside) != Some(aside) {
+            self.link.send_aside(aside);
+        }
+    }
+
     async fn wait_for_work(&mut self) {
-        let wake_at = self.player.wake_at().map(|at| self.epoch + Duration::from_millis(at));
+        let times = [self.player.wake_at(), self.share.as_ref().and_then(Share::wake_at)];
+        let wake_at =
+            times.into_iter().flatten().min().map(|at| self.epoch + Duration::from_millis(at));
         tokio::select! {
             input = self.link.next() => self.feed(input),
             Some(job) = self.jobs.recv() => self.start(job),
+            Some(()) = OptionFuture::from(self.share.as_mut().map(Share::changed)) => {}
             () = sleep_until(wake_at.unwrap_or(self.epoch)), if wake_at.is_some() => {}
         }
     }

@@ -190,3 +190,25 @@ test("the page says when the relay is gone, and carries on when it is back", asy
   await expect(banner).toBeHidden();
   await projector.expectMoreRounds();
 });
+
+test("near their memory ceiling the bots stop, and the page says why and what to do", async ({
+  context,
+  serve,
+}) => {
+  const relay = await serve("--bots", "10", "--bot-memory", "100MB");
+  const projector = await Projector.open(context, relay.presenterUrl);
+  await relay.control({ type: "settings", pattern: "everyone", rate: 1200 });
+  const notice = projector.page.getByText("stopped paying");
+  await expect(notice).toContainText(
+    "10 bots stopped paying, because the relay is near its memory ceiling of 100 MB",
+    { timeout: 90_000 },
+  );
+  await expect(notice).toContainText("press Fresh bots");
+  await expect(projector.story).not.toContainText("Autopilots pay");
+
+  await projector.set("Traffic per node", "60 a minute");
+  await projector.button("Fresh bots").click();
+  await expect(notice).toHaveCount(0);
+  await expect.poll(() => projector.view.totals.validated).toBeLessThan(50);
+  await projector.expectMoreRounds();
+});

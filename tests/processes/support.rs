@@ -10,7 +10,9 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use serde_json::Value;
 use tempfile::TempDir;
+use tokio_tungstenite::tungstenite::{Message, client};
 
 /// How long any one condition may take. Only a failing test waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(120);
@@ -222,11 +224,23 @@ impl Relay {
     }
 
     /// Sends a `board::Control` as the presenter.
-    pub fn control(&self, control: &serde_json::Value) -> Response {
+    pub fn control(&self, control: &Value) -> Response {
         let bearer = format!("Authorization: Bearer {}", self.secret);
         let headers = [bearer.as_str(), "Content-Type: application/json"];
         http(&self.address, "POST /class/control", &headers, &control.to_string()).unwrap()
     }
+}
+
+/// Watches `/class/ws` until a view is as `wanted`.
+#[track_caller]
+pub fn view(relay: &Relay, what: &str, mut wanted: impl FnMut(&Value) -> bool) -> Value {
+    let stream = TcpStream::connect(&relay.address).unwrap();
+    stream.set_read_timeout(Some(PATIENCE)).unwrap();
+    let (mut socket, _) = client(format!("ws://{}/class/ws", relay.address), stream).unwrap();
+    wait_for(what, || match socket.read().unwrap() {
+        Message::Text(text) => Some(serde_json::from_str(&text).unwrap()).filter(&mut wanted),
+        _ => None,
+    })
 }
 
 #[derive(Debug)]

@@ -3,6 +3,7 @@
 mod backups;
 mod bench;
 mod bots;
+mod ceiling;
 mod payments;
 mod stores;
 

@@ -1,23 +1,9 @@
 //! The class page's side of a relay: watching its feed, and pressing its buttons.
 
-use std::net::TcpStream;
-
 use serde_json::{Value, json};
-use tokio_tungstenite::tungstenite::{Message, client};
 
-use crate::support::{PATIENCE, Relay, wait_for};
-
-/// Watches `/class/ws` until a view is as `wanted`.
-#[track_caller]
-pub fn view(relay: &Relay, what: &str, mut wanted: impl FnMut(&Value) -> bool) -> Value {
-    let stream = TcpStream::connect(&relay.address).unwrap();
-    stream.set_read_timeout(Some(PATIENCE)).unwrap();
-    let (mut socket, _) = client(format!("ws://{}/class/ws", relay.address), stream).unwrap();
-    wait_for(what, || match socket.read().unwrap() {
-        Message::Text(text) => Some(serde_json::from_str(&text).unwrap()).filter(&mut wanted),
-        _ => None,
-    })
-}
+use crate::support::Relay;
+pub use crate::support::view;
 
 /// Waits until `count` nodes follow the plan and have said that they have money.
 pub fn players(relay: &Relay, count: usize) -> Value {

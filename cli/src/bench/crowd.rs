@@ -15,7 +15,7 @@ use tokio::process::{Child, ChildStdout, Command};
 use tokio::time::{Instant, sleep};
 
 use super::load::{Load, Until};
-use super::meter::{Figures, rounded};
+use super::meter::{Figures, memory_kib, rounded};
 use super::nodes::{Nodes, genesis_round};
 use crate::headless::Relay;
 
@@ -119,10 +119,7 @@ impl RelayProcess {
     }
 
     fn resident_kib(&self) -> anyhow::Result<u64> {
-        let status = format!("/proc/{}/status", self.process.id().context("the relay has ended")?);
-        let status = std::fs::read_to_string(status).context("measuring memory needs Linux")?;
-        let figure = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
-        Ok(figure.context("the relay has ended")?.trim_end_matches("kB").trim().parse()?)
+        memory_kib(self.process.id().context("the relay has ended")?, "VmRSS")
     }
 
     async fn slow_motion(&self, step_ms: u32) -> anyhow::Result<()> {

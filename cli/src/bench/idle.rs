@@ -60,13 +60,18 @@ pub async fn measure(load: Load, seconds: u32, folder: &Path) -> anyhow::Result<
     })
 }
 
-type Files = BTreeMap<PathBuf, (u64, SystemTime)>;
+/// The size of each file, and when it was last written.
+pub type Files = BTreeMap<PathBuf, (u64, SystemTime)>;
 
-fn files(folder: &Path) -> io::Result<Files> {
+pub fn files(folder: &Path) -> io::Result<Files> {
     let mut found = Files::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
-        let about = path.metadata()?;
+        let about = match path.metadata() {
+            // A draft that has just been renamed.
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => continue,
+            about => about?,
+        };
         if about.is_dir() {
             found.extend(files(&path)?);
         } else {

@@ -1,9 +1,10 @@
-//! CPU time, the floor, and the figures that come of them.
+//! CPU time, memory, the floor, and the figures that come of them.
 
 use std::hint::black_box;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
+use anyhow::Context;
 use ed25519_dalek::{Signer, SigningKey};
 use ed25519_zebra::{Signature, VerificationKey};
 
@@ -33,6 +34,14 @@ pub fn cpu_time(scope: Scope) -> anyhow::Result<Duration> {
 #[cfg(not(unix))]
 pub fn cpu_time(_: Scope) -> anyhow::Result<Duration> {
     anyhow::bail!("measuring CPU time needs Linux, macOS or another Unix")
+}
+
+/// A `figure` such as `VmRSS`, of the `process` with this id, or of `self`.
+pub fn memory_kib(process: impl std::fmt::Display, figure: &str) -> anyhow::Result<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status"));
+    let status = status.context("measuring memory needs Linux")?;
+    let size = status.lines().find_map(|line| line.strip_prefix(figure)?.strip_prefix(':'));
+    Ok(size.context("the process has ended")?.trim_end_matches("kB").trim().parse()?)
 }
 
 /// Timings of one signature plus one single verification, in microseconds of CPU.

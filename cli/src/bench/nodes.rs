@@ -10,7 +10,7 @@ use anyhow::ensure;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tacit_core::crypto::Key;
 use tacit_core::node::view::{Role, Standing};
-use tacit_core::node::{Config, Event, Node};
+use tacit_core::node::{Config, Event, Node, Pool};
 use tacit_core::payment::PaymentId;
 use tacit_core::validation::Outcome;
 use tokio::sync::Notify;
@@ -94,9 +94,11 @@ impl Nodes {
         let writer =
             database.open(&Description { network: network.clone(), relays: Vec::new() })?;
         let (score, mut hosts) = (Arc::new(Score::default()), JoinSet::new());
+        let pool = Pool::default();
         let join = |number| {
             let config = Config { wants_roster: false, ..Config::new(network.clone()) };
-            let node = Node::create(config, process::random()?, None);
+            let mut node = Node::create(config, process::random()?, None);
+            node.share(&pool);
             let (key, log) = (node.key(), writer.log(number as u32));
             let host = Host::new(node, &network, log, Some(relay.clone()))?;
             let member = Member { key, node: host.handle(), outstanding: Arc::default() };

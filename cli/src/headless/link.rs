@@ -11,11 +11,11 @@ use anyhow::{anyhow, bail};
 use futures_util::future::BoxFuture;
 use futures_util::{FutureExt, SinkExt, StreamExt};
 use tacit_core::node::Input;
-use tacit_core::wire::{self, BadFrame, Frame, Refusal, ToNode, ToRelay};
+use tacit_core::wire::{self, Aside, BadFrame, Frame, Refusal, ToNode, ToRelay};
 use tokio::time::{Instant, Sleep, sleep};
 use tokio_tungstenite::tungstenite::Message;
 
-use super::relay::{Relay, Socket};
+use super::relay::{Dialled, Relay, Socket};
 
 const SILENCE_LIMIT: Duration = Duration::from_millis(wire::SILENCE_LIMIT_MS);
 
@@ -34,7 +34,7 @@ pub struct Link {
 
 enum State {
     Idle,
-    Dialling(BoxFuture<'static, anyhow::Result<Socket>>),
+    Dialling(BoxFuture<'static, anyhow::Result<Dialled>>),
     Open(Box<Session>),
 }
 
@@ -58,9 +58,16 @@ impl Link {
     /// Queues a frame. Without a socket it is dropped: the node repeats what matters.
     pub fn send(&mut self, frame: &ToRelay) {
         if let State::Open(session) = &mut self.state {
-            let bytes = frame.encode();
-            session.backlog_bytes += bytes.len();
-            session.backlog.push_back(bytes);
+            session.queue(frame.encode());
+        }
+    }
+
+    /// The same for an aside, which is also dropped if the gateway would hang up on it.
+    pub fn send_aside(&mut self, aside: Aside) {
+        if let State::Open(session) = &mut self.state
+            && session.asides.iter().any(|name| name == aside.name())
+        {
+            session.queue(aside.encode());
         }
     }
 
@@ -84,7 +91,7 @@ impl Link {
             match &mut self.state {
                 State::Idle => return Poll::Pending,
                 State::Dialling(dialling) => match ready!(dialling.poll_unpin(cx)) {
-                    Ok(socket) => self.state = State::Open(Session::new(socket, self.frame_bytes)),
+                    Ok(new) => self.state = State::Open(Session::new(new, self.frame_bytes)),
                     Err(cause) => self.redial(&cause),
                 },
                 State::Open(session) => match ready!(session.poll_frame(cx)) {
@@ -124,6 +131,7 @@ impl Link {
 
 struct Session {
     socket: Socket,
+    asides: Vec<String>,
     backlog: VecDeque<Vec<u8>>,
     backlog_bytes: usize,
     backlog_limit: usize,
@@ -133,9 +141,10 @@ struct Session {
 }
 
 impl Session {
-    fn new(socket: Socket, frame_bytes: usize) -> Box<Self> {
+    fn new(Dialled { socket, asides }: Dialled, frame_bytes: usize) -> Box<Self> {
         Box::new(Self {
             socket,
+            asides,
             backlog: VecDeque::new(),
             backlog_bytes: 0,
             backlog_limit: BACKLOG_FRAMES * frame_bytes,
@@ -143,6 +152,11 @@ impl Session {
             failure: None,
             silence: Box::pin(sleep(SILENCE_LIMIT)),
         })
+    }
+
+    fn queue(&mut self, frame: Vec<u8>) {
+        self.backlog_bytes += frame.len();
+        self.backlog.push_back(frame);
     }
 
     fn poll_frame(&mut self, cx: &mut Context<'_>) -> Poll<anyhow::Result<ToNode>> {

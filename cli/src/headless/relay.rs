@@ -8,6 +8,7 @@ use std::{fmt, io};
 
 use anyhow::{Context, anyhow, bail, ensure};
 use tacit_core::network::Network;
+use tacit_core::wire::Aside;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
@@ -15,7 +16,7 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName};
 use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
-use tokio_tungstenite::{WebSocketStream, client_async_with_config};
+use tokio_tungstenite::{WebSocketStream, client_async, client_async_with_config};
 use url::{Position, Url};
 
 /// How long one address gets to answer before the next is tried.
@@ -30,6 +31,13 @@ pub trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
 
 pub type Socket = WebSocketStream<Box<dyn Transport>>;
+
+/// A node's new socket.
+pub struct Dialled {
+    pub socket: Socket,
+    /// The names of the [`Aside`]s that its gateway reads.
+    pub asides: Vec<String>,
+}
 
 /// The address of a relay's node page, under which its other routes lie.
 #[derive(Clone, Debug)]
@@ -78,9 +86,9 @@ impl RelayUrl {
         &self.page[Position::BeforeHost..Position::AfterPort]
     }
 
-    fn socket_url(&self) -> String {
+    fn socket_url(&self, route: &str) -> String {
         let scheme = if self.is_secure() { "wss" } else { "ws" };
-        format!("{scheme}://{}{}ws", self.authority(), self.page.path())
+        format!("{scheme}://{}{}{route}", self.authority(), self.page.path())
     }
 }
 
@@ -133,8 +141,22 @@ impl Relay {
         patiently(self.http(&self.urls[0], "class/control", Some(post))).await.map(drop)
     }
 
+    /// The first gateway's figures, as Prometheus reads them.
+    pub async fn metrics(&self) -> anyhow::Result<String> {
+        Ok(String::from_utf8(patiently(self.http(&self.urls[0], "metrics", None)).await?)?)
+    }
+
+    /// Opens the socket on which the first gateway sends a class page its views.
+    pub async fn watch_class(&self) -> anyhow::Result<Socket> {
+        let url = &self.urls[0];
+        patiently(async {
+            Ok(client_async(url.socket_url("class/ws"), self.connect(url).await?).await?.0)
+        })
+        .await
+    }
+
     /// Opens a socket to the gateway whose `turn` it is.
-    pub(super) async fn dial(&self, turn: usize, frame_bytes: usize) -> anyhow::Result<Socket> {
+    pub(super) async fn dial(&self, turn: usize, frame_bytes: usize) -> anyhow::Result<Dialled> {
         let url = &self.urls[turn % self.urls.len()];
         let config = WebSocketConfig::default()
             .read_buffer_size(SOCKET_BUFFER_BYTES)
@@ -144,7 +166,11 @@ impl Relay {
             .max_message_size(Some(frame_bytes));
         let handshake = async {
             let transport = self.connect(url).await?;
-            Ok(client_async_with_config(url.socket_url(), transport, Some(config)).await?.0)
+            let (socket, answer) =
+                client_async_with_config(url.socket_url("ws"), transport, Some(config)).await?;
+            let listed = answer.headers().get(Aside::HEADER).and_then(|list| list.to_str().ok());
+            let names = listed.into_iter().flat_map(|list| list.split(','));
+            Ok(Dialled { socket, asides: names.map(|name| name.trim().to_owned()).collect() })
         };
         patiently(handshake).await.with_context(|| format!("cannot reach the relay at {url}"))
     }
@@ -234,7 +260,7 @@ mod tests {
             ("wss://school.example/tacit/ws", "wss://school.example/tacit/ws"),
             ("https://school.example/ws/?code=7#top", "wss://school.example/ws/ws"),
         ] {
-            assert_eq!(typed.parse::<RelayUrl>().unwrap().socket_url(), socket);
+            assert_eq!(typed.parse::<RelayUrl>().unwrap().socket_url("ws"), socket);
         }
         assert!("ftp://school.example".parse::<RelayUrl>().is_err());
         assert!("".parse::<RelayUrl>().is_err());

@@ -10,6 +10,9 @@ use tacit_core::text::{parse_amount, printable};
 use tacit_relay::gateway::Limits;
 use url::Url;
 
+use crate::bots::DEFAULT_MEMORY;
+use crate::headless::parse_ceiling;
+
 pub const DEFAULT_PORT: u16 = 8080;
 
 const EXAMPLES: &str = "Examples:
@@ -44,6 +47,10 @@ pub struct Args {
     #[arg(long, env = "TACIT_BOTS", value_name = "N", default_value_t = 0)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(0..=MAX_BOTS as u64))]
     pub bots: usize,
+    /// The most memory for this process, such as 500MB. Near it the bots stop paying
+    #[arg(long, env = "TACIT_BOT_MEMORY", value_name = "SIZE", default_value = DEFAULT_MEMORY)]
+    #[arg(value_parser = parse_ceiling)]
+    pub bot_memory: u64,
     /// Admit no new node once this many have joined
     #[arg(long, env = "TACIT_MAX_NODES", value_name = "N")]
     #[arg(default_value_t = Limits::default().nodes)]
@@ -73,6 +80,7 @@ impl Args {
             join_code: None,
             opening_balance: Some(opening_balance),
             bots: 0,
+            bot_memory: u64::MAX,
             max_nodes: Limits::default().nodes,
             public_url: None,
             network: None,

@@ -13,6 +13,7 @@ use anyhow::{Context, anyhow, ensure};
 use tacit_core::board::{Board, Control};
 use tacit_core::crypto::{Domain, Keypair};
 use tacit_core::network::Network;
+use tacit_core::wire::Ceiling;
 use tacit_relay::committee::founding::{Founding, REGISTRAR_FILE, read_network, read_secret};
 use tacit_relay::gateway::{self, Limits, Request, room_addresses};
 use tacit_relay::participant;
@@ -22,7 +23,7 @@ use tokio::time::{Instant, sleep};
 use super::args::Args;
 use super::folder::{Folder, as_secret};
 use crate::bots::Fleet;
-use crate::headless::Relay;
+use crate::headless::{Relay, hosted_ceiling};
 use crate::{pages, process};
 
 const DEFAULT_OPENING_BALANCE: u64 = 1000;
@@ -40,6 +41,7 @@ pub struct Running {
 pub(super) struct Site {
     pub args: Args,
     limits: Limits,
+    ceiling: Ceiling,
     listener: std::net::TcpListener,
     pub address: SocketAddr,
     /// The node page as other machines may reach it, the likeliest first.
@@ -58,6 +60,7 @@ pub(super) struct Class {
 
 /// Returns once nodes can join.
 pub async fn start(mut args: Args) -> anyhow::Result<Running> {
+    let ceiling = hosted_ceiling(args.bot_memory)?;
     let limits = Limits { nodes: args.max_nodes, ..Limits::default() };
     let limits = limits.within_open_files(process::raise_open_files());
     if args.lan && args.listen.ip().is_loopback() {
@@ -72,7 +75,7 @@ pub async fn start(mut args: Args) -> anyhow::Result<Running> {
     };
     let room_urls = rooms.into_iter().map(|ip| url_of((ip, address.port()).into())).collect();
     let folder = Folder::lock(&args.data)?;
-    let site = Site { args, limits, listener, address, room_urls, folder };
+    let site = Site { args, limits, ceiling, listener, address, room_urls, folder };
 
     let balance = site.args.opening_balance.unwrap_or(DEFAULT_OPENING_BALANCE);
     let class = site.open(balance, None).await?;
@@ -90,6 +93,14 @@ impl Running {
     /// The node page, as this machine reaches it.
     pub fn url(&self) -> String {
         url_of(self.site.address)
+    }
+
+    pub fn address(&self) -> SocketAddr {
+        self.site.address
+    }
+
+    pub fn presenter_secret(&self) -> &str {
+        &self.class.presenter_secret
     }
 
     /// Does what the presenter asks for until `stop`, then shuts down.
@@ -170,7 +181,8 @@ impl Site {
         {
             sleep(Duration::from_millis(5)).await;
         }
-        let bots = Fleet::new(Relay::at(&url_of(self.address))?, args.join_code.clone());
+        let relay = Relay::at(&url_of(self.address))?;
+        let bots = Fleet::new(relay, args.join_code.clone(), self.ceiling);
         Ok(Class { gateway, participants, bots, presenter_secret, opening_balance })
     }
 

@@ -50,6 +50,20 @@ fn every_node_of_a_crowd_is_paid() {
 }
 
 #[test]
+fn a_lesson_accounts_for_every_payment_and_its_cheater_is_caught() {
+    let figures = bench("lesson --nodes 6 --seconds 10 --silence 1");
+    let count = |name: &str| figures[name].as_u64().unwrap();
+    let open = ["undecided_at_receivers", "undelivered_at_senders"];
+    assert_eq!(open.map(count), [0, 0], "{figures}");
+    assert_eq!(count("signed"), count("validated") + count("stranded"), "{figures}");
+    assert!(count("stranded") > 0 && count("class_views") > 0, "{figures}");
+    assert_eq!(["slept", "left", "present", "blacklisted_by"].map(count), [1, 1, 4, 4]);
+    assert!(figures["first_five_minutes"]["median_ms"].as_f64().unwrap() > 0.0, "{figures}");
+    assert_eq!(figures["silence"]["silent"], true);
+    assert_eq!(figures["peak_memory_bytes"].is_u64(), cfg!(target_os = "linux"));
+}
+
+#[test]
 fn an_idle_network_runs_no_round_and_does_not_grow() {
     let figures = bench("idle --seconds 1 --nodes 2");
     assert!(figures["rounds_before"].as_u64().unwrap() > 0);

@@ -1,6 +1,7 @@
 use tokio::net::{TcpListener, TcpStream};
+use tokio_tungstenite::tungstenite::handshake::server::{Request, Response};
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
-use tokio_tungstenite::{WebSocketStream, accept_async_with_config};
+use tokio_tungstenite::{WebSocketStream, accept_async_with_config, accept_hdr_async};
 
 use super::*;
 
@@ -48,6 +49,36 @@ async fn a_frame_of_another_version_reaches_the_node_as_a_refusal() {
     let (mut link, [gateway, _]) = link().await;
     let (input, _socket) = tokio::join!(link.next(), greet(&gateway, vec![wire::VERSION + 1]));
     assert!(matches!(input, Input::Frame(ToNode::Refused(Refusal::Version))));
+}
+
+#[tokio::test]
+#[allow(clippy::result_large_err, reason = "tungstenite's type for a refused handshake")]
+async fn an_aside_goes_only_to_a_gateway_that_has_said_that_it_reads_it() {
+    let aside = Aside::Memory(None);
+    for (listed, first) in [
+        (None, ToRelay::Pong.encode()),
+        (Some("other"), ToRelay::Pong.encode()),
+        (Some("other, memory"), aside.encode()),
+    ] {
+        let (mut link, [gateway, _]) = link().await;
+        let answer = |_: &Request, mut response: Response| {
+            if let Some(list) = listed {
+                response.headers_mut().insert(Aside::HEADER, list.parse().unwrap());
+            }
+            Ok(response)
+        };
+        let greeting = async {
+            let stream = gateway.accept().await.unwrap().0;
+            let mut socket = accept_hdr_async(stream, answer).await.unwrap();
+            socket.send(Message::binary(PING.encode())).await.unwrap();
+            socket
+        };
+        let (_, mut socket) = tokio::join!(link.next(), greeting);
+        link.send_aside(aside);
+        link.send(&ToRelay::Pong);
+        link.flush();
+        assert_eq!(socket.next().await.unwrap().unwrap(), Message::binary(first));
+    }
 }
 
 #[tokio::test]

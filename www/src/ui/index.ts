@@ -1,5 +1,6 @@
 /** The parts that all three pages are made of. */
 
+import "./font/inter.css";
 import "./theme.css";
 import "./controls.css";
 import "./surfaces.css";

@@ -57,6 +57,7 @@ use action::{Action, News};
 use context::Context;
 use exchange::Exchange;
 pub use io::{Config, Effect, Event, Input, Millis};
+pub use journal::backup::BackupWriter;
 use journal::{BACKUP, Journal, Mentioned, Record, STORE};
 use names::Labels;
 use notices::Notices;

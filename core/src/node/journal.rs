@@ -9,6 +9,8 @@
 //!
 //! A payment lies in two chains. It is written out for the first, and is only a number in the second.
 
+pub(super) mod backup;
+
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::standing::Standing;
@@ -189,7 +191,9 @@ impl Journal {
 
     /// Makes the next commit carry all of `store`, which this journal was read from.
     pub fn copy_from(&mut self, store: &[u8]) {
-        (self.preamble, self.size) = (store.to_vec(), 0);
+        // With room for that commit, or adding it would copy the store again, to twice the size.
+        (self.preamble, self.size) = (Vec::with_capacity(store.len() + 1024), 0);
+        self.preamble.extend_from_slice(store);
     }
 
     /// The messages of a block, for the record that is pushed next.
@@ -226,7 +230,7 @@ impl Journal {
         let records = std::mem::take(&mut self.records);
         self.checksum = checksum(&self.checksum, &records);
         let mut bytes = std::mem::take(&mut self.preamble);
-        bytes.reserve(records.len() + 20);
+        bytes.reserve_exact(records.len() + 20);
         encoding::append(&mut bytes, &(records, self.checksum));
         self.size += bytes.len() as u64;
         Some(bytes)

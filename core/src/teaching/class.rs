@@ -6,11 +6,12 @@
 mod autopilot;
 mod cheat;
 mod command;
+mod knocks;
 mod pattern;
 mod player;
 
 pub use cheat::CheatInfo;
-pub use command::{Command, CommandError, Field, Reply};
+pub use command::{Command, CommandError, Field, Presence, Reply};
 pub use pattern::Pattern;
 pub use player::{Player, PlayerView};
 

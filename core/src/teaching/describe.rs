@@ -29,6 +29,7 @@ impl Node {
             network: *self.network().id(),
             standing: self.standing(),
             obstacle: self.obstacle(),
+            recovery: self.recovery(),
             online: self.session.is_online(),
             refusal: refusal.map(|reason| RefusalView { message: reason.to_string(), reason }),
             committee: self.session.committee(),
@@ -130,6 +131,35 @@ impl Node {
         self.labels().node(&self.cx.key)
     }
 
+    /// How far it has come with fetching its own chain, once the committee has said how long that is.
+    pub fn recovery(&self) -> Option<Recovery> {
+        Some(Recovery {
+            needed: self.account.blocks_to_recover().filter(|_| self.cx.recovering)?,
+            blocks: self.cx.archive.blocks_of(&self.cx.key),
+            stuck: self.exchange.own_chain_is_lost(),
+        })
+    }
+
+    /// Why [`export_proof`](Self::export_proof) gave no file, as a sentence.
+    pub fn why_no_proof(&self, id: &PaymentId) -> String {
+        let payment = self.cx.archive.payment_no(id);
+        if !payment.is_some_and(|payment| self.cx.is_own_and_unconfirmed(payment)) {
+            return "This node holds no proof of that payment.".into();
+        }
+        let cause = match self.standing() {
+            Standing::Halted => "this node could not write to its storage",
+            Standing::Active if !self.is_online() => {
+                "this node is offline, so it cannot check that no other copy of it has signed"
+            }
+            Standing::Active if self.account.writer().is_in_doubt() => {
+                "this node is still asking the committee whether another copy of it has signed"
+            }
+            Standing::Active => "this node has not stored it as part of its chain",
+            _ => "this copy of the node may not sign, so handing it out could fork the chain",
+        };
+        format!("This payment's proof cannot be saved: no round has confirmed it, and {cause}.")
+    }
+
     fn peers_by(&self, labels: &Labels) -> Vec<Peer> {
         let others = labels.0.iter().filter(|(key, _)| **key != self.cx.key);
         let mut peers: Vec<Peer> = others
@@ -147,23 +177,8 @@ impl Node {
         let obstacle = self.account.may_pay(&self.cx, 1, Payment::size_with(1)).err()?;
         Some(match &self.notices.store_failure {
             Some(cause) => format!("{obstacle} The cause: {cause}"),
-            None => match self.account.blocks_to_recover().filter(|_| self.cx.recovering) {
-                Some(needed) => self.recovery(needed),
-                None => obstacle.to_string(),
-            },
+            None => self.recovery().map_or_else(|| obstacle.to_string(), describe_recovery),
         })
-    }
-
-    fn recovery(&self, needed: u32) -> String {
-        let has = format!("It has {} of {needed} blocks.", self.cx.archive.blocks_of(&self.cx.key));
-        if self.exchange.own_chain_is_lost() {
-            format!(
-                "Nobody who is online holds the rest of this node's chain, so it stays read-only. \
-                 {has} It carries on by itself if someone whom it last dealt with comes back."
-            )
-        } else {
-            format!("{} {has}", PayError::ReadOnly(Standing::Recovering))
-        }
     }
 
     fn history_by(&self, labels: &Labels, skip: usize, count: usize) -> Vec<PaymentView> {
@@ -201,11 +216,15 @@ impl Node {
         let reason = if delivered {
             let receiver = labels.node(&entry.payment.terms.receiver);
             format!(
-                "Delivered: {receiver} has signed that it is confirmed there. That chain is long, \
-                 so this node fetches it for a verdict of its own only if you ask."
+                "{receiver} has signed that this payment arrived. Their chain is long, so this \
+                 node fetches it for a verdict of its own only if you ask."
             )
         } else if journey.recorded && !checkpointed && !journey.proof_collected {
-            "Waiting for a round to include this node's checkpoint.".into()
+            match self.standing() {
+                Standing::Stale => "This copy is out of date, so it takes this payment no further.",
+                _ => "Waiting for a round to include this node's checkpoint.",
+            }
+            .into()
         } else {
             verdict.describe(labels)
         };
@@ -285,6 +304,18 @@ impl Node {
         blocks.truncate(SHOWN_BLOCKS);
         blocks.reverse();
         blocks
+    }
+}
+
+fn describe_recovery(Recovery { blocks, needed, stuck }: Recovery) -> String {
+    let has = format!("It has {blocks} of {needed} blocks.");
+    if stuck {
+        format!(
+            "Nobody who is online holds the rest of this node's chain, so it stays read-only. \
+             {has} It carries on by itself if someone whom it last dealt with comes back."
+        )
+    } else {
+        format!("{} {has}", PayError::ReadOnly(Standing::Recovering))
     }
 }
 

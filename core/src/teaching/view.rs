@@ -26,6 +26,8 @@ pub struct NodeView {
     pub standing: Standing,
     /// Why it cannot pay at the moment, as a sentence.
     pub obstacle: Option<String>,
+    /// How far it has come, while it is [`Standing::Recovering`].
+    pub recovery: Option<Recovery>,
     /// Whether it has a session with the relay.
     pub online: bool,
     /// The relay's refusal, until the next session opens.
@@ -54,6 +56,19 @@ pub struct NodeView {
     pub notices: Vec<Notice>,
     /// Its running totals.
     pub tally: Tally,
+}
+
+/// A restored node's way back to the end of its own chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct Recovery {
+    /// The blocks that it has.
+    pub blocks: u32,
+    /// The blocks up to the committee's latest checkpoint.
+    pub needed: u32,
+    /// Whether nobody who is online holds the rest.
+    pub stuck: bool,
 }
 
 /// A refusal and its sentence.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Cheat;
+use crate::crypto::Key;
 use crate::node::view::{PaymentView, Preview};
 use crate::payment::PaymentId;
 use crate::validation::Explanation;
@@ -41,6 +42,9 @@ pub enum Command {
     Retire,
     /// Lets a restored or stale copy sign, once it has all of its own chain.
     AcceptRisk,
+    /// Asks whether a receiver is there, with no amount yet. Answered with [`Reply::Presence`].
+    /// Repeat it while that is unknown.
+    Knock { to: String },
 }
 
 /// The answer to a [`Command`] that was carried out.
@@ -55,6 +59,23 @@ pub enum Reply {
     Preview { preview: Preview },
     Explanation { explanation: Box<Explanation> },
     History { payments: Vec<PaymentView> },
+    Presence { to: Key, presence: Presence },
+}
+
+/// Whether a receiver is there. What is paid to one that never returns is lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Presence {
+    /// It has only just been asked, or this node is offline and cannot ask.
+    Unknown,
+    /// It has answered since it was asked.
+    Answered,
+    /// It has not answered for two seconds, as a locked phone does not.
+    Silent,
+    /// The relay says that it is offline.
+    Offline,
 }
 
 /// Why a [`Command`] was refused. Nothing was signed.

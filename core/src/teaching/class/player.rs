@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::autopilot::Autopilot;
 use super::cheat::{self, CheatError};
+use super::knocks::Knocks;
 use super::{Cargo, Cheat, CheatInfo, Command, CommandError, Cue, Field, Reply, Report, Transfer};
 use crate::crypto::Key;
 use crate::node::action::Action;
@@ -23,6 +24,7 @@ const MAX_TRANSFERS: usize = 32;
 pub struct Player {
     node: Node,
     autopilot: Autopilot,
+    knocks: Knocks,
     /// A cheat that goes on, and its victim.
     cheating: Option<(Cheat, Key)>,
     transfers: Vec<Transfer>,
@@ -62,6 +64,7 @@ impl Player {
         Self {
             autopilot: Autopilot::new(node.config.bot, seed),
             node,
+            knocks: Knocks::default(),
             cheating: None,
             transfers: Vec::new(),
             has_news: true,
@@ -181,6 +184,10 @@ impl Player {
                 let to = find_peer(node, &to)?;
                 node.ask_holdings(to);
                 return Ok(Reply::Preview { preview: node.preview(to, parse_amount(&amount)?)? });
+            }
+            Command::Knock { to } => {
+                let to = find_peer(node, &to)?;
+                return Ok(Reply::Presence { to, presence: self.knocks.knock(node, now, to) });
             }
             Command::Explain { id } => {
                 let unknown = || CommandError::new(Field::Id, "This node holds no such payment.");

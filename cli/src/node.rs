@@ -8,6 +8,7 @@ mod answer;
 #[cfg_attr(not(unix), path = "node/no_remote.rs")]
 mod remote;
 mod session;
+mod warnings;
 mod watch;
 
 use std::path::PathBuf;
@@ -55,7 +56,7 @@ enum Command {
     Restore {
         /// The backup
         file: PathBuf,
-        /// If it is a copy, let it sign: see `tacit node accept-risk --help`
+        /// If it is a copy, or out of date, let it sign: see `tacit node accept-risk --help`
         #[arg(long, env = "TACIT_ACCEPT_RISK")]
         #[arg(value_parser = clap::builder::FalseyValueParser::new())]
         accept_risk: bool,

@@ -5,6 +5,8 @@ mod bench;
 mod bots;
 mod ceiling;
 mod payments;
+mod receivers;
+mod recovery;
 mod stores;
 
 use std::path::PathBuf;

@@ -104,7 +104,8 @@ impl Tour {
         self.run("node pay Bob 1 --json");
         self.run("node restore move.backup --data moved --relay $RELAY --json");
         self.run("node restore copy.backup --data stale --relay $RELAY --json");
-        self.run("node accept-risk --data stale --json");
+        // Not the outdated copy, which the release refuses and today recovers, but the retired node.
+        self.run("node accept-risk --json");
         self.run("node backup again.backup --data moved --json");
         self.run("node restore again.backup --data ada --relay $RELAY --json");
         self.run("node accept-risk --data ada --json");

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Serialize};
-use tacit_core::class::{Command, CommandError, Field, Player, Reply};
+use tacit_core::class::{Command, CommandError, Field, Player, Presence, Reply};
 use tacit_core::network::Network;
-use tacit_core::node::Node;
 use tacit_core::node::view::{NodeView, PaymentSummary, PaymentView, Standing};
+use tacit_core::node::{Millis, Node};
 use tacit_core::payment::PaymentId;
 use tacit_core::text::parse_amount;
 use tacit_core::validation::Outcome;
@@ -19,7 +19,8 @@ use tacit_core::wallet::Policy;
 use tempfile::NamedTempFile;
 use tokio::time::{Instant, sleep};
 
-use super::answer::Answer;
+use super::answer::{Answer, Names};
+use super::warnings::Warnings;
 use crate::headless::{Handle, Log};
 
 const POLL_EVERY: Duration = Duration::from_millis(20);
@@ -76,10 +77,11 @@ pub enum Action {
         #[arg(value_parser = clap::builder::FalseyValueParser::new())]
         retire: bool,
     },
-    /// Let a restored copy sign
+    /// Let a restored or out-of-date copy sign
     ///
     /// If the original, or another copy, signs as well, the chain forks: the key is blacklisted and
-    /// money can be lost. A copy stays read-only if the committee knows a checkpoint that it lacks.
+    /// money can be lost. An out-of-date copy drops what no round has confirmed, and fetches the
+    /// rest of its chain from its peers. It stays read-only until one that holds it is online.
     #[command(after_help = "Example:\n  tacit node accept-risk --data ada")]
     AcceptRisk,
 }
@@ -119,6 +121,9 @@ pub struct Request {
     pub patience: Duration,
     /// A new name, to take first.
     pub name: Option<String>,
+    /// Whether the asker reads warnings before the answer. An earlier Tacit does not.
+    #[serde(default)]
+    pub reads_warnings: bool,
 }
 
 /// A running node, as commands see it.
@@ -137,21 +142,32 @@ impl Hosted {
         let deadline = Instant::now() + request.patience;
         if self.connects {
             self.come_online(deadline).await?;
+            // A recovery goes on only while the node is online, so each command gives it a moment.
+            let briefly = deadline.min(Instant::now() + BRIEF_WAIT);
+            self.handle.until(briefly, |node| node.standing() != Standing::Recovering).await?;
+            self.handle.until(deadline, knows_its_standing).await?;
             if !matches!(request.action, Action::Pay { .. } | Action::Audit { .. }) {
                 self.settle(deadline).await?;
             }
         }
-        self.perform(request, deadline).await
+        self.perform(request, deadline, &Warnings::Here).await
     }
 
-    pub async fn perform(&self, request: Request, deadline: Instant) -> anyhow::Result<Answer> {
+    pub async fn perform(
+        &self,
+        request: Request,
+        deadline: Instant,
+        warnings: &Warnings,
+    ) -> anyhow::Result<Answer> {
         self.rename(request.name).await?;
         match request.action {
             Action::Balance => Ok(Answer::balance(&self.view().await?)),
             Action::Peers => Ok(Answer::peers(&self.view().await?)),
             Action::History { limit } => self.history(limit.unwrap_or(u32::MAX)).await,
-            Action::Pay { to, amount, sources } => self.pay(to, amount, sources, deadline).await,
-            Action::Audit { id, save } => self.audit(id, save.as_deref(), deadline).await,
+            Action::Pay { to, amount, sources } => {
+                self.pay(to, amount, sources, deadline, warnings).await
+            }
+            Action::Audit { id, save } => self.audit(id, save.as_deref(), deadline, warnings).await,
             Action::Backup { file, retire } => self.back_up(&file, retire).await,
             Action::AcceptRisk => self.accept_risk(deadline).await,
         }
@@ -168,6 +184,13 @@ impl Hosted {
 
     pub async fn view(&self) -> anyhow::Result<NodeView> {
         self.handle.look(Node::view).await
+    }
+
+    /// Fails with the reason if the node may not sign.
+    async fn active_view(&self) -> anyhow::Result<NodeView> {
+        let view = self.view().await?;
+        ensure!(view.standing == Standing::Active, view.obstacle.unwrap_or_default());
+        Ok(view)
     }
 
     pub async fn command(&self, command: Command) -> anyhow::Result<Reply> {
@@ -207,17 +230,22 @@ impl Hosted {
         amount: u64,
         policy: Option<Policy>,
         deadline: Instant,
+        warnings: &Warnings,
     ) -> anyhow::Result<Answer> {
         self.come_online(deadline).await?;
+        // A read-only node may have no roster, and would blame the receiver's name.
+        self.active_view().await?;
         if let Some(policy) = policy {
             self.command(Command::SetPolicy { policy }).await?;
         }
         // The roster and the offers that are waiting follow the welcome, so both get a moment.
         let (started, amount) = (Instant::now(), amount.to_string());
+        let mut knocked = false;
         let ids = loop {
             sleep(POLL_EVERY).await;
+            knocked = knocked || self.knock(&to, deadline, warnings).await?;
             let pay = Command::Pay { to: to.clone(), amount: amount.clone() };
-            match self.handle.with(|player, now| player.command(now, pay)).await? {
+            match self.handle.with(|player, now| pay_for_a_verdict(player, now, pay)).await? {
                 Ok(Reply::Paid { ids }) => break ids,
                 Ok(_) => bail!("the node signed nothing"),
                 Err(CommandError { field: Some(Field::To | Field::Amount), .. })
@@ -225,15 +253,44 @@ impl Hosted {
                 Err(refused) => return Err(refused.into()),
             }
         };
-        // The exit status is a verdict, and unasked a node does not fetch a receiver's long chain.
-        for id in &ids {
-            self.command(Command::Audit { id: id.to_string() }).await?;
+        // The receiver was unknown, and turned up just between the knock and the payment.
+        if !knocked {
+            self.knock(&to, deadline, warnings).await?;
         }
         let payments = self.verdicts(ids, deadline).await?;
         for payment in payments.iter().filter(|payment| payment.verdict == Outcome::Validated) {
             self.hand_over_proof(payment, deadline).await?;
         }
         Ok(Answer::verdicts(&payments, &self.view().await?))
+    }
+
+    /// Warns if the receiver is not there. Returns whether the node knows of such a receiver.
+    async fn knock(
+        &self,
+        to: &str,
+        deadline: Instant,
+        warnings: &Warnings,
+    ) -> anyhow::Result<bool> {
+        let deadline = deadline.min(Instant::now() + BRIEF_WAIT);
+        loop {
+            let knock = Command::Knock { to: to.into() };
+            let reply = self.handle.with(|player, now| player.command(now, knock)).await?;
+            let Ok(Reply::Presence { to, presence }) = reply else { return Ok(false) };
+            let state = match presence {
+                Presence::Unknown if Instant::now() < deadline => {
+                    sleep(2 * POLL_EVERY).await;
+                    continue;
+                }
+                Presence::Offline => "is offline",
+                Presence::Silent => "does not answer",
+                _ => return Ok(true),
+            };
+            let name = Names::of(&self.view().await?).name(&to);
+            warnings.say(format!(
+                "{name} {state}. A payment waits for its receiver, and is lost if they never return."
+            ));
+            return Ok(true);
+        }
     }
 
     /// A sender that left at its own verdict could take the receiver's only source of proof along.
@@ -263,21 +320,52 @@ impl Hosted {
         id: PaymentId,
         save: Option<&Path>,
         deadline: Instant,
+        warnings: &Warnings,
     ) -> anyhow::Result<Answer> {
         let file = save.map(NewFile::reserve).transpose()?;
         self.command(Command::Audit { id: id.to_string() }).await?;
         let deadline = if self.connects { deadline } else { Instant::now() };
         let payments = self.verdicts(vec![id], deadline).await?;
         if let Some(file) = file {
-            match self.handle.with(move |player, _| player.node_mut().export_proof(&id)).await? {
-                Some(proof) => file.write(&proof)?,
-                None => tracing::warn!("there is no proof to save"),
+            match self.proof(id).await? {
+                Ok(proof) => file.write(&proof)?,
+                Err(why) => warnings.say(why),
             }
         }
         Ok(Answer::verdicts(&payments, &self.view().await?))
     }
 
-    /// The payments once all are decided, or as they are at the deadline.
+    /// The file, or why there is none. A busy node gives none for a moment, so it is asked again.
+    async fn proof(&self, id: PaymentId) -> anyhow::Result<Result<Vec<u8>, String>> {
+        let export = move |player: &mut Player, _| {
+            let node = player.node_mut();
+            node.export_proof(&id).ok_or_else(|| node.why_no_proof(&id))
+        };
+        let deadline = Instant::now() + QUIET;
+        loop {
+            let proof = self.handle.with(export).await?;
+            if proof.is_ok() || Instant::now() >= deadline {
+                return Ok(proof);
+            }
+            sleep(POLL_EVERY).await;
+        }
+    }
+
+    /// Waits for `condition`, but not for a node that is read-only and can do nothing about it.
+    async fn until_or_stuck(
+        &self,
+        deadline: Instant,
+        condition: impl Fn(&Node) -> bool + Copy + Send + 'static,
+    ) -> anyhow::Result<()> {
+        // Someone who holds the rest of its chain may have only just returned.
+        let briefly = deadline.min(Instant::now() + BRIEF_WAIT);
+        let is_over = move |node: &Node| condition(node) || !node.wants_socket();
+        let is_stuck = |node: &Node| node.recovery().is_some_and(|recovery| recovery.stuck);
+        self.handle.until(briefly, is_over).await?;
+        self.handle.until(deadline, move |node| is_over(node) || is_stuck(node)).await.map(drop)
+    }
+
+    /// The payments once all are decided, or as they are when waiting is of no more use.
     async fn verdicts(
         &self,
         ids: Vec<PaymentId>,
@@ -288,7 +376,7 @@ impl Hosted {
             let is_decided = move |node: &Node| {
                 node.payment(&id).is_some_and(|payment| payment.verdict != Outcome::Undecided)
             };
-            self.handle.until(deadline, is_decided).await?;
+            self.until_or_stuck(deadline, is_decided).await?;
             let find = move |node: &Node| {
                 // An audited id that nobody has answered for is known only to the history.
                 let listed = || node.history(0, usize::MAX).into_iter().find(|p| p.id == id);
@@ -311,14 +399,34 @@ impl Hosted {
     }
 
     async fn accept_risk(&self, deadline: Instant) -> anyhow::Result<Answer> {
-        if self.view().await?.standing == Standing::Copy {
+        if matches!(self.view().await?.standing, Standing::Copy | Standing::Stale) {
             self.command(Command::AcceptRisk).await?;
         }
-        self.handle.until(deadline, knows_its_standing).await?;
-        let view = self.view().await?;
-        ensure!(view.standing == Standing::Active, view.obstacle.unwrap_or_default());
-        Ok(Answer::balance(&view))
+        self.until_or_stuck(deadline, |node| node.standing() == Standing::Active).await?;
+        let mut view = self.active_view().await?;
+        // Recovered coins count once their proofs are back, so it stays while any are arriving.
+        loop {
+            let stored = view.tally.stored_bytes;
+            self.settle(deadline).await?;
+            view = self.view().await?;
+            if view.balance.incoming == 0 || view.tally.stored_bytes == stored {
+                return Ok(Answer::balance(&view));
+            }
+        }
     }
+}
+
+/// The exit status is a verdict, so the receiver's chain is fetched however long it is.
+fn pay_for_a_verdict(
+    player: &mut Player,
+    now: Millis,
+    pay: Command,
+) -> Result<Reply, CommandError> {
+    let reply = player.command(now, pay)?;
+    if let Reply::Paid { ids } = &reply {
+        ids.iter().for_each(|id| player.node_mut().audit(*id));
+    }
+    Ok(reply)
 }
 
 /// Whether it is settled that the node may sign, or that it may not.

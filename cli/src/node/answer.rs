@@ -44,7 +44,7 @@ impl Answer {
         if *standing != Standing::Active {
             text.extend(obstacle.iter().map(|obstacle| format!("\n{obstacle}")));
         }
-        if *standing == Standing::Copy {
+        if matches!(standing, Standing::Copy | Standing::Stale) {
             text += "\nSee `tacit node accept-risk --help`.";
         }
         let json = json!({
@@ -134,21 +134,23 @@ impl<'a> Names<'a> {
         Self(peers.chain([(view.key, view.name.as_str())]).collect())
     }
 
-    fn name(&self, key: &Key) -> String {
+    pub fn name(&self, key: &Key) -> String {
         self.0.get(key).map_or_else(|| key.short(), |name| printable(name))
     }
 
     pub fn headline(&self, payment: &PaymentView) -> String {
         let Some(summary) = payment.summary else { return payment.verdict.to_string() };
         let (from, to) = (self.name(&summary.sender), self.name(&summary.receiver));
-        format!("{}  {} from {from} to {to}", payment.verdict, summary.value)
+        let state =
+            if payment.delivered { "delivered".into() } else { payment.verdict.to_string() };
+        format!("{state}  {} from {from} to {to}", summary.value)
     }
 
     pub fn json(&self, payment: &PaymentView) -> Value {
-        let PaymentView { id, role, summary, verdict, reason, .. } = payment;
+        let PaymentView { id, role, summary, verdict, delivered, reason, .. } = payment;
         let (from, to) = summary.map(|summary| (summary.sender, summary.receiver)).unzip();
         json!({
-            "id": id, "role": role, "verdict": verdict, "reason": reason,
+            "id": id, "role": role, "verdict": verdict, "delivered": delivered, "reason": reason,
             "amount": summary.map(|summary| summary.value),
             "from": from, "from_name": from.map(|key| self.name(&key)),
             "to": to, "to_name": to.map(|key| self.name(&key)),

@@ -1,5 +1,6 @@
 //! How a command reaches the `tacit node run` that holds its folder: a socket in that folder, for
-//! the owner only, with one JSON request and one JSON answer per connection.
+//! the owner only, with one JSON request and one JSON answer per connection. Before the answer may
+//! come warnings, each a JSON string on a line of its own.
 
 use std::convert::Infallible;
 use std::fs::{self, Permissions};
@@ -9,12 +10,14 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Context;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
+use tokio::sync::mpsc::unbounded_channel;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::action::{Hosted, Request};
 use super::answer::Answer;
+use super::warnings::Warnings;
 
 const SOCKET: &str = "commands-v1";
 const MAX_REQUEST_BYTES: u64 = 64 * 1024;
@@ -28,9 +31,14 @@ pub async fn ask(folder: &Path, request: &Request) -> anyhow::Result<Option<Answ
     let exchange = async {
         stream.write_all(&serde_json::to_vec(request)?).await?;
         stream.shutdown().await?;
-        let mut answer = Vec::new();
-        stream.read_to_end(&mut answer).await?;
-        anyhow::Ok(serde_json::from_slice(&answer)?)
+        let mut lines = BufReader::new(stream).lines();
+        loop {
+            let line = lines.next_line().await?.context("it hung up")?;
+            match serde_json::from_str(&line) {
+                Ok(warning) => Warnings::Here.say(warning),
+                Err(_) => return anyhow::Ok(serde_json::from_str(&line)?),
+            }
+        }
     };
     let answer = timeout(request.patience + GRACE, exchange).await.ok().and_then(Result::ok);
     answer.map(Some).context(
@@ -60,7 +68,15 @@ async fn answer(mut stream: UnixStream, node: Hosted) -> anyhow::Result<()> {
     (&mut stream).take(MAX_REQUEST_BYTES).read_to_end(&mut request).await?;
     let request: Request = serde_json::from_slice(&request)?;
     let deadline = Instant::now().checked_add(request.patience).context("too long a wait")?;
-    let answer = node.perform(request, deadline).await.unwrap_or_else(|e| Answer::failure(&e));
+    let (reads_warnings, (sender, mut warnings)) = (request.reads_warnings, unbounded_channel());
+    let work = async move { node.perform(request, deadline, &Warnings::Forwarded(sender)).await };
+    let forward = async {
+        while reads_warnings && let Some(warning) = warnings.recv().await {
+            // An asker that has left still has its request carried out.
+            stream.write_all(format!("{}\n", serde_json::json!(warning)).as_bytes()).await.ok();
+        }
+    };
+    let answer = tokio::join!(work, forward).0.unwrap_or_else(|cause| Answer::failure(&cause));
     Ok(stream.write_all(&serde_json::to_vec(&answer)?).await?)
 }
 

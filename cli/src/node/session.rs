@@ -52,7 +52,7 @@ pub struct Options {
 impl Options {
     pub fn request(&self, action: Action) -> Request {
         let patience = Duration::from_secs(self.timeout.into());
-        Request { action, patience, name: self.name.clone() }
+        Request { action, patience, name: self.name.clone(), reads_warnings: true }
     }
 
     fn reach(&self, wanted: Reach) -> anyhow::Result<Reach> {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde_json::json;
 use tacit_core::class::Command;
+use tacit_core::node::view::Standing;
 use tacit_core::node::{Event, Node};
 use tacit_core::text::printable;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
@@ -39,23 +40,52 @@ async fn print_events(
     mut queue: UnboundedReceiver<Event>,
     as_json: bool,
 ) -> anyhow::Result<()> {
-    let mut was_online = false;
+    let (mut was_online, mut last_trouble) = (false, None);
     loop {
         let mut events = Vec::new();
         let quiet =
             tokio::time::timeout(POLL_EVERY, queue.recv_many(&mut events, 4096)).await.is_err();
         let describe = move |node: &Node| {
-            (if quiet { Vec::new() } else { lines(node, events) }, node.is_online())
+            let mut lines = if quiet { Vec::new() } else { lines(node, events) };
+            let trouble = trouble(node, last_trouble);
+            if trouble != last_trouble {
+                lines.push(standing(node));
+            }
+            (lines, node.is_online(), node.wants_socket(), trouble)
         };
-        let (mut lines, online) = node.handle.look(describe).await?;
+        let (mut lines, online, retries, trouble) = node.handle.look(describe).await?;
         if was_online && !online {
-            lines.push(Answer::event("offline", "Lost the relay; trying again.".into(), json!({})));
+            let text = if retries { "Lost the relay; trying again." } else { "Left the relay." };
+            lines.push(Answer::event("offline", text.into(), json!({})));
         }
-        was_online = online;
+        (was_online, last_trouble) = (online, trouble);
         for line in lines {
             line.print(as_json)?;
         }
     }
+}
+
+/// Why a node that was left running has stopped receiving.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Trouble {
+    Stale,
+    Recovering { stuck: bool },
+}
+
+fn trouble(node: &Node, before: Option<Trouble>) -> Option<Trouble> {
+    match node.standing() {
+        Standing::Stale => Some(Trouble::Stale),
+        Standing::Recovering => {
+            Some(Trouble::Recovering { stuck: node.recovery().is_some_and(|it| it.stuck) })
+        }
+        Standing::Active => None,
+        _ => before,
+    }
+}
+
+fn standing(node: &Node) -> Answer {
+    let text = node.view().obstacle.unwrap_or_else(|| "This node can pay again.".into());
+    Answer::event("standing", text.clone(), json!({ "standing": node.standing(), "text": text }))
 }
 
 fn lines(node: &Node, events: Vec<Event>) -> Vec<Answer> {
@@ -69,13 +99,15 @@ fn lines(node: &Node, events: Vec<Event>) -> Vec<Answer> {
             let details = json!({ "name": name, "key": key, "spendable": spendable });
             Some(Answer::event("online", text, details))
         }
-        Event::Decided { id, .. } => {
-            let payment = node.payment(&id)?;
+        Event::Decided { id, .. } | Event::Delivered { id } => {
+            // Scripts take a `payment` line for a final verdict, which a delivery is not.
+            let is_final = matches!(event, Event::Decided { .. });
+            let payment = node.payment(&id).filter(|payment| is_final || payment.delivered)?;
             let text =
                 format!("{}  {}; {spendable} to spend", id.short(), names.headline(&payment));
             let mut details = names.json(&payment);
             details["spendable"] = json!(spendable);
-            Some(Answer::event("payment", text, details))
+            Some(Answer::event(if is_final { "payment" } else { "delivered" }, text, details))
         }
         Event::Notice(notice) => {
             let details = json!({ "kind": notice.kind, "text": notice.text });

@@ -8,56 +8,17 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type CDPSession, chromium } from "@playwright/test";
-import type { FromWorker, PlayerView, ToWorker } from "../../www/src/generated";
-import type { Message } from "../../www/src/node/batches";
+import type { PlayerView, ToWorker } from "../../www/src/generated";
 import { expect, Tab, test } from "./support";
 import { chromiumOptions } from "./support/browsers";
 import { firstLoad } from "./support/load";
+import { megabytes } from "./support/memory";
+import { type Tap, tapWorker } from "./support/tap";
 
 const EACH = Math.ceil(Number(process.env.TACIT_BENCH_PAYMENTS ?? 400) / 2);
 const PAYMENTS = 2 * EACH;
 
-/** What `tapWorker` adds to a page. */
-interface Tap {
-  /** Sends a request `times` times at once, as the page does with those of one task. */
-  ask: (request: ToWorker, times?: number) => Promise<FromWorker[]>;
-  /** The last view, as JSON. */
-  view?: string;
-  /** From the start of the page's load to its first view. */
-  firstViewMs?: number;
-}
 declare const tap: Tap;
-
-/** Lets the benchmark send the page's own worker the requests that its buttons send. */
-function tapWorker(): void {
-  const waiting = new Map<number, (answer: FromWorker) => void>();
-  let asked = 2 ** 30;
-  window.Worker = class extends Worker {
-    constructor(url: string | URL, options?: WorkerOptions) {
-      super(url, options);
-      const ask: Tap["ask"] = (request, times = 1) => {
-        const messages = Array.from({ length: times }, () => ({
-          number: ++asked,
-          json: JSON.stringify(request),
-        }));
-        this.postMessage(messages);
-        return Promise.all(
-          messages.map(({ number }) => new Promise<FromWorker>((got) => waiting.set(number, got))),
-        );
-      };
-      Object.assign(window, { tap: { ask } });
-      this.addEventListener("message", ({ data }: MessageEvent<Message[]>) => {
-        for (const { number, json } of data) {
-          waiting.get(number)?.(JSON.parse(json));
-          waiting.delete(number);
-          if (!json.startsWith('{"type":"view"')) continue;
-          tap.view = json;
-          tap.firstViewMs ??= performance.now();
-        }
-      });
-    }
-  };
-}
 
 /** Runs in a page. Returns how late its 20 ms timer was, each time, until all is validated. */
 async function payAll({ to, count }: { to: string; count: number }): Promise<number[]> {
@@ -101,11 +62,6 @@ async function browserProcesses(devtools: CDPSession): Promise<{ id: number; typ
 function cpuMicroseconds(pid: number | undefined): number {
   const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)?.split(" ") ?? [];
   return (Number(fields[11]) + Number(fields[12])) * 10_000;
-}
-
-function megabytes(pid: number, figure: "RssAnon" | "VmRSS"): number {
-  const status = readFileSync(`/proc/${pid}/status`, "utf8");
-  return (Number(new RegExp(`${figure}:\\s+(\\d+)`).exec(status)?.[1]) * 1024) / 1e6;
 }
 
 test("the browser benchmark runs", async ({ serve }) => {

@@ -11,11 +11,6 @@ async function audit(auditor: Tab, id: string): Promise<void> {
   await auditor.button("Close").click();
 }
 
-async function backUp(tab: Tab, how: "Save a copy" | "Move this node"): Promise<Buffer> {
-  await tab.button("Back up").click();
-  return readFileSync(await tab.save(how));
-}
-
 test("with both parties gone, an audit is undecided until a holder of the proof is online", async ({
   openNode,
 }) => {
@@ -68,7 +63,7 @@ test("a move pays in the new browser only, and is read-only if restored again", 
 }) => {
   const [old, payee] = [await openNode("Ada"), await openNode()];
   await old.settle(payee, 300);
-  const move = await backUp(old, "Move this node");
+  const move = await old.backUp("Move this node");
   await old.page.reload();
   await old.expectText("This node has moved");
   await old.submit(payee, 1);
@@ -90,30 +85,31 @@ test("a move pays in the new browser only, and is read-only if restored again", 
   await expect(payee.page.getByTestId("blacklisted")).toHaveCount(0);
 });
 
-test("a copy opens read-only, and pays only if nothing was signed since", async ({
+test("a copy opens read-only, and pays once the risk is accepted", async ({
   openNode,
   openElsewhere,
 }) => {
   const [original, payee] = [await openNode(), await openNode()];
-  const outdated = await backUp(original, "Save a copy");
+  const outdated = await original.backUp();
   await original.settle(payee, 300);
-  const current = await backUp(original, "Save a copy");
+  const current = await original.backUp();
   await original.page.close();
 
   const tab = await openElsewhere();
-  await tab.choose("Restore a backup", outdated);
-  await tab.expectText(/fork your chain/);
-  await tab.button("Accept the risk").click();
-  await tab.expectText("This backup is out of date");
-
   await tab.choose("Restore a backup", current);
+  await tab.expectText(/fork your chain/);
   await tab.expectText("This is a read-only copy");
   await tab.submit(payee, 1);
   await expect(tab.page.getByRole("alert")).toContainText(/copy/);
   await tab.button("Accept the risk").click();
   await tab.ready();
   await expect(tab.page.getByText("Taking over the chain")).toBeHidden();
-  await tab.settle(payee, 20);
+  const last = await tab.settle(payee, 20);
+  await expect(tab.balance).toHaveText("680");
+
+  await tab.choose("Restore a backup", outdated);
+  await tab.button("Accept the risk").click();
+  await tab.expectVerdict(last, "validated");
   await expect(tab.balance).toHaveText("680");
 });
 
@@ -123,8 +119,8 @@ test("a damaged, foreign or mistaken backup is refused by name, and the node goe
   openNode,
 }) => {
   const tab = await openNode();
-  const backup = await backUp(tab, "Save a copy");
-  const foreign = await backUp(await Tab.open(context, (await serve()).url), "Save a copy");
+  const backup = await tab.backUp();
+  const foreign = await (await Tab.open(context, (await serve()).url)).backUp();
   const cases: [Buffer, RegExp][] = [
     [backup.subarray(0, -1), /damaged|cut short|truncated/],
     [foreign, /another network/],

@@ -1,6 +1,6 @@
 /** Tabs that share a browser, and what browsers and networks do to them. */
 
-import type { Page, Route } from "@playwright/test";
+import type { Page } from "@playwright/test";
 import { beforeWorker, dumpDatabases, expect, Tab, test } from "./support";
 import { firstLoad } from "./support/load";
 
@@ -70,22 +70,14 @@ test("a frozen tab counts as offline and catches up, while pings keep an idle on
   middlebox.idleLimitMs = 35_000;
   const [idle, frozen] = [await Tab.open(context, middlebox.url), await openNode()];
   await expect(idle.page.getByTestId("peer")).toHaveCount(1);
-  // Chromium freezes no tab that is being driven, so a request that gets no answer blocks the
-  // worker instead. As in a frozen tab, its socket stays open and answers WebSocket pings.
-  const blocked = new Promise<Route>((resolve) => context.route("**/thaw", resolve));
-  await frozen.page.workers()[0]?.evaluate(() => {
-    const request = new XMLHttpRequest();
-    request.open("GET", "thaw", false);
-    setTimeout(() => request.send());
-  });
-  const thaw = await blocked;
+  const thaw = await frozen.freeze();
 
   await expect(idle.page.getByTestId("peer")).toHaveCount(0, { timeout: 100_000 });
   await expect(idle.status).toHaveText("Online");
   expect(middlebox.sessions).toBe(1);
 
   const id = await idle.pay(frozen, 10);
-  await thaw.fulfill();
+  await thaw();
   await frozen.expectVerdict(id, "validated");
 });
 

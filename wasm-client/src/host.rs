@@ -10,13 +10,14 @@ use tacit_core::network::Network;
 use tacit_core::node::{Config, Effect, Millis, Node};
 use wasm_bindgen::{JsValue, UnwrapThrowExt};
 
+use crate::ceiling::Ceiling;
 use crate::floor;
 use crate::inbox::{Arrival, Inbox};
 use crate::link::Link;
 use crate::messages::{FromWorker, ToWorker};
 use crate::platform::{now, random};
 use crate::running::{Running, summary};
-use crate::store::NodeDatabase;
+use crate::store::{NodeDatabase, Store, StoreError};
 
 /// Views are at least this far apart, and further if they would take a twentieth of the time.
 const VIEW_EVERY_MS: Millis = 80;
@@ -33,7 +34,7 @@ struct OpenNetwork {
 
 struct Answer {
     message: FromWorker,
-    file: Option<Vec<u8>>,
+    file: Option<Uint8Array>,
 }
 
 impl From<FromWorker> for Answer {
@@ -43,7 +44,7 @@ impl From<FromWorker> for Answer {
 }
 
 impl Answer {
-    fn file(file: Vec<u8>) -> Self {
+    fn file(file: Uint8Array) -> Self {
         Self { message: FromWorker::Done, file: Some(file) }
     }
 
@@ -66,14 +67,18 @@ struct Watch {
 struct Host {
     inbox: Rc<Inbox>,
     post: Function,
+    ceiling: Ceiling,
     network: Option<OpenNetwork>,
     running: Option<Running>,
     watch: Watch,
+    /// From earlier in this turn. No answer of the turn may then claim that something is stored.
+    failed_write: Option<StoreError>,
 }
 
 /// Runs for as long as the worker lives.
-pub async fn serve(inbox: Rc<Inbox>, post: Function) {
-    let mut host = Host { inbox, post, network: None, running: None, watch: Watch::default() };
+pub async fn serve(inbox: Rc<Inbox>, post: Function, ceiling: Ceiling) {
+    let (network, running, watch, failed_write) = Default::default();
+    let mut host = Host { inbox, post, ceiling, network, running, watch, failed_write };
     loop {
         let arrivals = host.inbox.take(host.deadline()).await;
         host.turn(arrivals).await;
@@ -92,7 +97,7 @@ impl Host {
         for arrival in arrivals {
             match (arrival, &mut self.running) {
                 (Arrival::Request { number, request, file }, _) => {
-                    let answer = self.request(number, request, &file).await.transpose();
+                    let answer = self.request(number, request, file).await.transpose();
                     answers.extend(answer.map(|a| (number, a.unwrap_or_else(Answer::failure))));
                 }
                 (Arrival::Frame { socket, bytes }, Some(node)) => node.frame(socket, &bytes),
@@ -105,6 +110,7 @@ impl Host {
             Some(running) => running.work().await.err(),
             None => None,
         };
+        let failure = self.failed_write.take().or(failure);
         for (number, answer) in answers {
             self.answer(number, failure.as_ref().map_or(answer, Answer::failure));
         }
@@ -116,23 +122,23 @@ impl Host {
         &mut self,
         number: u32,
         request: ToWorker,
-        file: &[u8],
+        file: Vec<u8>,
     ) -> Result<Option<Answer>> {
         Ok(Some(match request {
             ToWorker::Open { relay, join_code } => {
-                let network = Arc::new(Network::from_file(file)?);
+                let network = Arc::new(Network::from_file(&file)?);
                 let config = Config { join_code, ..Config::new(network) };
                 let database = NodeDatabase::open(config.network.id()).await?;
                 self.network.insert(OpenNetwork { config, relay, database }).list().await?.into()
             }
             ToWorker::List => self.network()?.list().await?.into(),
             ToWorker::Start { slot } => {
-                let running = self.network()?.start(slot, self.inbox.clone()).await?;
-                FromWorker::Slot { slot: self.running.insert(running).store.slot().into() }.into()
+                let OpenNetwork { config, relay, .. } = self.network()?;
+                let frame_bytes = config.network.limits().frame_bytes();
+                let link = Link::new(relay.clone(), self.inbox.clone(), frame_bytes);
+                FromWorker::Slot { slot: self.start(slot, link).await? }.into()
             }
-            ToWorker::Restore => {
-                FromWorker::Slot { slot: self.network()?.restore(file).await? }.into()
-            }
+            ToWorker::Restore => FromWorker::Slot { slot: self.restore(file).await? }.into(),
             ToWorker::Watch => {
                 self.watch.asker = Some(number);
                 return Ok(None);
@@ -142,15 +148,16 @@ impl Host {
                 Err(error) => FromWorker::Failed { error }.into(),
             },
             ToWorker::Backup => {
-                let store = self.running()?.store.read().await?;
-                Answer::file(Node::backup(&self.network()?.config.network, &store)?)
+                let running = self.running()?;
+                Answer::file(running.store.back_up(running.player.node().network()).await?)
             }
             ToWorker::ExportProof { id } => {
-                let proof = self.running()?.player.node_mut().export_proof(&id);
-                Answer::file(proof.ok_or("This node holds no proof of that payment.")?)
+                let node = self.finish_work().await?.player.node_mut();
+                let proof = node.export_proof(&id).ok_or_else(|| node.why_no_proof(&id))?;
+                Answer::file(proof[..].into())
             }
             ToWorker::ImportProof => {
-                let id = self.running()?.player.node_mut().import_proof(file)?;
+                let id = self.running()?.player.node_mut().import_proof(&file)?;
                 FromWorker::Imported { id }.into()
             }
             ToWorker::Wake => {
@@ -163,6 +170,35 @@ impl Host {
         }))
     }
 
+    /// Returns the node's slot.
+    async fn start(&mut self, slot: Option<String>, link: Link) -> Result<String> {
+        let (store, node) = self.network()?.open(slot).await?;
+        Ok(self.running.insert(Running::new(node, store, link, self.ceiling)).store.slot().into())
+    }
+
+    /// If two nodes would not fit, the running one makes way, and returns if the backup is refused.
+    async fn restore(&mut self, backup: Vec<u8>) -> Result<String> {
+        let mut closed = None;
+        if self.running.is_some() && !self.ceiling.has_room_to_restore(backup.len()) {
+            self.finish_work().await?;
+            closed = self.running.take().map(Running::close);
+        }
+        let restored = self.network()?.restore(backup).await;
+        if let (Err(_), Some((slot, link))) = (&restored, closed) {
+            self.start(Some(slot), link).await?;
+        }
+        restored
+    }
+
+    /// The node, with all that this turn has brought so far stored and sent.
+    async fn finish_work(&mut self) -> Result<&mut Running> {
+        let worked = self.running()?.work().await;
+        if let Err(error) = worked {
+            return Err(self.failed_write.insert(error).to_string().into());
+        }
+        self.running()
+    }
+
     fn offer_view(&mut self) {
         let started = now();
         let (Some(asker), Some(running)) = (self.watch.asker, &self.running) else { return };
@@ -171,7 +207,8 @@ impl Host {
         }
         let view = running.player.view();
         if self.watch.last.as_ref() != Some(&view) {
-            self.answer(asker, FromWorker::View { view: Box::new(view.clone()) }.into());
+            let message = FromWorker::View { view: Box::new(view.clone()), memory: running.memory };
+            self.answer(asker, message.into());
             (self.watch.asker, self.watch.last) = (None, Some(view));
         }
         self.watch.outdated = false;
@@ -181,7 +218,7 @@ impl Host {
 
     fn answer(&self, number: u32, Answer { message, file }: Answer) {
         let json = serde_json::to_string(&message).expect_throw("answers are plain data");
-        let file = file.map_or(JsValue::UNDEFINED, |file| Uint8Array::from(&file[..]).into());
+        let file = file.map_or(JsValue::UNDEFINED, JsValue::from);
         let posted = self.post.call3(&JsValue::NULL, &number.into(), &json.into(), &file);
         posted.expect_throw("the page takes text and bytes");
     }
@@ -203,18 +240,16 @@ impl OpenNetwork {
         })
     }
 
-    async fn start(&self, slot: Option<String>, inbox: Rc<Inbox>) -> Result<Running> {
+    async fn open(&self, slot: Option<String>) -> Result<(Store, Node)> {
         let open = |bytes: &[u8]| -> Result<Node> { Ok(Node::open(self.config.clone(), bytes)?) };
-        let (store, node) = match slot {
+        Ok(match slot {
             Some(slot) => self.database.take_over(&slot, open).await?,
             None => (self.database.create(), Node::create(self.config.clone(), random(), None)),
-        };
-        let frame_bytes = self.config.network.limits().frame_bytes();
-        Ok(Running::new(node, store, Link::new(self.relay.clone(), inbox, frame_bytes)))
+        })
     }
 
-    async fn restore(&self, backup: &[u8]) -> Result<String> {
-        let mut node = Node::restore(self.config.clone(), backup)?;
+    async fn restore(&self, backup: Vec<u8>) -> Result<String> {
+        let mut node = Node::restore(self.config.clone(), &backup)?;
         let Some(Effect::Store(whole)) = node.poll(now()) else {
             return Err("The backup holds nothing to store.".into());
         };

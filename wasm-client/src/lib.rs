@@ -6,6 +6,7 @@
 
 #![cfg(target_arch = "wasm32")]
 
+mod ceiling;
 mod floor;
 mod host;
 mod inbox;
@@ -19,6 +20,7 @@ use std::rc::Rc;
 
 use wasm_bindgen::prelude::*;
 
+use crate::ceiling::{CEILING_BYTES, Ceiling};
 use crate::inbox::{Arrival, Inbox};
 
 /// The worker script's handle on the node.
@@ -27,11 +29,12 @@ pub struct Client(Rc<Inbox>);
 
 #[wasm_bindgen]
 impl Client {
-    /// `answer(number, json, file)` is called once for each request.
+    /// `answer(number, json, file)` is called once for each request. Only tests give a `ceiling`.
     #[wasm_bindgen(constructor)]
-    pub fn new(answer: js_sys::Function) -> Result<Client, JsValue> {
+    pub fn new(answer: js_sys::Function, ceiling: Option<u32>) -> Result<Client, JsValue> {
         let inbox = Inbox::new()?;
-        wasm_bindgen_futures::spawn_local(host::serve(inbox.clone(), answer));
+        let ceiling = Ceiling(ceiling.unwrap_or(CEILING_BYTES).into());
+        wasm_bindgen_futures::spawn_local(host::serve(inbox.clone(), answer, ceiling));
         Ok(Self(inbox))
     }
 

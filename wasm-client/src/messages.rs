@@ -43,11 +43,20 @@ pub enum FromWorker {
     Done,
     Nodes { network: Digest, nodes: Vec<SavedNode> },
     Slot { slot: String },
-    View { view: Box<PlayerView> },
+    View { view: Box<PlayerView>, memory: MemoryView },
     Reply { reply: Reply },
     Imported { id: PaymentId },
     Timings { sign_us: f64, verify_us: f64 },
     Failed { error: CommandError },
+}
+
+/// The tab's memory, in bytes.
+#[derive(Clone, Copy, Serialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+pub struct MemoryView {
+    /// What its node takes at most: to run, to be reopened, or to be restored from its backup.
+    pub needed: u64,
+    pub ceiling: u64,
 }
 
 /// A node in this browser's database, as of its last write.
@@ -61,7 +70,7 @@ pub struct SavedNode {
     pub balance: u64,
     /// Whether it has sent or received anything.
     pub used: bool,
-    /// Whether it was moved away or overtaken by a copy, and so will never pay again.
+    /// Whether it was moved away or overtaken by a copy, and so is read-only.
     pub spent: bool,
     /// Milliseconds since 1970.
     pub written_at: f64,

@@ -5,8 +5,9 @@ use tacit_core::node::view::Standing;
 use tacit_core::node::{Effect, Event, Input, Millis, Node};
 use tacit_core::wire::{BadFrame, Frame, Refusal, ToNode};
 
+use crate::ceiling::Ceiling;
 use crate::link::Link;
-use crate::messages::SavedNode;
+use crate::messages::{MemoryView, SavedNode};
 use crate::platform::{now, random};
 use crate::store::{Store, StoreError};
 
@@ -14,14 +15,25 @@ pub struct Running {
     pub player: Player,
     pub store: Store,
     pub link: Link,
+    /// As of the last write.
+    pub memory: MemoryView,
+    ceiling: Ceiling,
     /// Kept because finding it goes through the whole roster, which is too dear for every write.
     name: String,
 }
 
 impl Running {
-    pub fn new(node: Node, store: Store, link: Link) -> Self {
-        let name = node.name();
-        Self { player: Player::new(node, u64::from_le_bytes(random())), store, link, name }
+    pub fn new(node: Node, store: Store, link: Link, ceiling: Ceiling) -> Self {
+        let (name, memory) = (node.name(), ceiling.weigh(&node));
+        let mut player = Player::new(node, u64::from_le_bytes(random()));
+        player.set_full(ceiling.is_near(memory));
+        Self { player, store, link, memory, ceiling, name }
+    }
+
+    /// Frees the node's memory. Returns what opening it again takes: its slot and its link.
+    pub fn close(mut self) -> (String, Link) {
+        self.link.hang_up();
+        (self.store.slot().to_owned(), self.link)
     }
 
     pub fn command(&mut self, command: Command) -> Result<Reply, CommandError> {
@@ -79,6 +91,8 @@ impl Running {
                     let summary = summary(self.player.node(), self.store.slot(), &self.name);
                     self.store.append(&bytes, summary).await?;
                     self.player.handle(now(), Input::Stored);
+                    self.memory = self.ceiling.weigh(self.player.node());
+                    self.player.set_full(self.ceiling.is_near(self.memory));
                 }
                 Effect::Send(frame) => self.link.send(&frame.encode()),
                 Effect::Event(Event::Online) => self.link.succeeded(),

@@ -18,6 +18,8 @@ use indexed_db_futures::transaction::{
 use js_sys::{Array, Uint8Array};
 use serde::{Deserialize, Serialize};
 use tacit_core::crypto::Digest;
+use tacit_core::network::Network;
+use tacit_core::node::BackupWriter;
 use wasm_bindgen::{JsCast, JsValue};
 
 use crate::messages::SavedNode;
@@ -34,6 +36,9 @@ const RUN_BYTES: usize = 128 << 10;
 
 /// Reading a few at a time keeps a large store from being in memory twice.
 const RECORDS_PER_READ: u32 = 32;
+
+/// More than this is written as several records, so that a few of them are never much.
+const MAX_RECORD_BYTES: usize = 256 << 10;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -175,10 +180,11 @@ impl Store {
             records.put(bytes).with_key(key(&self.slot, offset)).without_key_type().primitive()
         };
         let run_start = self.length - self.run.len();
-        self.run.extend_from_slice(bytes);
+        let (first, rest) = bytes.split_at(bytes.len().min(MAX_RECORD_BYTES));
+        self.run.extend_from_slice(first);
         self.run_records += 1;
         if self.run_records < RUN_RECORDS && self.run.len() < RUN_BYTES {
-            put(self.length, bytes)?;
+            put(self.length, first)?;
         } else {
             records.delete::<JsValue, _>(from(&self.slot, run_start)).primitive()?;
             put(run_start, &self.run)?;
@@ -186,6 +192,9 @@ impl Store {
         }
         if self.run.len() >= RUN_BYTES {
             (self.run, self.run_records) = (Vec::new(), 0);
+        }
+        for (number, part) in rest.chunks(MAX_RECORD_BYTES).enumerate() {
+            put(self.length + (1 + number) * MAX_RECORD_BYTES, part)?;
         }
         self.length += bytes.len();
         commit(transaction, &Entry { writer: self.token.clone(), length: self.length, node }).await
@@ -196,10 +205,28 @@ impl Store {
         self.own_entry(&self.database.0.transaction(NODES).build()?).await.map(drop)
     }
 
-    /// Everything that was stored.
-    pub async fn read(&self) -> Result<Vec<u8>> {
+    /// A backup file. It is put together outside wasm memory, which would never be given back.
+    pub async fn back_up(&self, network: &Network) -> Result<Uint8Array> {
         let transaction = self.database.0.transaction([NODES, RECORDS]).build()?;
-        read(&transaction, &entry(&transaction, &self.slot).await?).await
+        let entry = entry(&transaction, &self.slot).await?;
+        let mut writer = BackupWriter::new(network);
+        let header = writer.header();
+        let end = u32::try_from(header.len().saturating_add(entry.length));
+        let end = end.ok().filter(|end| *end < i32::MAX as u32).ok_or(StoreError::Damaged)?;
+        let file = Uint8Array::new_with_length(end + 32);
+        file.subarray(0, header.len() as u32).copy_from(&header);
+        each_record(&transaction, &entry, |offset, record| {
+            file.set(record, (header.len() + offset) as u32);
+            // A store that an earlier Tacit restored is one record.
+            for start in (0..record.length()).step_by(MAX_RECORD_BYTES) {
+                let part = record.subarray(start, start + MAX_RECORD_BYTES as u32).to_vec();
+                writer.check(&part).map_err(|_| StoreError::Damaged)?;
+            }
+            Ok(())
+        })
+        .await?;
+        file.subarray(end, end + 32).copy_from(&writer.finish().map_err(|_| StoreError::Damaged)?);
+        Ok(file)
     }
 
     async fn own_entry(&self, transaction: &Transaction<'_>) -> Result<Entry> {
@@ -221,10 +248,24 @@ async fn commit(transaction: Transaction<'_>, entry: &Entry) -> Result<()> {
 }
 
 async fn read(transaction: &Transaction<'_>, entry: &Entry) -> Result<Vec<u8>> {
-    let records = transaction.object_store(RECORDS)?;
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(entry.length).map_err(|_| StoreError::Damaged)?;
     bytes.resize(entry.length, 0);
+    each_record(transaction, entry, |offset, record| {
+        record.copy_to(&mut bytes[offset..][..record.length() as usize]);
+        Ok(())
+    })
+    .await?;
+    Ok(bytes)
+}
+
+/// Passes on each record with its offset. Together they are exactly as long as `entry` says.
+async fn each_record(
+    transaction: &Transaction<'_>,
+    entry: &Entry,
+    mut take: impl FnMut(usize, &Uint8Array) -> Result<()>,
+) -> Result<()> {
+    let records = transaction.object_store(RECORDS)?;
     let mut filled = 0;
     while filled < entry.length {
         let before = filled;
@@ -233,14 +274,17 @@ async fn read(transaction: &Transaction<'_>, entry: &Entry) -> Result<Vec<u8>> {
         for record in rest.with_limit(RECORDS_PER_READ).primitive()?.await? {
             let record: Uint8Array = record?.dyn_into().map_err(|_| StoreError::Damaged)?;
             let end = filled.saturating_add(record.length() as usize);
-            record.copy_to(bytes.get_mut(filled..end).ok_or(StoreError::Damaged)?);
+            if end > entry.length {
+                return Err(StoreError::Damaged);
+            }
+            take(filled, &record)?;
             filled = end;
         }
         if filled == before {
             return Err(StoreError::Damaged);
         }
     }
-    Ok(bytes)
+    Ok(())
 }
 
 fn key(slot: &str, offset: usize) -> JsValue {

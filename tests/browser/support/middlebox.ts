@@ -13,9 +13,11 @@ export class Middlebox {
   idleLimitMs = 0;
   /** Changes what the relay sends on a WebSocket. */
   rewrite = (bytes: Buffer): Buffer => bytes;
+  /** While set, nothing new gets through. */
+  closed = false;
   private readonly sockets = new Set<Socket>();
   private readonly muted = new WeakSet<Socket>();
-  private readonly server = createServer((tab) => this.join(tab));
+  private readonly server = createServer((tab) => (this.closed ? tab.destroy() : this.join(tab)));
 
   constructor(private readonly relay: Relay) {}
 

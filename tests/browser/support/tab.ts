@@ -1,6 +1,7 @@
 /** A node page, used as a student uses it. */
 
-import { type BrowserContext, expect, type Locator, type Page } from "@playwright/test";
+import { readFileSync } from "node:fs";
+import { type BrowserContext, expect, type Locator, type Page, type Route } from "@playwright/test";
 import { beforeWorker } from "./storage";
 
 export class Tab {
@@ -117,6 +118,29 @@ export class Tab {
     const saving = this.page.waitForEvent("download");
     await this.button(button).click();
     return (await saving).path();
+  }
+
+  async backUp(how: "Save a copy" | "Move this node" = "Save a copy"): Promise<Buffer> {
+    await this.button("Back up").click();
+    return readFileSync(await this.save(how));
+  }
+
+  /**
+   * Stops the node as a locked phone does, and returns what wakes it. Chromium freezes no tab that
+   * is being driven, so a request that gets no answer blocks the worker instead. As in a frozen tab,
+   * its socket stays open and answers WebSocket pings.
+   */
+  async freeze(): Promise<() => Promise<void>> {
+    let block: (request: Route) => void;
+    const blocked = new Promise<Route>((resolve) => (block = resolve));
+    await this.page.context().route("**/thaw", (request) => block(request));
+    await this.page.workers()[0]?.evaluate(() => {
+      const request = new XMLHttpRequest();
+      request.open("GET", "thaw", false);
+      setTimeout(() => request.send());
+    });
+    const request = await blocked;
+    return () => request.fulfill();
   }
 
   /** Presses a button that asks for a file, and chooses one. */

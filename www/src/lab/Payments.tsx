@@ -27,7 +27,7 @@ export function Payments({ payments, moment, onOpen }: PaymentsProps): JSX.Eleme
                   <strong class="number">{formatNumber(summary.value)}</strong>
                 </>
               )}
-              <VerdictBadge verdict={verdict} />
+              <VerdictBadge verdict={verdict} delivered={payment.delivered} />
             </Pressable>
             {(verdict === "undecided" || !onOpen) && <Journey {...payment} />}
             {verdict !== "validated" && <p class="muted small">{reason}</p>}

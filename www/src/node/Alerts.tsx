@@ -2,10 +2,20 @@
 
 import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
-import type { NodeView, NoticeKind, RefusalView } from "../generated";
-import { Badge, Banner, Button, Field, formatNumber, isolate, TextInput, type Tone } from "../ui";
-import { Problem } from "./parts";
-import { client, freshStart, resumable, switchTo } from "./session";
+import type { NodeView, NoticeKind, PlayerView, RefusalView } from "../generated";
+import {
+  Badge,
+  Banner,
+  Button,
+  Field,
+  formatBytes,
+  formatNumber,
+  isolate,
+  TextInput,
+  type Tone,
+} from "../ui";
+import { Meter, Problem } from "./parts";
+import { client, freshStart, memory, resumable, switchTo, wasActive } from "./session";
 import { backingUp } from "./ThisBrowser";
 import { useAction } from "./useAction";
 
@@ -37,7 +47,9 @@ function Dismiss({ onClick }: { onClick: () => void }): JSX.Element {
 export function Status({ node }: { node: NodeView | undefined }): JSX.Element {
   const readOnly = node && ["retired", "copy", "stale"].includes(node.standing);
   const [tone, word]: [Tone, string] = node?.online
-    ? ["good", "Online"]
+    ? node.standing === "recovering"
+      ? ["wait", "Recovering"]
+      : ["good", "Online"]
     : readOnly
       ? ["neutral", "Read-only"]
       : node?.standing === "halted" || node?.refusal
@@ -50,12 +62,13 @@ export function Status({ node }: { node: NodeView | undefined }): JSX.Element {
   );
 }
 
-export function Alerts({ node }: { node: NodeView }): JSX.Element {
+export function Alerts({ player: { node, full } }: { player: PlayerView }): JSX.Element {
   const { committee, refusal } = node;
   return (
     <div class="alerts stack tight">
       <FreshStart />
       <Standing node={node} />
+      {full && <Full />}
       {refusal && <Refusal refusal={refusal} />}
       {node.online && committee && committee.working < committee.needed && (
         <Banner tone="wait" title="Rounds have halted">
@@ -91,11 +104,40 @@ function FreshStart(): JSX.Element | null {
   }
 }
 
-function Standing({ node }: { node: NodeView }): JSX.Element | null {
-  const action = useAction();
-  const backUp = (
+function BackUp(): JSX.Element {
+  return (
     <Button small icon="download" onClick={() => (backingUp.value = true)}>
       Save a backup
+    </Button>
+  );
+}
+
+function Full(): JSX.Element {
+  const { needed, ceiling } = memory.value;
+  return (
+    <Banner
+      tone="wait"
+      title="This tab is nearly full"
+      actions={
+        <>
+          <BackUp />
+          <NewNode />
+        </>
+      }
+    >
+      Its node needs {formatBytes(needed)} of the {formatBytes(ceiling)} that a phone can spare, so
+      the autopilot has stopped. You can still pay and be paid; open a payment if it stays
+      undecided. Save a backup, then start a new node. This one stays in the browser.
+    </Banner>
+  );
+}
+
+function Standing({ node }: { node: NodeView }): JSX.Element | null {
+  const action = useAction();
+  const accept = (): void => action.run(() => client.command({ type: "accept_risk" }));
+  const acceptRisk = (
+    <Button kind="danger" small onClick={accept}>
+      Accept the risk
     </Button>
   );
   switch (node.standing) {
@@ -107,7 +149,7 @@ function Standing({ node }: { node: NodeView }): JSX.Element | null {
           actions={
             <>
               <Reload />
-              {backUp}
+              <BackUp />
             </>
           }
         >
@@ -120,7 +162,7 @@ function Standing({ node }: { node: NodeView }): JSX.Element | null {
           title="This node has moved"
           actions={
             <>
-              {backUp}
+              <BackUp />
               <NewNode />
             </>
           }
@@ -128,24 +170,29 @@ function Standing({ node }: { node: NodeView }): JSX.Element | null {
           Restore the saved file in its new browser. Here it is read-only for good.
         </Banner>
       );
-    case "copy": {
-      const accept = (): void => action.run(() => client.command({ type: "accept_risk" }));
+    case "copy":
       return (
         <>
-          <Banner
-            tone="wait"
-            title="This is a read-only copy"
-            actions={
-              <Button kind="danger" small onClick={accept}>
-                Accept the risk
-              </Button>
-            }
-          >
-            If the original has signed anything since the backup, or ever does, signing here would
-            fork your chain and get you blacklisted. Go on only if the original is gone.
+          <Banner tone="wait" title="This is a read-only copy" actions={acceptRisk}>
+            If the original ever signs again, signing here too could fork your chain and get you
+            blacklisted. Go on only if the original is gone. What it signed after the backup is then
+            fetched from the other nodes.
           </Banner>
           <Problem of={action} />
         </>
+      );
+    case "recovering": {
+      const { recovery } = node;
+      return (
+        <Banner
+          tone={recovery?.stuck ? "wait" : "accent"}
+          title={recovery?.stuck ? "Waiting for the rest of your chain" : "Recovering your chain"}
+        >
+          <div class="stack tight">
+            <p>{node.obstacle}</p>
+            {recovery && <Meter share={recovery.blocks / recovery.needed} />}
+          </div>
+        </Banner>
       );
     }
     case "checking":
@@ -158,10 +205,28 @@ function Standing({ node }: { node: NodeView }): JSX.Element | null {
       );
     case "stale":
       return (
-        <Banner tone="bad" title="This backup is out of date" actions={<NewNode />}>
-          The committee knows a later checkpoint, signed by another copy of this node. Signing here
-          would fork your chain, so this copy stays read-only.
-        </Banner>
+        <>
+          <Banner
+            tone="bad"
+            title={
+              wasActive.value
+                ? "Another copy of this node has signed"
+                : "This backup is out of date"
+            }
+            actions={
+              <>
+                {acceptRisk}
+                <NewNode />
+              </>
+            }
+          >
+            The committee knows a later checkpoint, signed by another copy of this node, so this one
+            is read-only. Accept the risk only if that copy is gone or closed for good: if both
+            sign, you can be blacklisted and lose money. This one then drops its unconfirmed
+            payments, fetches the rest of its chain, and takes the key back.
+          </Banner>
+          <Problem of={action} />
+        </>
       );
     default:
       return null;

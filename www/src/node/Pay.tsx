@@ -17,20 +17,25 @@ import {
   Switch,
   TextInput,
 } from "../ui";
-import { describeCoin, Meter, OFFENCES, PeerField, Problem } from "./parts";
+import { describeCoin, Meter, OFFENCES, Problem } from "./parts";
+import { Absence, Receiver } from "./Receiver";
 import { client, nameOf } from "./session";
 import { useAction } from "./useAction";
 
 /** The form, and beneath it what pressing Pay would send. */
 export function Pay({ player }: { player: PlayerView }): JSX.Element {
-  const { node, policy, autopilot, traffic } = player;
+  const { node, policy, autopilot, traffic, full } = player;
   const to = useSignal("");
   const amount = useSignal("");
   const signed = useSignal<string | undefined>(undefined);
   const action = useAction();
   const preview = usePreview(to.value, amount.value);
-  const receiver = node.peers.find((peer) => peer.key === to.value);
-  const absence = receiver?.online === false && "That node is offline. Payments wait for it.";
+  const receiver = node.peers.find((peer) => peer.key === to.value.trim().toLowerCase());
+  // Neither a refusal nor a confirmation holds once the node's right to sign has changed.
+  useEffect(() => {
+    signed.value = undefined;
+    if (node.standing === "active") action.clear();
+  }, [node.standing]);
 
   const pay = async (): Promise<void> => {
     const payment = { to: to.value, amount: amount.value };
@@ -48,21 +53,24 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
   return (
     <Card title="Send money" class="pay">
       <form noValidate onSubmit={action.onSubmit(pay)}>
-        <PeerField
-          label="To"
-          peers={node.peers}
-          value={to.value}
+        <Receiver
+          node={node}
+          to={to.value}
           error={action.error("to")}
-          onChange={(key) => edit(to, key)}
-        />
-        <Field label="Amount" error={action.error("amount")}>
-          <TextInput
-            class="number"
-            inputMode="numeric"
-            value={amount.value}
-            onText={(text) => edit(amount, text)}
-          />
-        </Field>
+          onChange={(typed) => edit(to, typed)}
+        >
+          <Field label="Amount" error={action.error("amount")}>
+            <TextInput
+              class="number"
+              inputMode="numeric"
+              value={amount.value}
+              onText={(text) => edit(amount, text)}
+            />
+          </Field>
+        </Receiver>
+        {node.standing === "active" && (
+          <Absence node={node} to={to.value} imminent={amount.value !== ""} />
+        )}
         {receiver?.offence && (
           <Banner tone="bad" title={`${isolate(receiver.name)} is blacklisted`}>
             Your node has checked evidence that it {OFFENCES[receiver.offence]}. You can still pay
@@ -80,7 +88,7 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
             Signed and stored.{" "}
           </span>
         )}
-        {action.error() ? null : (node.obstacle ?? absence)}
+        {action.error() ? null : node.obstacle}
       </p>
       {preview && <Comparison preview={preview} policy={policy} me={node.key} />}
       <div class="pay-settings stack">
@@ -97,9 +105,11 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
           <strong class="small">Autopilot</strong>
           <br />
           <span class="muted small">
-            {autopilot && !traffic
-              ? "Waiting for the presenter to start traffic."
-              : "Pays by the presenter's pattern."}
+            {full
+              ? "Stopped: this tab is nearly full."
+              : autopilot && !traffic
+                ? "Waiting for the presenter to start traffic."
+                : "Pays by the presenter's pattern."}
           </span>
         </Switch>
       </div>

@@ -1,33 +1,35 @@
 import { signal, useSignal } from "@preact/signals";
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Explanation, NodeView, PaymentView } from "../generated";
+import type { NodeView, PaymentView } from "../generated";
 import {
-  Banner,
   Button,
   Card,
-  copyText,
   Dialog,
-  download,
   Empty,
   formatNumber,
   Icon,
   Journey,
-  messageOf,
   NodeName,
-  Proof,
   short,
   VerdictBadge,
 } from "../ui";
-import { describePayment, Problem } from "./parts";
+import { ProofDialog } from "./ProofDialog";
 import { client, nameOf } from "./session";
-import { useAction } from "./useAction";
 
 const RECENT = 5;
 const PAGE = 20;
 
 /** The id of the payment whose proof is open. */
 export const opened = signal<string | null>(null);
+
+/** The row that was last opened, which may be too old to be in the node's view. */
+let openedRow: PaymentView | undefined;
+
+function open(payment: PaymentView): void {
+  openedRow = payment;
+  opened.value = payment.id;
+}
 
 export function Payments({ node }: { node: NodeView }): JSX.Element {
   const browsing = useSignal(false);
@@ -50,7 +52,15 @@ export function Payments({ node }: { node: NodeView }): JSX.Element {
       {browsing.value && (
         <History total={node.payment_count} onClose={() => (browsing.value = false)} />
       )}
-      {opened.value && <ProofDialog key={opened.value} id={opened.value} me={node.key} />}
+      {opened.value && (
+        <ProofDialog
+          key={opened.value}
+          id={opened.value}
+          node={node}
+          row={[...node.payments, openedRow].find((row) => row?.id === opened.value)}
+          onClose={() => (opened.value = null)}
+        />
+      )}
     </Card>
   );
 }
@@ -65,14 +75,20 @@ function List({ payments }: { payments: PaymentView[] }): JSX.Element {
           data-testid="payment"
           data-id={payment.id}
           data-verdict={payment.verdict}
+          data-delivered={payment.delivered}
         >
-          <button type="button" class="line" onClick={() => (opened.value = payment.id)}>
+          <button type="button" class="line" onClick={() => open(payment)}>
             <Headline payment={payment} />
-            <VerdictBadge verdict={payment.verdict} />
+            <VerdictBadge verdict={payment.verdict} delivered={payment.delivered} />
             <Icon name="right" />
           </button>
-          <Journey journey={payment.journey} verdict={payment.verdict} />
-          {payment.verdict !== "validated" && <p class="muted small">{payment.reason}</p>}
+          <Journey {...payment} />
+          {payment.verdict !== "validated" && (
+            <p class="muted small">
+              {payment.reason}
+              {payment.delivered && " Open it to ask."}
+            </p>
+          )}
         </li>
       ))}
     </ol>
@@ -111,7 +127,8 @@ function History({ total, onClose }: { total: number; onClose: () => void }): JS
     client
       .command({ type: "history", skip, count: PAGE })
       .then((reply) => reply.type === "history" && setPayments(reply.payments), console.warn);
-  }, [skip]);
+    // Opening a delivered payment brings its verdict.
+  }, [skip, opened.value]);
   return (
     <Dialog title="All payments" onClose={onClose}>
       <div class="row spread">
@@ -127,61 +144,6 @@ function History({ total, onClose }: { total: number; onClose: () => void }): JS
         </Button>
       </div>
       <List payments={payments} />
-    </Dialog>
-  );
-}
-
-/** The explanation, or why there is none. It is asked for again until the verdict is final. */
-function useExplanation(id: string): Explanation | string | null {
-  const [answer, setAnswer] = useState<Explanation | string | null>(null);
-  useEffect(() => {
-    let wanted = true;
-    const refresh = async (): Promise<void> => {
-      const reply = await client.command({ type: "explain", id }).catch(messageOf);
-      const explained = typeof reply !== "string" && reply.type === "explanation";
-      if (!wanted) return;
-      setAnswer(explained ? reply.explanation : String(reply));
-      if (!explained || reply.explanation.verdict === "undecided") setTimeout(refresh, 500);
-    };
-    void refresh();
-    return () => {
-      wanted = false;
-    };
-  }, [id]);
-  return answer;
-}
-
-function ProofDialog({ id, me }: { id: string; me: string }): JSX.Element {
-  const answer = useExplanation(id);
-  const copied = useSignal(false);
-  const action = useAction();
-  const explanation = typeof answer === "string" ? null : answer;
-  const payment = explanation?.ancestry[0];
-  const save = async (): Promise<void> => {
-    const { file } = await client.ask({ type: "export_proof", id }, "done");
-    if (file) download(`payment-${short(id)}.tacit-proof`, file);
-  };
-  return (
-    <Dialog
-      title={payment ? describePayment(payment, me) : `Payment ${short(id)}`}
-      wide
-      onClose={() => (opened.value = null)}
-    >
-      {explanation && <Proof explanation={explanation} />}
-      {typeof answer === "string" && <Banner tone="wait">{answer}</Banner>}
-      <div class="stack tight">
-        <h3 class="eyebrow">Its id, with which any node can audit it</h3>
-        <code class="payment-id">{id}</code>
-      </div>
-      <div class="row">
-        <Button small icon="copy" onClick={async () => (copied.value = await copyText(id))}>
-          {copied.value ? "Copied" : "Copy id"}
-        </Button>
-        <Button small icon="download" disabled={!explanation} onClick={() => action.run(save)}>
-          Save proof
-        </Button>
-      </div>
-      <Problem of={action} />
     </Dialog>
   );
 }

@@ -1,12 +1,13 @@
 /** What this browser holds: backups of this node, and the nodes of closed tabs. */
 
-import { signal } from "@preact/signals";
+import { signal, useSignal } from "@preact/signals";
 import type { JSX } from "preact";
 import type { NodeView } from "../generated";
 import {
   Banner,
   Button,
   Card,
+  copyText,
   Dialog,
   download,
   FileButton,
@@ -23,6 +24,10 @@ import { useAction } from "./useAction";
 export const backingUp = signal(false);
 
 export function ThisBrowser({ node }: { node: NodeView }): JSX.Element {
+  const copied = useSignal(false);
+  const copyKey = async (): Promise<void> => {
+    copied.value = await copyText(node.key);
+  };
   return (
     <Card
       title="In this browser"
@@ -33,6 +38,11 @@ export function ThisBrowser({ node }: { node: NodeView }): JSX.Element {
           Back up
         </Button>
       </Restore>
+      <div class="row">
+        <Button kind="quiet" small icon="copy" onClick={copyKey}>
+          {copied.value ? "Public key copied" : "Copy public key"}
+        </Button>
+      </div>
       <ClosedNodes />
       {backingUp.value && <Backup node={node} />}
     </Card>
@@ -104,9 +114,9 @@ function Backup({ node }: { node: NodeView }): JSX.Element {
         <Banner>This node has moved, so the file is a move. Restore it in one place only.</Banner>
       ) : (
         <p class="small muted">
-          <strong>A copy</strong> is for emergencies. It opens read-only, and is out of date as soon
-          as you pay or are paid. <strong>A move</strong> pays at once in the browser that restores
-          it, and this one never signs again.
+          <strong>A copy</strong> is for emergencies. It opens read-only, and needs the nodes that
+          you deal with later to fill in the rest. <strong>A move</strong> pays at once in the
+          browser that restores it, and this one never signs again.
         </p>
       )}
       <div class="row">

@@ -34,7 +34,7 @@ export function Wallet({ node }: { node: NodeView }): JSX.Element {
         <div>
           <dt class="eyebrow">Spendable</dt>
           <dd class="wraps" data-testid="balance">
-            {node.standing === "joining" ? "…" : spendable}
+            {["joining", "recovering"].includes(node.standing) ? "…" : spendable}
           </dd>
         </div>
         <div class="small spread">

@@ -20,7 +20,7 @@ function Node({ view }: { view: PlayerView }): JSX.Element {
   const { node } = view;
   return (
     <>
-      <Alerts node={node} />
+      <Alerts player={view} />
       <div class="columns stack">
         <div class="stack">
           <Wallet node={node} />

@@ -17,6 +17,8 @@ interface PeerFieldProps {
   value: string;
   error?: string;
   onChange: (key: string) => void;
+  /** Further options, after the nodes. */
+  children?: JSX.Element;
 }
 
 const GROUPS: [string, (peer: Peer) => boolean][] = [
@@ -26,7 +28,8 @@ const GROUPS: [string, (peer: Peer) => boolean][] = [
 ];
 
 /** A choice of another node. */
-export function PeerField({ label, peers, value, error, onChange }: PeerFieldProps): JSX.Element {
+export function PeerField(props: PeerFieldProps): JSX.Element {
+  const { label, peers, value, error, onChange, children } = props;
   const groups = GROUPS.map(([name, belongs]) => ({ name, members: peers.filter(belongs) }));
   return (
     <Field label={label} error={error}>
@@ -43,6 +46,7 @@ export function PeerField({ label, peers, value, error, onChange }: PeerFieldPro
               ))}
             </optgroup>
           ))}
+        {children}
       </select>
     </Field>
   );

@@ -1,7 +1,7 @@
 /** Starts this tab's node, and keeps the page's picture of it fresh. */
 
-import { computed, signal } from "@preact/signals";
-import type { PlayerView, SavedNode } from "../generated";
+import { batch, computed, signal } from "@preact/signals";
+import type { MemoryView, PlayerView, SavedNode } from "../generated";
 import { messageOf, short } from "../ui";
 import { Client } from "./client";
 import { adopt, earlierState, release, runningElsewhere } from "./tabs";
@@ -13,6 +13,11 @@ import { adopt, earlierState, release, runningElsewhere } from "./tabs";
 const FLOOD = { payments: 20, restMs: 500 };
 
 export const player = signal<PlayerView | null>(null);
+
+export const memory = signal<MemoryView>({ needed: 0, ceiling: 0 });
+
+/** Whether the node could pay at some time since the page was loaded. */
+export const wasActive = signal(false);
 
 /** Why there is no node. A new one can be tried if only this tab's old one was the trouble. */
 export const failure = signal<{ message: string; canStartAnew: boolean } | null>(null);
@@ -100,10 +105,13 @@ async function fetchNetworkFile(): Promise<string> {
 
 async function watch(networkFile: string): Promise<never> {
   for (;;) {
-    const { view } = await client.ask({ type: "watch" }, "view");
+    const { view, memory: weighed } = await client.ask({ type: "watch" }, "view");
     const before = player.value?.node.payment_count ?? view.node.payment_count;
     const flooded = view.node.payment_count - before > FLOOD.payments;
-    player.value = view;
+    batch(() => {
+      [player.value, memory.value] = [view, weighed];
+      wasActive.value ||= view.node.standing === "active";
+    });
     // Comparing the files keeps a relay that contradicts itself from causing endless reloads.
     const replaced = view.node.refusal?.reason === "other_network";
     if (replaced && (await fetchNetworkFile()) !== networkFile) location.reload();

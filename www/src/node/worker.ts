@@ -10,7 +10,10 @@ function answer(number: number, json: string, file?: Uint8Array<ArrayBuffer>): v
   send({ number, json, file });
 }
 
-const starting = init({ module_or_path: wasm }).then(() => new Client(answer));
+// The page gives its worker no name. The browser tests do, to reach the ceiling sooner.
+const testCeiling = Number(/^ceiling=(\d+)$/.exec(self.name)?.[1]) || undefined;
+
+const starting = init({ module_or_path: wasm }).then(() => new Client(answer, testCeiling));
 
 self.addEventListener("message", async ({ data }: MessageEvent<Message[]>) => {
   const client = await starting;

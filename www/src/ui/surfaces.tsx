@@ -92,8 +92,11 @@ export const VERDICTS: Record<Outcome, { label: string; tone: Tone; icon: IconNa
   falsified: { label: "Falsified", tone: "bad", icon: "cross" },
 };
 
-export function VerdictBadge({ verdict }: { verdict: Outcome }): JSX.Element {
-  const { label, ...look } = VERDICTS[verdict];
+/** The receiver's word. It is no verdict, so it is not green, and nothing is awaited, so not amber. */
+export const DELIVERED = { label: "Delivered", tone: "accent", icon: "arrow" } as const;
+
+export function VerdictBadge(props: { verdict: Outcome; delivered?: boolean }): JSX.Element {
+  const { label, ...look } = props.delivered ? DELIVERED : VERDICTS[props.verdict];
   return <Badge {...look}>{label}</Badge>;
 }
 

@@ -8,12 +8,12 @@ use std::fmt::Debug;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use tacit_core::chain::{Checkpoint, Link, Segment};
+use tacit_core::chain::{Checkpoint, Incorrect, Link, Segment};
 use tacit_core::crypto::{Digest, Key};
 use tacit_core::network::Network;
 use tacit_core::node::Node;
-use tacit_core::node::view::{PaymentSummary, PaymentView, Role};
-use tacit_core::payment::{Index, Payment, PaymentId};
+use tacit_core::node::view::{PaymentView, Role, Standing};
+use tacit_core::payment::{Index, Payment, PaymentId, Terms};
 use tacit_core::round::Round;
 use tacit_core::validation::{Archive, Outcome};
 use tacit_relay::participant::message::{Bft, Step, Vote};
@@ -39,6 +39,9 @@ pub struct Invariants {
     pub forgeries: BTreeSet<PaymentId>,
     /// The final verdicts of honest nodes, by payment and node.
     pub verdicts: BTreeMap<PaymentId, BTreeMap<usize, Outcome>>,
+    /// By node and its life.
+    pub demanded: BTreeSet<(usize, u32, PaymentId)>,
+    copies: usize,
     checkpoints: BTreeMap<(Key, Option<Digest>), Digest>,
     serials: BTreeMap<(Key, u64), PaymentId>,
     coins: BTreeMap<(Key, Index), PaymentId>,
@@ -116,21 +119,14 @@ impl Invariants {
     }
 
     /// Judges every confirmed payment as someone who holds all chains, and follows the money.
-    pub fn money(&mut self, network: &Arc<Network>, all: &[&Node], honest: &[&Node]) {
-        let mut observer = Archive::new(network.clone());
-        let mut payments = BTreeMap::new();
-        for owner in all.iter().map(|node| node.key()) {
-            let copies = all.iter().map(|holder| holder.segments(&owner));
-            let end = |copy: &Vec<Segment>| Some(copy.last()?.pieces.last()?.checkpoint.position());
-            for segment in copies.max_by_key(end).unwrap_or_default() {
-                let blocks = segment.pieces.iter().flat_map(|piece| &piece.blocks);
-                let messages = blocks.flat_map(|block| &block.messages);
-                payments.extend(messages.map(|it| (it.id(network), it.terms.clone())));
-                let inserted = observer.insert(segment);
-                self.require(inserted.is_ok(), Check::NothingBreaks, inserted, "a bad piece");
-            }
-        }
-
+    ///
+    /// A `restored` node may never get all its proofs again, and so may have less than is its due.
+    pub fn money(&mut self, all: &[&Node], honest: &[&Node], restored: Option<Key>) {
+        let (network, keys) = (all[0].network(), Vec::from_iter(all.iter().map(|it| it.key())));
+        let (mut observer, payments) = match pool(network, &keys, all) {
+            Ok(pooled) => pooled,
+            Err(cause) => return self.require(false, Check::NothingBreaks, cause, "a bad piece"),
+        };
         let opening = i128::from(network.charter().opening_balance);
         let mut balances: BTreeMap<Key, i128> =
             all.iter().map(|node| (node.key(), opening)).collect();
@@ -164,9 +160,36 @@ impl Invariants {
             };
             let due = opening + history(node).into_iter().map(worth).sum::<i128>();
             let held = i128::from(node.spendable());
-            let exact = held == due && held <= balances[&node.key()];
+            let is_restored = restored == Some(node.key());
+            if is_restored && node.standing() != Standing::Active {
+                continue;
+            }
+            let lacks_proofs = is_restored && node.balance().incoming > 0;
+            let exact = (held == due || lacks_proofs) && held <= balances[&node.key()];
             let about = (node.key(), held, due);
             self.require(exact, Check::MoneyIsConserved, about, "a wrong balance");
+        }
+    }
+
+    /// Checks what honest nodes hold of the chain of a `feeder` that nobody has dealt with.
+    pub fn budgets(&mut self, feeder: &Node, honest: &[&Node]) {
+        let budget = 8 * feeder.network().limits().chunk_bytes() as u64;
+        let bytes = |node: &Node| {
+            node.held().iter().find(|chain| chain.owner == feeder.key()).map_or(0, |it| it.bytes)
+        };
+        for held in honest.iter().map(|node| bytes(node)) {
+            let was_cut_off = held > budget / 2 && bytes(feeder) > budget;
+            self.counts.add("padded chains cut off by the budget", was_cut_off.into());
+            self.require(held <= budget, Check::BudgetsHold, (held, budget), "too much is held");
+        }
+    }
+
+    /// A node's place is taken by another copy of it, which has verdicts of its own.
+    pub fn new_copy(&mut self, node: usize) {
+        self.copies += 1;
+        for held in self.verdicts.values_mut() {
+            let verdict = held.remove(&node);
+            held.extend(verdict.map(|verdict| (OBSERVER - self.copies, verdict)));
         }
     }
 
@@ -218,16 +241,24 @@ pub fn history(node: &Node) -> Vec<PaymentView> {
     payments
 }
 
-/// A payment from one of the `honest` nodes to another, and a party that has not validated it.
-pub fn unfinished(honest: &[&Node]) -> Option<(Key, PaymentSummary, Option<String>)> {
-    let all = honest.iter().flat_map(|sender| history(sender));
-    let mut sent = all.filter(|seen| seen.role == Role::Sent).filter_map(|seen| seen.summary);
-    sent.find_map(|payment| {
-        let party = |key| honest.iter().find(|node| node.key() == key);
-        [party(payment.receiver)?, party(payment.sender)?].into_iter().find_map(|node| {
-            let seen = node.payment(&payment.id);
-            let done = seen.as_ref().is_some_and(|seen| seen.verdict == Outcome::Validated);
-            (!done).then(|| (node.key(), payment, seen.map(|seen| seen.reason)))
-        })
-    })
+/// An archive of the longest copy of each chain that any of the `holders` has, and its payments.
+pub fn pool(
+    network: &Arc<Network>,
+    owners: &[Key],
+    holders: &[&Node],
+) -> Result<Pooled, Incorrect> {
+    let (mut archive, mut payments) = (Archive::new(network.clone()), BTreeMap::new());
+    for owner in owners {
+        let copies = holders.iter().map(|holder| holder.segments(owner));
+        let end = |copy: &Vec<Segment>| copy.last().map(Segment::end);
+        for segment in copies.max_by_key(end).unwrap_or_default() {
+            let blocks = segment.pieces.iter().flat_map(|piece| &piece.blocks);
+            let messages = blocks.flat_map(|block| &block.messages);
+            payments.extend(messages.map(|it| (it.id(network), it.terms.clone())));
+            archive.insert(segment)?;
+        }
+    }
+    Ok((archive, payments))
 }
+
+type Pooled = (Archive, BTreeMap<PaymentId, Terms>);

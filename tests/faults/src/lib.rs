@@ -6,6 +6,7 @@
 
 mod disk;
 mod invariants;
+mod progress;
 mod scenario;
 mod world;
 
@@ -31,10 +32,15 @@ pub enum Check {
     RoundsAgree,
     /// No honest node is blacklisted.
     NobodyIsFramed,
-    /// Once the faults stop, every payment between honest nodes is validated by both.
+    /// Once the faults stop, every payment between honest nodes that are still there is validated
+    /// by both, and a restored node is active if they hold its chain.
     PaymentsComplete,
     /// After that, the participants are level with each other and stop writing.
     CommitteeRests,
+    /// Ten minutes later, no node sends anything but pongs for ten more.
+    TrafficRests,
+    /// No honest node holds more of a chain that no verdict uses than one peer's budget.
+    BudgetsHold,
     /// Nothing panics, spins, halts without cause, or fails to open its own store.
     NothingBreaks,
 }

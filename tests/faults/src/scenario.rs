@@ -26,6 +26,8 @@ pub struct MessageFaults {
     pub alteration: u8,
     /// The relay sends an old frame again, to anyone.
     pub replay: u8,
+    /// The relay drops a broadcast.
+    pub broadcast_loss: u8,
 }
 
 /// The one participant that is not honest. It stays so when the faults stop.
@@ -69,6 +71,17 @@ pub enum Act {
     Offline { node: usize, until: Millis },
     /// A node reads nothing for a while, so that its frames pile up at the gateway.
     StopReading { node: usize, until: Millis },
+    /// A node's every write takes this long, until the faults stop.
+    SlowDisk { node: usize, write_ms: Millis },
+    /// An honest node leaves for good.
+    Leave { node: usize },
+    /// A node falls asleep as soon as its chain is all confirmed, and a backup that lacks its last
+    /// `writes` is restored elsewhere. Once that copy has taken over, the sleeper wakes and pays.
+    Restore { node: usize, writes: usize },
+    /// A node records junk from made-up senders, until its chain is twice one peer's budget.
+    Pad { node: usize },
+    /// A cheater offers a payment that it never records, and serves its chain when asked.
+    Bait { cheater: usize, victim: usize },
     /// A node's write goes wrong, after this many more have succeeded.
     NodeWriteFault { node: usize, after: u32, fault: WriteFault },
     /// Likewise, a participant's.
@@ -96,6 +109,10 @@ pub enum Sabotage {
     GenerousRegistrar,
     /// One honest node's verdicts reach the checks inverted.
     ContraryNode,
+    /// One honest node starts an audit every minute, for ever.
+    RestlessNode,
+    /// The victim of a bait takes the whole padded chain, from a file.
+    GullibleNode,
 }
 
 /// Everything about one run.
@@ -162,6 +179,7 @@ impl Scenario {
             lateness: sometimes(50),
             alteration: sometimes(20),
             replay: sometimes(20),
+            broadcast_loss: 0,
             longest_delay: [20, 300, 2000][rng.usize(..3)],
         };
         let long_halt = rng.u8(..8) == 0;
@@ -181,7 +199,10 @@ impl Scenario {
         scenario.add_faults(rng);
         if rng.u8(..3) == 0 {
             scenario.gateway_limits = tight_limits();
+        } else if scenario.limits == Limits::default() && rng.u8(..4) == 0 {
+            scenario.pad(rng);
         }
+        scenario.age(rng);
         scenario
     }
 
@@ -237,6 +258,51 @@ impl Scenario {
         }
     }
 
+    /// One chain grows past a budget: an honest trader's, or that of a cheater who does nothing else.
+    fn pad(&mut self, rng: &mut Rng) {
+        (self.limits.piece_bytes, self.faults_end) = (32 * 1024, self.faults_end + 4000);
+        let honest = rng.usize(..self.honest);
+        if rng.bool() {
+            self.acts.push((600, Act::Pad { node: honest }));
+            for at in [7000, 8000, 9000] {
+                let (from, amount) = (self.other_than(rng, honest), rng.u64(1..=70));
+                self.acts.push((at, Act::Pay { from, to: honest, amount }));
+                self.acts.push((at + rng.u64(..2000), self.payment(rng, honest)));
+            }
+        } else {
+            let cheater = self.nodes();
+            self.cheaters += 1;
+            self.acts.push((600, Act::Pad { node: cheater }));
+            self.acts.push((rng.u64(1000..9000), Act::Bait { cheater, victim: honest }));
+        }
+    }
+
+    /// What a whole lesson brings.
+    fn age(&mut self, rng: &mut Rng) {
+        if rng.u8(..3) == 0 {
+            self.messages.broadcast_loss = [50, 100][rng.usize(..2)];
+        }
+        if rng.u8(..4) == 0 {
+            self.acts.push((rng.u64(500..7000), Act::Leave { node: rng.usize(..self.honest) }));
+        }
+        if rng.u8(..4) == 0 {
+            let (node, writes) = (rng.usize(..self.honest), rng.usize(..12));
+            self.acts.push((rng.u64(1000..5000), Act::Restore { node, writes }));
+        }
+        if rng.u8(..8) == 0 {
+            // Overload: everyone pays at once, while some can hardly write.
+            let at = rng.u64(500..6000);
+            for node in 0..self.honest {
+                let slow = Act::SlowDisk { node, write_ms: rng.u64(100..3000) };
+                self.acts.extend(rng.bool().then_some((at, slow)));
+                for _ in 0..15 {
+                    let to = (node + rng.usize(1..self.honest)) % self.honest;
+                    self.acts.push((at + rng.u64(..1500), Act::Pay { from: node, to, amount: 1 }));
+                }
+            }
+        }
+    }
+
     fn add_faults(&mut self, rng: &mut Rng) {
         let busy: Vec<Millis> = self.acts.iter().map(|(at, _)| *at).chain([0]).collect();
         let twins = matches!(self.byzantine, Some(Byzantine::Twins(_)));
@@ -266,14 +332,13 @@ impl Scenario {
     }
 }
 
-/// So tight that a few payments reach them, but with room for the largest frame of a run, and for
-/// one turn of a node's repeats. Those come in step, so a smaller burst can drop one frame for ever.
+/// So tight that a few payments reach them, but with room for the largest frame of a run.
 fn tight_limits() -> gateway::Limits {
     let rate = |per_second, burst| Rate { per_second, burst };
     gateway::Limits {
         joins: rate(2, 2),
         reconnects: rate(1, 2),
-        frames: rate(2, 32),
+        frames: rate(10, 10),
         submissions: rate(1, 2),
         broadcasts: rate(1, 1),
         all_copies: rate(4, 8),

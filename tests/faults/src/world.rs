@@ -1,13 +1,16 @@
 //! Virtual time, and the wires between nodes, relay and participants.
 
 mod nodes;
+mod padding;
 mod participants;
 mod relay;
+mod sleeper;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use tacit_core::crypto::Digest;
 use tacit_core::network::Network;
 use tacit_core::node::{self, Millis, Node};
 use tacit_core::round::Sequencer;
@@ -15,14 +18,17 @@ use tacit_core::wire::{ToNode, ToRelay};
 use tacit_relay::participant::Input;
 use tacit_relay::participant::message::Report;
 
-use crate::invariants::{self, Invariants};
-use crate::{Act, Check, Outcome, Sabotage, Scenario};
+use crate::invariants::Invariants;
+use crate::{Act, Check, Outcome, Sabotage, Scenario, progress};
 
 const OPENING_BALANCE: u64 = 100;
 const LATENCY: Millis = 2;
 /// How often hosts look at what is down, and bring it back if its time has come.
 const UPKEEP_EVERY: Millis = 250;
-/// Far longer than the longest backoff.
+const UPKEEP_WHEN_QUIET: Millis = 5000;
+/// How long repeats get to die down, and how long the silence after them must last.
+const TIME_TO_REST: Millis = 600_000;
+/// Far longer than the longest backoff before that.
 const TIME_TO_RECOVER: Millis = 300_000;
 /// Longer than an early message is kept, or a participant takes to notice that it lags.
 const QUIET_FOR: Millis = 4000;
@@ -56,6 +62,10 @@ pub struct World<'a> {
     processes: Vec<participants::Process>,
     relay: relay::Relay,
     partition: u8,
+    sleeper: Option<sleeper::Sleeper>,
+    upkeep_every: Millis,
+    /// When a node last sent anything but a pong, and which.
+    last_frame: Option<(Millis, usize)>,
     invariants: Invariants,
 }
 
@@ -77,6 +87,9 @@ impl<'a> World<'a> {
             nodes: Vec::new(),
             processes: Vec::new(),
             partition: 0,
+            sleeper: None,
+            upkeep_every: UPKEEP_EVERY,
+            last_frame: None,
             invariants: Invariants::default(),
         };
         world.create_nodes();
@@ -95,7 +108,8 @@ impl<'a> World<'a> {
         let (mut unfinished, mut rests) = (None, false);
         while self.now < deadline && self.steps < MAX_STEPS {
             self.run_until(self.now + QUIET_FOR);
-            unfinished = invariants::unfinished(&self.honest_nodes());
+            (0..self.scenario.honest).for_each(|node| self.demand_verdicts(node));
+            unfinished = self.unfinished();
             let before = writes.replace(self.committee_writes());
             rests = before == writes && self.committee_is_level();
             if unfinished.is_none() && rests {
@@ -103,7 +117,10 @@ impl<'a> World<'a> {
             }
         }
         let statuses = self.statuses();
+        // Without rounds, nodes rightly keep handing in their checkpoints.
+        let restless = if rests { self.listen_for_silence() } else { None };
         let invariants = &mut self.invariants;
+        invariants.require(restless.is_none(), Check::TrafficRests, restless, "a frame at, from");
         invariants.require(self.steps < MAX_STEPS, Check::NothingBreaks, self.now, "it spins at");
         invariants.require(unfinished.is_none(), Check::PaymentsComplete, unfinished, "unfinished");
         invariants.require(rests, Check::CommitteeRests, statuses, "the committee is not at rest");
@@ -112,17 +129,50 @@ impl<'a> World<'a> {
         Outcome { counts: self.invariants.counts, failures: self.invariants.failures }
     }
 
+    fn unfinished(&self) -> Option<String> {
+        let honest = self.nodes[..self.scenario.honest].iter();
+        let present: Vec<_> = honest.filter(|it| !it.has_left).map(nodes::Host::node).collect();
+        if let Some(host) = self.restored().map(|node| &self.nodes[node]).filter(|it| !it.has_left)
+        {
+            let awake = self.sleeper_is_awake().then(|| "the sleeper is not stale".into());
+            let blocks = self.included_blocks(&host.key);
+            if let Some(why) =
+                awake.or_else(|| progress::unrecovered(host.node(), blocks, &present))
+            {
+                return Some(why);
+            }
+        }
+        let owners: Vec<_> = self.nodes.iter().map(|host| host.key).collect();
+        progress::unfinished(&owners, &present, self.restored_key())
+    }
+
+    /// Returns the last frame, if one came when all should have been at rest.
+    fn listen_for_silence(&mut self) -> Option<(Millis, usize)> {
+        self.upkeep_every = UPKEEP_WHEN_QUIET;
+        let rest_from = self.now + TIME_TO_REST;
+        while self.now < rest_from + TIME_TO_REST {
+            self.run_until(self.now + 60_000);
+            if self.is_sabotaged(Sabotage::RestlessNode) {
+                let id = Digest([(self.now / 60_000) as u8; 32]);
+                self.player(0).into_iter().for_each(|player| player.node_mut().audit(id));
+            }
+        }
+        self.last_frame.filter(|(at, _)| *at >= rest_from)
+    }
+
     fn check_outcome(&mut self) {
         (0..self.scenario.honest).for_each(|node| self.check_verdicts(node));
         self.check_rounds();
+        let restored = self.restored_key();
         let all: Vec<&Node> = self.nodes.iter().map(nodes::Host::node).collect();
         let honest = &all[..self.scenario.honest];
-        self.invariants.money(&self.network, &all, honest);
+        self.invariants.money(&all, honest, restored);
         self.invariants.blacklists(&all, honest);
-    }
-
-    fn honest_nodes(&self) -> Vec<&Node> {
-        self.nodes[..self.scenario.honest].iter().map(nodes::Host::node).collect()
+        for (_, act) in &self.scenario.acts {
+            if let Act::Bait { cheater, .. } = act {
+                self.invariants.budgets(all[*cheater], honest);
+            }
+        }
     }
 
     fn run_until(&mut self, end: Millis) {
@@ -159,13 +209,15 @@ impl<'a> World<'a> {
             Event::ToProcess(process, input) => self.process_receives(process, input),
             Event::FromParticipant(seat, report) => self.relay.client.handle(seat, report),
             Event::Written { node, life } if self.nodes[node].life == life => {
+                self.nodes[node].writing = false;
                 self.tell_node(node, node::Input::Stored);
             }
             Event::Act(_) | Event::ToNode { .. } | Event::Written { .. } => {}
             Event::Upkeep => {
                 (0..self.processes.len()).for_each(|process| self.keep_process_up(process));
+                self.keep_sleeper_up();
                 (0..self.nodes.len()).for_each(|node| self.keep_node_up(node));
-                self.schedule(self.now + UPKEEP_EVERY, Event::Upkeep);
+                self.schedule(self.now + self.upkeep_every, Event::Upkeep);
             }
         }
     }
@@ -194,6 +246,14 @@ impl<'a> World<'a> {
             Act::StopReading { node, until } => {
                 self.nodes[node].read_at = until.min(self.scenario.faults_end);
             }
+            Act::SlowDisk { node, write_ms } => self.nodes[node].write_ms = write_ms,
+            Act::Leave { node } => {
+                self.count("honest nodes that left for good");
+                self.nodes[node].has_left = true;
+            }
+            Act::Restore { node, writes } => self.restore(node, writes),
+            Act::Pad { node } => self.pad(node),
+            Act::Bait { cheater, victim } => self.bait(cheater, victim),
             Act::NodeWriteFault { node, after, fault } => {
                 self.nodes[node].pending.0 = Some((after, fault));
             }

@@ -34,6 +34,12 @@ fn every_check_holds_on_the_quick_set_in_which_every_kind_of_fault_strikes() {
         "nodes warned as too fast",
         "nodes refused as too slow",
         "nodes gone offline",
+        "honest nodes that left for good",
+        "backups restored that lacked a checkpoint",
+        "sleepers that woke after their copy had signed",
+        "padded chains cut off by the budget",
+        "broadcasts dropped",
+        "writes slowed by overload",
         "node writes that crashed or failed",
         "participant writes that crashed or failed",
         "participants that lost power",
@@ -100,13 +106,15 @@ fn an_idle_network_runs_no_round_and_a_payment_takes_one() {
 #[test]
 fn every_check_fails_once_an_assumption_behind_it_is_broken() {
     use Check::*;
-    let cases: [(Sabotage, &[Check]); 6] = [
+    let cases: [(Sabotage, &[Check]); 8] = [
         (Sabotage::ForgetfulParticipants, &[ParticipantsSignOnce]),
         (Sabotage::ForgetfulNodes, &[NodesSignOnce, VerdictsStay, NobodyIsFramed]),
         (Sabotage::TwoByzantine, &[RoundsAgree]),
         (Sabotage::EndlessHalt, &[PaymentsComplete, CommitteeRests]),
         (Sabotage::GenerousRegistrar, &[MoneyIsConserved]),
         (Sabotage::ContraryNode, &[VerdictsAgree]),
+        (Sabotage::RestlessNode, &[TrafficRests]),
+        (Sabotage::GullibleNode, &[BudgetsHold]),
     ];
     for (sabotage, checks) in cases {
         let mut unfailed = checks.to_vec();
@@ -114,6 +122,7 @@ fn every_check_fails_once_an_assumption_behind_it_is_broken() {
             scenario.acts.iter().any(|(_, act)| match sabotage {
                 Sabotage::ForgetfulNodes => matches!(act, Act::NodeWriteFault { .. }),
                 Sabotage::ForgetfulParticipants => matches!(act, Act::ParticipantWriteFault { .. }),
+                Sabotage::GullibleNode => matches!(act, Act::Bait { .. }),
                 _ => true,
             })
         };

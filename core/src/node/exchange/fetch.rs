@@ -23,7 +23,8 @@ use crate::wire::{Mark, PeerMessage, Range};
 /// for the next, as does a slow answer.
 const OVERDUE_MS: Millis = 4000;
 const MOST_OVERDUE_MS: Millis = 32_000;
-const GIVE_UP_MS: Millis = 26_000;
+/// An overdue fetch is given up once its chunk could have come at this pace.
+const SLOWEST_BYTES_PER_MS: u64 = 20;
 const SHUN_MS: Millis = 60_000;
 /// How long strangers' answers are heard after a question.
 const SEARCH_MS: Millis = 10_000;
@@ -198,12 +199,12 @@ impl Fetcher {
     }
 
     fn expire_fetches(&mut self, cx: &mut Context) {
-        let now = cx.now;
+        let (now, chunk) = (cx.now, cx.limits().chunk_bytes() as u64);
         self.shunned.retain(|_, until| *until > now);
         let mut silent = Vec::new();
         self.leads.retain(|server, lead| {
             let Some(fetch) = lead.fetch.as_mut().filter(|it| it.due <= now) else { return true };
-            fetch.due += GIVE_UP_MS;
+            fetch.due += MOST_OVERDUE_MS.max(chunk / SLOWEST_BYTES_PER_MS);
             let gives_up = std::mem::replace(&mut fetch.overdue, true);
             silent.extend((!gives_up).then_some(*server));
             !gives_up

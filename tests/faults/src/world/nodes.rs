@@ -1,5 +1,7 @@
 //! The hosts of the nodes: each has a store, a socket, and faults.
 
+use std::mem::replace;
+
 use tacit_core::class::{Cheat, Command, Player};
 use tacit_core::crypto::{Key, Keypair};
 use tacit_core::node::{Config, Effect, Event as News, Input, Millis, Node, PayError};
@@ -19,10 +21,15 @@ pub struct Host {
     player: Player,
     /// Whether the process runs. One whose disk is full does.
     alive: bool,
+    pub has_left: bool,
+    /// How long a write takes while the faults last, and whether one is under way.
+    pub write_ms: Millis,
+    pub writing: bool,
+    unpolled: bool,
     restart_at: Option<Millis>,
     /// Counts restarts, so that no write is acknowledged to a later process.
     pub life: u32,
-    writes: Vec<Vec<u8>>,
+    pub writes: Vec<Vec<u8>>,
     pub pending: PendingFault,
     /// Counts sockets.
     pub socket: u32,
@@ -36,17 +43,30 @@ impl Host {
     pub fn node(&self) -> &Node {
         self.player.node()
     }
+
+    /// Whether its process runs, and has stored all that it knows.
+    pub fn is_idle(&self) -> bool {
+        self.alive && !self.writing && self.restart_at.is_none() && !self.unpolled
+    }
+}
+
+pub fn keypair(node: usize) -> Keypair {
+    Keypair::from_label(&format!("node {node}"))
 }
 
 impl World<'_> {
     pub(super) fn create_nodes(&mut self) {
         for number in 0..self.scenario.nodes() {
-            let seed = Keypair::from_label(&format!("node {number}")).seed();
+            let seed = keypair(number).seed();
             let node = Node::create(self.config(), seed, Some(&format!("Node {number}")));
             self.nodes.push(Host {
                 key: node.key(),
                 player: Player::new(node, 0),
                 alive: true,
+                has_left: false,
+                write_ms: 1,
+                writing: false,
+                unpolled: false,
                 restart_at: None,
                 life: 0,
                 writes: Vec::new(),
@@ -61,7 +81,7 @@ impl World<'_> {
         }
     }
 
-    fn config(&self) -> Config {
+    pub(super) fn config(&self) -> Config {
         Config::new(self.network.clone())
     }
 
@@ -70,9 +90,9 @@ impl World<'_> {
     }
 
     /// The player, if its process runs. It is polled afterwards.
-    fn player(&mut self, node: usize) -> Option<&mut Player> {
+    pub(super) fn player(&mut self, node: usize) -> Option<&mut Player> {
         let host = &mut self.nodes[node];
-        host.wake_at = Some(self.now);
+        (host.wake_at, host.unpolled) = (Some(self.now), true);
         host.alive.then_some(&mut host.player)
     }
 
@@ -87,6 +107,7 @@ impl World<'_> {
         if self.nodes[node].wake_at.take_if(|at| *at <= self.now).is_none() {
             return;
         }
+        self.nodes[node].unpolled = false;
         while self.nodes[node].alive {
             let Some(effect) = self.nodes[node].player.poll(self.now) else {
                 self.nodes[node].wake_at = self.later(self.nodes[node].player.wake_at());
@@ -106,6 +127,7 @@ impl World<'_> {
                         self.invariants.forgeries.insert(id);
                     }
                 }
+                Effect::Event(News::Delivered { .. }) => self.count("payments delivered"),
                 _ => {}
             }
         }
@@ -123,8 +145,10 @@ impl World<'_> {
         }
         match fault {
             None => {
-                let life = host.life;
-                return self.schedule(self.now + 1, Event::Written { node, life });
+                let (life, write_ms) = (host.life, if faulty { host.write_ms } else { 1 });
+                host.writing = true;
+                self.invariants.counts.add("writes slowed by overload", (write_ms > 1).into());
+                return self.schedule(self.now + write_ms, Event::Written { node, life });
             }
             Some(WriteFault::DiskFull) => {
                 self.tell_node(node, Input::StoreFailed("disk full".into()))
@@ -140,7 +164,8 @@ impl World<'_> {
 
     pub(super) fn keep_node_up(&mut self, node: usize) {
         let (now, faulty) = (self.now, self.faults_last());
-        if !faulty && !self.is_honest(node) && self.scenario.cheaters_leave {
+        let cheater_leaves = !faulty && !self.is_honest(node) && self.scenario.cheaters_leave;
+        if cheater_leaves || self.nodes[node].has_left {
             self.nodes[node].alive = false;
             return self.hang_up(node);
         }
@@ -152,7 +177,10 @@ impl World<'_> {
         let may_connect =
             host.connect_at <= now || (!faulty && host.connect_at > now + HANDSHAKE_WITHIN);
         if !host.node().wants_socket() {
-            self.hang_up(node);
+            // Hanging up again and again would keep the host from ever being idle.
+            if self.relay.sessions.contains_key(&node) {
+                self.hang_up(node);
+            }
         } else if host.alive && !in_session && may_connect {
             self.hang_up(node);
             self.nodes[node].connect_at = now + HANDSHAKE_WITHIN;
@@ -172,7 +200,7 @@ impl World<'_> {
         let config = self.config();
         let host = &mut self.nodes[node];
         host.writes.truncate(host.writes.len().saturating_sub(lost).max(1));
-        (host.life, host.restart_at) = (host.life + 1, None);
+        (host.life, host.restart_at, host.writing) = (host.life + 1, None, false);
         match Node::open(config, &host.writes.concat()) {
             Ok(reopened) => (host.player, host.alive) = (Player::new(reopened, 0), true),
             Err(error) => {
@@ -180,6 +208,33 @@ impl World<'_> {
             }
         }
         self.check_verdicts(node);
+    }
+
+    /// Puts another copy of the node in an idle host, and returns the one that was there.
+    pub(super) fn swap(
+        &mut self,
+        node: usize,
+        player: Player,
+        writes: Vec<Vec<u8>>,
+    ) -> (Player, Vec<Vec<u8>>) {
+        self.hang_up(node);
+        self.invariants.new_copy(node);
+        let host = &mut self.nodes[node];
+        // A copy that crashes before its first write has never existed.
+        host.pending.0 = None;
+        let before = (replace(&mut host.player, player), replace(&mut host.writes, writes));
+        self.poll_node(node);
+        before
+    }
+
+    /// Has a node go after its verdict on each payment that is only delivered.
+    pub(super) fn demand_verdicts(&mut self, node: usize) {
+        let delivered = invariants::history(self.nodes[node].node()).into_iter();
+        for seen in delivered.filter(|seen| seen.delivered) {
+            if self.invariants.demanded.insert((node, self.nodes[node].life, seen.id)) {
+                self.player(node).into_iter().for_each(|player| player.node_mut().audit(seen.id));
+            }
+        }
     }
 
     pub(super) fn pay(&mut self, from: usize, to: usize, amount: u64) {
@@ -219,6 +274,9 @@ impl World<'_> {
 
     fn check_frame(&mut self, node: usize, frame: &ToRelay) {
         let honest = self.is_honest(node);
+        if *frame != ToRelay::Pong {
+            self.last_frame = Some((self.now, node));
+        }
         match frame {
             ToRelay::Submit(message) if honest => {
                 self.invariants.checkpoint(&self.network, &message.checkpoint);

@@ -1,5 +1,6 @@
 //! The processes of the committee: one for each seat, then any twins.
 
+use tacit_core::crypto::Key;
 use tacit_core::node::Millis;
 use tacit_core::round::SeatStatus;
 use tacit_relay::participant::message::{Order, PeerMessage, Report, Request};
@@ -177,6 +178,16 @@ impl World<'_> {
     pub(super) fn committee_is_level(&self) -> bool {
         let decided = |status: &Option<SeatStatus>| status.map(|status| status.decided);
         self.statuses().windows(2).all(|pair| decided(&pair[0]) == decided(&pair[1]))
+    }
+
+    /// How long the committee knows a chain to be.
+    pub(super) fn included_blocks(&self, owner: &Key) -> u32 {
+        let longest = |process: &Process| {
+            let rounds = &process.disk.0.borrow().current.rounds;
+            let all = rounds.iter().flat_map(|round| &round.messages).map(|it| &it.checkpoint);
+            all.filter(|it| it.owner() == owner).map(|it| it.position() + 1).max()
+        };
+        self.honest_processes().filter_map(longest).max().unwrap_or(0)
     }
 
     pub(super) fn check_rounds(&mut self) {

@@ -14,7 +14,7 @@ use tacit_relay::gateway::{Ending, Limits, Machine, Session};
 
 use super::{Event, OPENING_BALANCE, World};
 use crate::scenario::PARTICIPANTS;
-use crate::{Check, Sabotage};
+use crate::{Act, Check, Sabotage};
 
 pub struct Relay {
     machine: Arc<Machine>,
@@ -63,6 +63,11 @@ impl World<'_> {
     }
 
     pub(super) fn relay_receives(&mut self, node: usize, socket: u32, frame: ToRelay) {
+        if matches!(frame, ToRelay::Broadcast { .. })
+            && self.strikes(self.scenario.messages.broadcast_loss, "broadcasts dropped")
+        {
+            return;
+        }
         let session = self.relay.sessions.get_mut(&node);
         let Some(session) = session.filter(|_| self.nodes[node].socket == socket) else { return };
         let read_at = session.read_at();
@@ -153,10 +158,14 @@ impl World<'_> {
             _ => {}
         }
         let faults = self.scenario.messages;
-        if faults.replay > 0 && self.faults_last() {
+        // An old receipt in place of the latest is the one lie that can make two copies fork.
+        let has_copies =
+            self.scenario.acts.iter().any(|(_, act)| matches!(act, Act::Restore { .. }));
+        let is_kept = !(has_copies && matches!(frame, ToNode::Latest { .. }));
+        if faults.replay > 0 && self.faults_last() && is_kept {
             self.relay.sent.push(frame.clone());
         }
-        if self.strikes(faults.replay, "frames replayed by the relay") {
+        if is_kept && self.strikes(faults.replay, "frames replayed by the relay") {
             let old = self.relay.sent[self.rng.usize(..self.relay.sent.len())].clone();
             let to = self.rng.usize(..self.nodes.len());
             self.transmit(Event::ToNode { node: to, socket: self.nodes[to].socket, frame: old });

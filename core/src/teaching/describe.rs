@@ -312,7 +312,7 @@ fn describe_recovery(Recovery { blocks, needed, stuck }: Recovery) -> String {
     if stuck {
         format!(
             "Nobody who is online holds the rest of this node's chain, so it stays read-only. \
-             {has} It carries on by itself if someone whom it last dealt with comes back."
+             {has} It carries on by itself if someone who holds the rest comes online."
         )
     } else {
         format!("{} {has}", PayError::ReadOnly(Standing::Recovering))

@@ -73,7 +73,7 @@ pub enum Act {
     StopReading { node: usize, until: Millis },
     /// A node's every write takes this long, until the faults stop.
     SlowDisk { node: usize, write_ms: Millis },
-    /// An honest node leaves for good.
+    /// An honest node leaves for good, if it has joined.
     Leave { node: usize },
     /// A node falls asleep as soon as its chain is all confirmed, and a backup that lacks its last
     /// `writes` is restored elsewhere. Once that copy has taken over, the sleeper wakes and pays.

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use tacit_core::crypto::Digest;
 use tacit_core::network::Network;
+use tacit_core::node::view::Standing;
 use tacit_core::node::{self, Millis, Node};
 use tacit_core::round::Sequencer;
 use tacit_core::wire::{ToNode, ToRelay};
@@ -247,6 +248,7 @@ impl<'a> World<'a> {
                 self.nodes[node].read_at = until.min(self.scenario.faults_end);
             }
             Act::SlowDisk { node, write_ms } => self.nodes[node].write_ms = write_ms,
+            Act::Leave { node } if self.nodes[node].node().standing() == Standing::Joining => {}
             Act::Leave { node } => {
                 self.count("honest nodes that left for good");
                 self.nodes[node].has_left = true;

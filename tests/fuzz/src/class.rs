@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use tacit_core::class::{Cheat, Command};
 use tacit_core::crypto::Key;
+use tacit_core::node::Node;
 use tacit_core::payment::PaymentId;
 use tacit_core::wallet::Policy;
 use tacit_core::wire::{ToNode, ToRelay};
@@ -68,6 +69,7 @@ impl Class {
         class.settle();
         class.pay(ANN, BOB, 300);
         class.settle();
+        let old_backup = Node::backup(class.world.network(), class.world.store(BOB)).unwrap();
         // Crossing payments, so that a node is sender and receiver at once.
         class.pay(BOB, CAT, 1200);
         class.pay(CAT, BOB, 10);
@@ -76,6 +78,10 @@ impl Class {
         class.world.act(DAN, |dan| dan.audit(audited));
         class.world.act(BOB, |bob| bob.rename("Robert")).unwrap();
         class.world.act(CAT, |cat| cat.set_policy(Policy::LeastProof));
+        class.settle();
+        let copy = Node::restore(class.world.node_config(), &old_backup).unwrap();
+        class.world.replace_node(BOB, copy, Vec::new());
+        class.world.command(BOB, Command::AcceptRisk).unwrap();
         class.settle();
         for (cheater, cheat) in [(ANN, Cheat::ForkChain), (DAN, Cheat::InventMoney)] {
             class.world.command(cheater, Command::Cheat { cheat, victim: "Cat".into() }).unwrap();

@@ -4,8 +4,9 @@
 //! follows, and the rest is the payload. That stays raw, so a new kind of message needs no change.
 
 use tacit_core::crypto::Keypair;
+use tacit_core::encoding::encode;
 use tacit_core::node::Millis;
-use tacit_core::wire::{Frame, PeerMessage, ToNode};
+use tacit_core::wire::{Frame, PeerMessage, ToNode, VERSION};
 
 use crate::class::{CLASS, NODES};
 use crate::{Reach, parts};
@@ -44,5 +45,20 @@ pub fn seeds() -> Vec<Vec<u8>> {
         let parts: Vec<_> = CLASS.frames_from(first).filter_map(part).take(4).collect();
         Some([&(first as u16).to_le_bytes()[..], &parts::join(&parts)].concat())
     };
-    (0..CLASS.arrivals.len()).filter_map(seed).collect()
+    let mut seeds: Vec<_> = (0..CLASS.arrivals.len()).filter_map(seed).collect();
+    let moments: Vec<_> = seeds.iter().step_by(8).map(|seed| seed[..2].to_vec()).collect();
+    for (at, moment) in moments.iter().enumerate() {
+        let parts = notes().map(|note| [&[(at % NODES) as u8][..], &note].concat());
+        seeds.push([&moment[..], &parts::join(&parts)].concat());
+    }
+    seeds
+}
+
+/// The payloads that only long chains and large shops give rise to, which this class is too small for.
+fn notes() -> [Vec<u8>; 3] {
+    [
+        encode(&(VERSION, 128_u8, &CLASS.payments, 1000_u32, [0_u8; 64])),
+        encode(&(VERSION, 129_u8)),
+        encode(&(VERSION, 130_u8, Vec::from_iter((0..NODES).map(|node| CLASS.key(node))))),
+    ]
 }

@@ -270,8 +270,8 @@ impl Account {
 
     pub fn on_included(&mut self, cx: &mut Context, Inclusion { checkpoint, receipt }: Inclusion) {
         let link = checkpoint.link(cx.network());
-        let confirmed = cx.archive.chain(cx.me).checkpoint_digest(link.position);
-        if *checkpoint.owner() != cx.key || confirmed == Some(link.digest) {
+        let confirmed = cx.archive.checkpoint(cx.me, link.position);
+        if *checkpoint.owner() != cx.key || confirmed.as_ref() == Some(&checkpoint) {
             return;
         }
         let Ok(receipt) = cx.archive.rounds.verify(&cx.archive.network, receipt, &link.digest)

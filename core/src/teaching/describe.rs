@@ -289,7 +289,7 @@ impl Node {
         let from = confirmed.len().saturating_sub(SHOWN_BLOCKS as u32 + 1);
         let digests = self.cx.archive.digests_from(self.cx.me, from);
         let old = (from..confirmed.len()).zip(digests).map(|(at, digest)| {
-            view(at, confirmed.checkpoint_digest(at).is_some(), digest, confirmed.messages_in(at))
+            view(at, confirmed.is_checkpoint(at), digest, confirmed.messages_in(at))
         });
         let pending = self.account.chain().pending().into_iter().flat_map(|pending| {
             let checkpoint = view(pending.link.position, true, pending.link.digest, &[]);

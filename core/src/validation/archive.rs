@@ -121,16 +121,17 @@ impl Archive {
             self.held.push(chain);
         }
         for ((blocks, checkpoint), digest) in pieces.into_iter().zip(digests) {
+            // A piece is encoded as the length of its list of blocks, the blocks and the checkpoint.
+            let mut size = 4 + blocks.len() * BLOCK_OVERHEAD + size_of(&checkpoint);
             for messages in blocks {
-                let (block, mut size) = (self.chain(chain).len(), BLOCK_OVERHEAD);
+                let block = self.chain(chain).len();
                 for (number, message) in messages.into_iter().zip(0..) {
                     size += self.entry(number).payment.size();
                     self.push_message(chain, number, Index { block, message });
                 }
-                self.chains[chain.0 as usize].push_block(size);
+                self.chains[chain.0 as usize].push_block();
             }
-            // A piece is encoded as the length of its list of blocks, the blocks and the checkpoint.
-            let (prefix, size) = (&mut self.chains[chain.0 as usize], 4 + size_of(&checkpoint));
+            let prefix = &mut self.chains[chain.0 as usize];
             let seen = match checkpoint {
                 Checkpoint::Closing(closing) => self.seen.number(closing.seen),
                 Checkpoint::Genesis(genesis) => {

@@ -5,6 +5,7 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
+use super::rebuild::Rebuilt;
 use super::segment::{Incorrect, follows};
 use super::{Archive, ChainNo, PaymentNo};
 use crate::chain::{Checkpoint, Link, block_digest};
@@ -36,13 +37,11 @@ impl Archive {
     /// What is held of a chain from `from` on, which is where a piece starts.
     pub(crate) fn outline(&self, chain: ChainNo, from: u32) -> Option<Outline<PaymentNo>> {
         let chain = self.chain(chain);
-        let piece = |start| {
-            let mut blocks = Vec::new();
-            let checkpoint =
-                self.rebuild_piece(chain, start, |_, messages| blocks.push(messages.to_vec()))?;
-            Some((blocks, checkpoint))
+        let piece = |Rebuilt { links, checkpoint }| {
+            let blocks = links.iter().skip(1).map(|it| chain.messages_in(it.position).to_vec());
+            (blocks.collect(), checkpoint)
         };
-        let pieces = chain.piece_starts(from, chain.len()).map(piece).collect::<Option<_>>()?;
+        let pieces = self.rebuild(chain, from, chain.len()).map(piece).collect();
         let (_, receipt) = chain.receipts_from(from).last()?;
         Some(Outline { pieces, receipt: receipt.to_receipt() })
     }

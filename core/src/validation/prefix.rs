@@ -1,6 +1,6 @@
 //! The confirmed start of one chain, indexed so that no rule has to scan it.
 //!
-//! It keeps nothing that one hash can work out again: see `rebuild.rs`.
+//! It keeps nothing that a few hashes can work out again: see `rebuild.rs`.
 
 use std::num::NonZeroU32;
 
@@ -12,6 +12,10 @@ use crate::crypto::{Digest, Key};
 use crate::memory;
 use crate::payment::Index;
 use crate::round::HeldReceipt;
+
+/// The digest of a checkpoint is kept once this many blocks, or messages, follow the last one kept.
+const BLOCKS_PER_LINK: u32 = 12;
+const MESSAGES_PER_LINK: u32 = 32;
 
 /// A payment's number in one archive. It counts from 1, so that an `Option` of it is no larger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,11 +35,11 @@ impl PaymentNo {
 pub(crate) struct Prefix {
     pub owner: Key,
     genesis: Option<Box<Genesis>>,
-    /// Running totals by position, that block included. The last one is a checkpoint. As one list
-    /// of pairs they would be padded.
+    /// A running total by position, that block included. The last one is a checkpoint.
     message_totals: Vec<u32>,
-    byte_totals: Vec<u64>,
     pieces: Vec<HeldPiece>,
+    /// Some of the checkpoints, and always the last.
+    links: Vec<Link>,
     messages: Vec<PaymentNo>,
     /// One for each segment that arrived, with the length of the chain up to it. What lies between
     /// two receipts once fitted in a chunk, so it can always be served as one.
@@ -51,9 +55,12 @@ pub(crate) struct Prefix {
 
 #[derive(Clone, Debug)]
 struct HeldPiece {
-    checkpoint: Link,
+    /// That of its checkpoint.
+    position: u32,
     /// Meaningless for the genesis.
     seen: SeenNo,
+    /// A running total, this piece included.
+    bytes: u64,
 }
 
 impl Prefix {
@@ -62,7 +69,7 @@ impl Prefix {
             owner,
             genesis: None,
             message_totals: Vec::new(),
-            byte_totals: Vec::new(),
+            links: Vec::new(),
             pieces: Vec::new(),
             messages: Vec::new(),
             receipts: Vec::new(),
@@ -78,17 +85,15 @@ impl Prefix {
     }
 
     pub fn tip(&self) -> Option<Link> {
-        self.pieces.last().map(|last| last.checkpoint)
+        self.links.last().copied()
     }
 
     pub fn genesis(&self) -> Option<&Genesis> {
         self.genesis.as_deref()
     }
 
-    /// None for a transaction block, or beyond the end.
-    pub fn checkpoint_digest(&self, position: u32) -> Option<Digest> {
-        let checkpoint = self.piece(position)?.checkpoint;
-        (checkpoint.position == position).then_some(checkpoint.digest)
+    pub fn is_checkpoint(&self, position: u32) -> bool {
+        self.piece(position).is_some_and(|piece| piece.position == position)
     }
 
     /// None for a checkpoint, or beyond the end.
@@ -108,19 +113,20 @@ impl Prefix {
 
     /// How long a prefix must be to confirm the block at `position`.
     pub fn piece_end(&self, position: u32) -> u32 {
-        self.piece(position).map_or(self.len(), |piece| piece.checkpoint.position + 1)
+        self.piece(position).map_or(self.len(), |piece| piece.position + 1)
     }
 
     pub fn piece_start(&self, position: u32) -> u32 {
-        self.checkpoint_before(position).map_or(0, |checkpoint| checkpoint.position + 1)
+        self.piece_before(position).map_or(0, |piece| piece.position + 1)
     }
 
     pub fn messages_before(&self, position: u32) -> u32 {
         self.last_before(position).map_or(0, |last| self.message_totals[last])
     }
 
+    /// Counts whole pieces, with their receipts.
     pub fn bytes_before(&self, position: u32) -> u64 {
-        self.last_before(position).map_or(0, |last| self.byte_totals[last])
+        self.piece_before(position).map_or(0, |piece| piece.bytes)
     }
 
     /// The receipts that cover `position`, nearest first, each with the length up to it.
@@ -129,15 +135,10 @@ impl Prefix {
         self.receipts[first..].iter().map(|(end, receipt)| (*end, receipt))
     }
 
-    /// Where each piece starts, from the one that starts at `from` to the last before `to`.
-    pub(super) fn piece_starts(&self, from: u32, to: u32) -> impl Iterator<Item = u32> {
-        let starts = std::iter::successors(Some(from), |start| Some(self.piece_end(*start)));
-        starts.take_while(move |start| *start < to.min(self.len()))
-    }
-
-    /// The last checkpoint that lies before `position`.
-    pub(super) fn checkpoint_before(&self, position: u32) -> Option<Link> {
-        Some(self.pieces[self.pieces_before(position).checked_sub(1)?].checkpoint)
+    /// The last checkpoint before `position` whose digest is kept.
+    pub(super) fn link_before(&self, position: u32) -> Option<Link> {
+        let before = self.links.partition_point(|link| link.position < position);
+        Some(self.links[before.checked_sub(1)?])
     }
 
     /// What the checkpoint that confirms `position` had seen.
@@ -151,7 +152,7 @@ impl Prefix {
         };
         self.genesis().map_or(0, genesis)
             + memory::list(&self.message_totals)
-            + memory::list(&self.byte_totals)
+            + memory::list(&self.links)
             + memory::list(&self.pieces)
             + memory::list(&self.messages)
             + memory::list(&self.receipts)
@@ -164,7 +165,11 @@ impl Prefix {
     }
 
     fn pieces_before(&self, position: u32) -> usize {
-        self.pieces.partition_point(|piece| piece.checkpoint.position < position)
+        self.pieces.partition_point(|piece| piece.position < position)
+    }
+
+    fn piece_before(&self, position: u32) -> Option<&HeldPiece> {
+        self.pieces.get(self.pieces_before(position).checked_sub(1)?)
     }
 
     fn last_before(&self, position: u32) -> Option<usize> {
@@ -199,9 +204,7 @@ impl Prefix {
     }
 
     /// Adds a block to the piece that [`push_checkpoint`](Self::push_checkpoint) will close.
-    pub(super) fn push_block(&mut self, size: usize) {
-        let bytes = self.bytes_before(self.len()) + size as u64;
-        memory::push(&mut self.byte_totals, bytes);
+    pub(super) fn push_block(&mut self) {
         memory::push(&mut self.message_totals, self.messages.len() as u32);
     }
 
@@ -209,15 +212,24 @@ impl Prefix {
         self.genesis = Some(Box::new(genesis));
     }
 
+    /// Closes a piece of `size` bytes.
     pub(super) fn push_checkpoint(&mut self, digest: Digest, seen: SeenNo, size: usize) {
-        let checkpoint = Link { position: self.len(), digest };
-        self.push_block(size);
-        memory::push(&mut self.pieces, HeldPiece { checkpoint, seen });
+        let (position, bytes) = (self.len(), self.bytes_before(self.len()) + size as u64);
+        self.push_block();
+        memory::push(&mut self.pieces, HeldPiece { position, seen, bytes });
+        if let [.., kept, last] = self.links[..]
+            && last.position - kept.position < BLOCKS_PER_LINK
+            && self.messages_before(last.position) - self.messages_before(kept.position)
+                < MESSAGES_PER_LINK
+        {
+            self.links.pop();
+        }
+        memory::push(&mut self.links, Link { position, digest });
     }
 
     pub(super) fn push_receipt(&mut self, receipt: HeldReceipt, size: usize) {
-        if let Some(last) = self.byte_totals.last_mut() {
-            *last += size as u64;
+        if let Some(last) = self.pieces.last_mut() {
+            last.bytes += size as u64;
         }
         let end = self.len();
         memory::push(&mut self.receipts, (end, receipt));

@@ -1,6 +1,6 @@
-//! Working out again what a [`Prefix`] does not keep: blocks' digests, and whole checkpoints.
+//! Working out again what a [`Prefix`] does not keep: most digests, and whole checkpoints.
 //!
-//! Both follow from the digest of the checkpoint before and the ids of the payments since, at the
+//! Both follow from the digest of an earlier checkpoint and the ids of the payments since, at the
 //! price of one hash for each block.
 
 use super::prefix::Prefix;
@@ -9,27 +9,25 @@ use super::{Archive, ChainNo, PaymentNo};
 use crate::chain::{Block, Checkpoint, Closing, Link};
 use crate::crypto::{Digest, Key};
 
+pub(super) struct Rebuilt {
+    /// To the checkpoint before the piece, and then to each of its blocks. The genesis has none.
+    pub links: Vec<Link>,
+    pub checkpoint: Checkpoint,
+}
+
 impl Archive {
     /// The checkpoint at `position`, if one is held there.
     pub(crate) fn checkpoint(&self, chain: ChainNo, position: u32) -> Option<Checkpoint> {
-        let chain = self.chain(chain);
-        chain.checkpoint_digest(position)?;
-        self.rebuild_piece(chain, chain.piece_start(position), |_, _| {})
+        let piece = self.rebuild(self.chain(chain), position, u32::MAX).next()?;
+        Some(piece.checkpoint).filter(|checkpoint| checkpoint.position() == position)
     }
 
     /// The digests of a chain's blocks and checkpoints, from `from` to its end.
     pub(crate) fn digests_from(&self, chain: ChainNo, from: u32) -> Vec<Digest> {
-        let chain = self.chain(chain);
-        let start = chain.piece_start(from);
-        let (mut digests, mut last) = (Vec::new(), chain.checkpoint_before(start));
-        for position in start..chain.len() {
-            last = match chain.checkpoint_digest(position) {
-                Some(digest) => Some(Link { position, digest }),
-                None => last.map(|last| self.link_after(last, chain.messages_in(position))),
-            };
-            digests.extend(last.filter(|_| position >= from).map(|link| link.digest));
-        }
-        digests
+        let links = self.rebuild(self.chain(chain), from, u32::MAX).flat_map(|piece| {
+            piece.links.into_iter().skip(1).chain([piece.checkpoint.link(&self.network)])
+        });
+        links.filter(|link| link.position >= from).map(|link| link.digest).collect()
     }
 
     /// The pieces from position `from` towards `to`, as far as a receipt within `budget` bytes. If
@@ -45,17 +43,17 @@ impl Archive {
             }
             (end, receipt) = further;
         }
-        let piece = |start| {
-            let mut blocks = Vec::new();
-            let checkpoint = self.rebuild_piece(chain, start, |previous, messages| {
-                let copy = |number: &PaymentNo| self.entry(*number).payment.clone();
-                let messages = messages.iter().map(copy).collect();
-                let position = previous.position + 1;
-                blocks.push(Block { position, previous: previous.digest, messages });
-            })?;
-            Some(Piece { blocks, checkpoint })
+        let block = |previous: &Link| {
+            let position = previous.position + 1;
+            let copy = |number: &PaymentNo| self.entry(*number).payment.clone();
+            let messages = chain.messages_in(position).iter().map(copy).collect();
+            Block { position, previous: previous.digest, messages }
         };
-        let pieces = chain.piece_starts(from, end).map(piece).collect::<Option<_>>()?;
+        let piece = |Rebuilt { mut links, checkpoint }| {
+            links.pop();
+            Piece { blocks: links.iter().map(block).collect(), checkpoint }
+        };
+        let pieces = self.rebuild(chain, from, end).map(piece).collect();
         Some(Segment { pieces, receipt: receipt.to_receipt() })
     }
 
@@ -66,25 +64,37 @@ impl Archive {
         std::iter::successors(next(0), |last| next(last.end())).collect()
     }
 
-    /// Visits each block of the piece that begins at `start`, with the link to the one before it,
-    /// and gives the piece's checkpoint.
-    pub(super) fn rebuild_piece(
+    /// The pieces that hold the positions `from..to`.
+    pub(super) fn rebuild(
         &self,
         chain: &Prefix,
-        start: u32,
-        mut visit: impl FnMut(Link, &[PaymentNo]),
-    ) -> Option<Checkpoint> {
-        let Some(previous_checkpoint) = chain.checkpoint_before(start) else {
-            return chain.genesis().cloned().map(Checkpoint::Genesis);
+        from: u32,
+        to: u32,
+    ) -> impl Iterator<Item = Rebuilt> {
+        let mut last = chain.link_before(from);
+        let all = std::iter::from_fn(move || {
+            let start = last.map_or(0, |link| link.position + 1);
+            let piece = (start < to).then(|| self.piece_after(chain, last))??;
+            last = Some(piece.checkpoint.link(&self.network));
+            Some(piece)
+        });
+        all.filter(move |piece| piece.checkpoint.position() >= from)
+    }
+
+    fn piece_after(&self, chain: &Prefix, previous: Option<Link>) -> Option<Rebuilt> {
+        let Some(previous_checkpoint) = previous else {
+            let checkpoint = Checkpoint::Genesis(chain.genesis()?.clone());
+            return Some(Rebuilt { links: Vec::new(), checkpoint });
         };
+        let start = previous_checkpoint.position + 1;
         let (seen, position) = (self.seen.get(chain.seen(start)?), chain.piece_end(start) - 1);
-        let mut last = previous_checkpoint;
-        for messages in (start..position).map(|block| chain.messages_in(block)) {
-            visit(last, messages);
-            last = self.link_after(last, messages);
+        let (mut links, mut last) = (vec![previous_checkpoint], previous_checkpoint);
+        for block in start..position {
+            last = self.link_after(last, chain.messages_in(block));
+            links.push(last);
         }
         let (owner, previous_block) = (chain.owner, last.digest);
         let closing = Closing { owner, position, previous_block, previous_checkpoint, seen };
-        Some(Checkpoint::Closing(closing))
+        Some(Rebuilt { links, checkpoint: Checkpoint::Closing(closing) })
     }
 }

@@ -384,9 +384,11 @@ impl Node {
         match record {
             Record::Identity { .. } => return Err("it holds a second key".into()),
             Record::Version(_) => {}
-            Record::Name(_) | Record::Policy(_) | Record::Standing(_) | Record::Checkpoint(_) => {
-                account.apply(cx, &record)?;
-            }
+            Record::Name(_)
+            | Record::Policy(_)
+            | Record::Standing(_)
+            | Record::Overtaken(_)
+            | Record::Checkpoint(_) => account.apply(cx, &record)?,
             Record::Included(ref receipt) => {
                 cx.archive.rounds.recall(receipt);
                 account.apply(cx, &record)?;

@@ -47,6 +47,8 @@ pub(crate) struct Account {
     /// Whether the wallet must be worked out from the chain again.
     wallet_is_behind: bool,
     recovery: Recovery,
+    /// The length of the longest chain of this key that has overtaken the store's.
+    overtaken_by: u32,
     /// That of the last payment signed.
     serial: u64,
 }
@@ -74,6 +76,7 @@ impl Account {
             wallet,
             wallet_is_behind,
             recovery,
+            overtaken_by: 0,
             serial,
         };
         (account, cx)
@@ -253,7 +256,8 @@ impl Account {
             // Two restores of one file must claim with the same bytes, or they would fork.
             let seen =
                 if claims { Seen::default() } else { cx.archive.rounds.newest(cx.network()) };
-            self.write(cx, Record::Checkpoint(self.chain.next_checkpoint(cx.key, last, seen)));
+            let tip = self.chain.tip().unwrap_or(last);
+            self.write(cx, Record::Checkpoint(own_chain::closing(cx.key, last, tip, seen)));
         }
     }
 
@@ -292,7 +296,7 @@ impl Account {
 
     pub fn on_latest(&mut self, cx: &mut Context, latest: Option<Inclusion>) {
         // An answer counts only if it is no older than what this copy knows to be included.
-        let known = cx.archive.blocks_of(&cx.key);
+        let known = cx.archive.blocks_of(&cx.key).max(self.overtaken_by);
         let believable = latest.as_ref().map_or(known == 0, |Inclusion { checkpoint, receipt }| {
             let digest = checkpoint.digest(cx.network());
             *checkpoint.owner() == cx.key
@@ -322,7 +326,7 @@ impl Account {
         if self.recovery.is_complete(cx) {
             self.step(cx, Cause::Recovered);
         } else {
-            self.recovery.complete_with(cx, |latest| vec![(Vec::new(), latest)]);
+            self.recovery.complete_alone(cx, &self.chain);
         }
     }
 
@@ -366,6 +370,7 @@ impl Account {
         match record {
             Record::Name(name) => self.name.clone_from(name),
             Record::Policy(policy) => self.policy = *policy,
+            Record::Overtaken(length) => self.overtaken_by = *length,
             Record::Standing(standing) => self.enter(cx, WriterState::reopened(*standing)),
             Record::Checkpoint(checkpoint) => {
                 self.chain.close(cx, checkpoint)?;
@@ -432,12 +437,18 @@ impl Account {
     }
 
     fn on_overtaken(&mut self, cx: &mut Context, latest: Inclusion) {
+        let length = latest.checkpoint.position().saturating_add(1);
+        if length < self.overtaken_by {
+            return;
+        } else if length > self.overtaken_by {
+            self.write(cx, Record::Overtaken(length));
+        }
         // Nobody else need hold the blocks that the store has, so they are tried before they go.
         let unconfirmed = self.chain.clone();
         self.step(cx, Cause::Overtaken);
         if cx.recovering && self.recovery.aim_at(latest) {
             cx.news(News::Overtaken);
-            self.recovery.complete_with(cx, |latest| unconfirmed.closed_by(latest));
+            self.recovery.complete_alone(cx, &unconfirmed);
         }
     }
 

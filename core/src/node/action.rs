@@ -82,6 +82,8 @@ pub(crate) enum News {
     /// A payment from this peer has its verdict.
     PaidBy(Key),
     AuditOpened,
+    /// The content of an audited payment has come.
+    AuditFound,
     /// This peer was asked for a proof, and sent none or a wrong one.
     Unserved(Key),
     /// This one has sent a part of a proof, and perhaps has `more`.

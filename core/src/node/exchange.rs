@@ -80,9 +80,11 @@ impl Exchange {
             News::PeerLeft(peer) => self.fetcher.forget(&peer),
             News::Confirmed(messages) => self.announce(cx, &messages),
             News::PaidBy(payer) => _ = holdings::send(cx, payer),
-            News::Opened { .. } | News::Decided { .. } | News::Demanded(_) | News::AuditOpened => {
-                self.budget.reconsider();
-            }
+            News::Opened { .. }
+            | News::Decided { .. }
+            | News::Demanded(_)
+            | News::AuditOpened
+            | News::AuditFound => self.budget.reconsider(),
             News::Convicted(conviction) => self.spreader.add(cx.now, conviction),
             _ => {}
         }

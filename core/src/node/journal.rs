@@ -74,12 +74,14 @@ pub(crate) enum Record {
     Version(u16),
     /// Own payments that their receiver has vouched for.
     Delivered(Vec<PaymentId>),
+    /// A receipt has shown the own chain to be this long, so no answer with less is the latest.
+    Overtaken(u32),
 }
 
 impl Record {
     fn version(&self) -> u16 {
         match self {
-            Self::Delivered(_) | Self::Standing(Standing::Recovering) => 2,
+            Self::Delivered(_) | Self::Overtaken(_) | Self::Standing(Standing::Recovering) => 2,
             _ => 1,
         }
     }

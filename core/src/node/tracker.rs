@@ -226,6 +226,7 @@ impl Tracker {
         if self.undecided.audits.contains(&id) && cx.archive.payment_no(&id).is_none() {
             self.write(cx, Record::Payment(payment));
             self.judged_at = None;
+            cx.news(News::AuditFound);
         }
     }
 

@@ -31,7 +31,7 @@ fn whatever_is_lacking_the_questions_come_to_rest() {
 }
 
 #[test]
-fn a_holder_that_returns_long_after_the_search_is_asked() {
+fn a_holder_that_returns_long_after_the_search_is_asked_even_if_a_frame_is_lost() {
     let mut world = class();
     let id = world.cheat(ANN, Cheat::WithholdProof, BOB)[0];
     world.set_online(BOB, false);
@@ -41,8 +41,13 @@ fn a_holder_that_returns_long_after_the_search_is_asked() {
     world.run_until(world.now() + 20 * MINUTE);
     assert_eq!(world.verdict(BOB, id), Undecided);
     world.set_online(CAT, true);
+    let mut lossy = world.clone();
     world.run_until(world.now() + 5000);
     assert_eq!(world.verdict(BOB, id), Validated);
+    run_losing(&mut lossy, 5000, |it| matches!(it.frame, Frame::Up(ToRelay::Send { .. })));
+    assert_eq!(lossy.verdict(BOB, id), Undecided);
+    lossy.run_until(lossy.now() + MINUTE);
+    assert_eq!(lossy.verdict(BOB, id), Validated);
 }
 
 #[test]

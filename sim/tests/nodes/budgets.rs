@@ -2,9 +2,11 @@
 
 use tacit_core::crypto::Keypair;
 use tacit_core::network::Limits;
+use tacit_core::node::Input;
 use tacit_core::node::view::NoticeKind;
 use tacit_core::payment::{Index, Terms};
 use tacit_core::validation::Outcome::*;
+use tacit_core::wire::{Frame as _, Mark, PeerMessage, ToNode};
 use tacit_sim::World;
 
 use crate::support::*;
@@ -61,8 +63,8 @@ fn an_offer_that_is_never_recorded_buys_its_sender_a_few_chunks_even_across_a_re
     }
 }
 
-#[test]
-fn many_feeders_share_one_budget_and_honest_proofs_of_any_length_still_get_through() {
+/// Six feeders have spent all that Bob fetches on a peer's word.
+fn overfed() -> World {
     let mut world = class_of(12, SMALL, 10 * LONG);
     for feeder in [4, 6, 8] {
         pay_ones(&mut world, feeder, feeder + 1, LONG / 2);
@@ -70,7 +72,32 @@ fn many_feeders_share_one_budget_and_honest_proofs_of_any_length_still_get_throu
     }
     world.run_until(world.now() + 10 * MINUTE);
     assert!((budget(28)..=budget(32)).contains(&foreign_bytes(&world, BOB)));
+    world
+}
 
+#[test]
+fn an_audit_gets_through_a_spent_budget_and_a_crowd_of_strangers_with_useless_chains() {
+    let overfed = overfed();
+    for strangers in [0, 40] {
+        let mut world = overfed.clone();
+        let id = world.pay(CAT, DAN, 1);
+        world.act(BOB, |bob| bob.audit(Default::default()));
+        world.step();
+        for stranger in 0..strangers {
+            let from = Keypair::from_label(&format!("stranger {stranger}")).key();
+            let needed = vec![Mark { owner: from, blocks: 9 }];
+            let payload = PeerMessage::Frontier { needed, payments: Vec::new() }.encode();
+            world.input(BOB, Input::Frame(ToNode::Envelope { from, payload }));
+        }
+        world.act(BOB, |bob| bob.audit(id));
+        world.run_until(world.now() + MINUTE);
+        assert_eq!(world.verdict(BOB, id), Validated, "among {strangers}");
+    }
+}
+
+#[test]
+fn many_feeders_share_one_budget_and_honest_proofs_of_any_length_still_get_through() {
+    let mut world = overfed();
     // The coin passes through three chains, each longer than a budget, and only Ann serves them.
     pay_ones(&mut world, CAT, DAN, LONG);
     pay_ones(&mut world, ANN, 10, LONG);

@@ -1,10 +1,11 @@
 //! Old backups, and nodes that wake after their copy has signed.
 
+use tacit_core::network::Limits;
 use tacit_core::node::view::Standing;
 use tacit_core::node::{Effect, Input, Node, PayError};
 use tacit_core::validation::Outcome::*;
-use tacit_core::wire::{PeerMessage, Want};
-use tacit_sim::World;
+use tacit_core::wire::{PeerMessage, ToNode, Want};
+use tacit_sim::{Flight, Frame, World};
 
 use crate::support::*;
 
@@ -80,7 +81,7 @@ fn a_coin_that_the_lost_chain_has_spent_is_never_spendable_on_the_way() {
 }
 
 #[test]
-fn a_backup_taken_at_any_moment_recovers_even_twice() {
+fn a_backup_taken_at_any_moment_recovers_again_and_again() {
     let mut world = class();
     let mut stores = vec![];
     for (from, to, amount) in [(ANN, BOB, 100), (BOB, ANN, 1050), (ANN, CAT, 1900)] {
@@ -104,8 +105,8 @@ fn a_backup_taken_at_any_moment_recovers_even_twice() {
     world.pay(BOB, ANN, 1);
     for backup in &stores {
         let mut world = world.clone();
-        // The second time, the last piece is the first one's claim, which no peer holds.
-        for _ in 0..2 {
+        // After the first time, the chain ends in claims, which no peer holds.
+        for _ in 0..3 {
             restore(&mut world, ANN, backup);
             accept_risk(&mut world, ANN);
             world.wait();
@@ -114,8 +115,45 @@ fn a_backup_taken_at_any_moment_recovers_even_twice() {
     }
 }
 
-/// Ann's laptop, asleep with its node in memory, while a copy has taken over and paid.
-fn sleeper() -> (World, Node, Vec<u8>) {
+#[test]
+fn a_backup_whose_unconfirmed_payments_were_claimed_with_it_recovers_with_nobody_online() {
+    let mut world = class();
+    [BOB, CAT, DAN].into_iter().for_each(|node| world.set_online(node, false));
+    world.halt_rounds(true);
+    (0..2).for_each(|_| _ = world.pay(ANN, BOB, 100));
+    let backup = back_up(&world, ANN);
+    world.set_online(ANN, false);
+    world.halt_rounds(false);
+    for _ in 0..4 {
+        restore(&mut world, ANN, &backup);
+        assert_eq!(accept_risk(&mut world, ANN), Standing::Active);
+    }
+    [BOB, DAN].into_iter().for_each(|node| world.set_online(node, true));
+    pays_all_that_it_has(&mut world, 800);
+}
+
+#[test]
+fn what_is_recovered_from_the_backup_itself_can_be_served_again() {
+    let mut world = class_of(4, Limits { piece_bytes: 64 * 1024, ..Limits::default() }, 1000);
+    world.halt_rounds(true);
+    for (from, to) in [(ANN, BOB), (ANN, BOB), (BOB, ANN)] {
+        let to = world.node(to).key();
+        while world.act(from, |node| node.pay(to, 1)).is_ok() {}
+        world.settle();
+    }
+    let backup = back_up(&world, ANN);
+    world.halt_rounds(false);
+    world.wait();
+    let balance = world.node(ANN).spendable();
+    restore(&mut world, ANN, &backup);
+    accept_risk(&mut world, ANN);
+    world.wait();
+    world.set_online(BOB, false);
+    pays_all_that_it_has(&mut world, balance);
+}
+
+/// Ann's laptop, asleep with its node in memory, while a copy has taken over.
+fn overtaken_sleeper() -> (World, Node, Vec<u8>) {
     let mut world = class();
     world.set_online(ANN, false);
     world.settle();
@@ -123,8 +161,47 @@ fn sleeper() -> (World, Node, Vec<u8>) {
     let backup = back_up(&world, ANN);
     restore(&mut world, ANN, &backup);
     accept_risk(&mut world, ANN);
+    (world, laptop, store)
+}
+
+/// The same, and the copy has paid.
+fn sleeper() -> (World, Node, Vec<u8>) {
+    let (mut world, laptop, store) = overtaken_sleeper();
     world.pay(ANN, BOB, 100);
     (world, laptop, store)
+}
+
+#[test]
+fn a_sleeper_that_has_signed_takes_the_key_back_from_a_copy_that_only_claimed_it() {
+    let (mut world, laptop, store) = overtaken_sleeper();
+    world.replace_node(ANN, laptop, store);
+    world.pay(ANN, CAT, 200);
+    assert_eq!(accept_risk(&mut world, ANN), Standing::Active);
+    pays_all_that_it_has(&mut world, 1000);
+}
+
+#[test]
+fn a_stale_node_does_not_believe_a_receipt_older_than_the_one_that_overtook_it() {
+    let mut earlier = class();
+    earlier.reopen(ANN);
+    earlier.set_online(ANN, false);
+    earlier.set_online(ANN, true);
+    let is_latest = |it: &Flight| matches!(it.frame, Frame::Down(ToNode::Latest { .. }));
+    while !earlier.in_flight().any(is_latest) {
+        assert!(earlier.step());
+    }
+    let outdated = earlier.in_flight().find(|it| is_latest(it)).unwrap().frame.clone();
+    let Frame::Down(outdated) = outdated else { unreachable!() };
+
+    let (mut world, laptop, store) = sleeper();
+    world.replace_node(ANN, laptop, store);
+    world.pay(ANN, CAT, 200);
+    world.reopen(ANN);
+    world.act(ANN, Node::accept_risk);
+    world.input(ANN, Input::Frame(outdated));
+    assert_eq!(world.node(ANN).standing(), Standing::Checking);
+    world.set_online(ANN, true);
+    pays_all_that_it_has(&mut world, 900);
 }
 
 #[test]

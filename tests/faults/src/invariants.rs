@@ -171,14 +171,25 @@ impl Invariants {
         }
     }
 
-    /// Checks what honest nodes hold of the chain of a `feeder` that nobody has dealt with.
+    /// Checks what honest nodes hold of the chain of a `feeder`, beyond what their verdicts used.
+    /// Nobody honest deals with it, but they may audit a payment that another cheater made to it.
     pub fn budgets(&mut self, feeder: &Node, honest: &[&Node]) {
-        let budget = 8 * feeder.network().limits().chunk_bytes() as u64;
-        let bytes = |node: &Node| {
-            node.held().iter().find(|chain| chain.owner == feeder.key()).map_or(0, |it| it.bytes)
+        let network = feeder.network();
+        let budget = 8 * network.limits().chunk_bytes() as u64;
+        let is_judged = |payment: &Payment| {
+            let by = self.verdicts.get(&payment.id(network));
+            by.is_some_and(|by| by.keys().any(|node| *node != OBSERVER))
         };
-        for held in honest.iter().map(|node| bytes(node)) {
-            let was_cut_off = held > budget / 2 && bytes(feeder) > budget;
+        let unused = |node: &Node| {
+            let pieces = node.segments(&feeder.key()).into_iter().flat_map(|it| it.pieces);
+            pieces.fold(0, |unused, piece| {
+                let is_used = piece.blocks.iter().flat_map(|it| &it.messages).any(is_judged);
+                if is_used { 0 } else { unused + tacit_core::encoding::size_of(&piece) as u64 }
+            })
+        };
+        let (fed, held) = (unused(feeder), Vec::from_iter(honest.iter().map(|it| unused(it))));
+        for held in held {
+            let was_cut_off = held > budget / 2 && fed > budget;
             self.counts.add("padded chains cut off by the budget", was_cut_off.into());
             self.require(held <= budget, Check::BudgetsHold, (held, budget), "too much is held");
         }

@@ -138,6 +138,12 @@ fn every_check_fails_once_an_assumption_behind_it_is_broken() {
     }
 }
 
+/// In these a cheater pays the owner of a padded chain, and an honest node audits that payment.
+#[test]
+fn a_padded_chain_is_fetched_past_the_budget_as_far_as_a_verdict_needs_it() {
+    [2918, 3564].into_iter().for_each(|seed| _ = passes(&Scenario::from_seed(seed)));
+}
+
 /// A restarted relay misses the committee's answer to its greeting, and so names a round whose
 /// window has long closed.
 #[test]

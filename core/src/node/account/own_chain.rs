@@ -77,14 +77,6 @@ impl OwnChain {
             })
     }
 
-    /// The unconfirmed pieces as they would be if `closing` had closed the open one. The draft must
-    /// be sealed.
-    pub fn closed_by(&self, closing: Checkpoint) -> Vec<(Vec<Vec<PaymentNo>>, Checkpoint)> {
-        let pending =
-            self.pending.iter().map(|it| (messages_of(&it.blocks), it.checkpoint.clone()));
-        pending.chain([(messages_of(&self.open), closing)]).collect()
-    }
-
     /// Gives up all that is not confirmed, and returns its messages.
     pub fn rewind(&mut self, cx: &Context) -> Vec<PaymentNo> {
         let tip = cx.archive.chain(cx.me).tip();
@@ -117,18 +109,6 @@ impl OwnChain {
         self.open.last()
     }
 
-    /// The checkpoint that would close the open piece, after the included checkpoint `last`.
-    pub fn next_checkpoint(&self, owner: Key, last: Link, seen: Seen) -> Checkpoint {
-        let tip = self.tip.unwrap_or(last);
-        Checkpoint::Closing(Closing {
-            owner,
-            position: tip.position.saturating_add(1),
-            previous_block: tip.digest,
-            previous_checkpoint: last,
-            seen,
-        })
-    }
-
     /// Closes the open piece. The draft must be sealed.
     pub fn close(&mut self, cx: &Context, checkpoint: &Checkpoint) -> Result<(), &'static str> {
         let previous_block = match checkpoint {
@@ -157,6 +137,17 @@ impl OwnChain {
     }
 }
 
-fn messages_of(blocks: &[OwnBlock]) -> Vec<Vec<PaymentNo>> {
+/// The checkpoint that follows `tip`, and closes the piece that began after the checkpoint `last`.
+pub(super) fn closing(owner: Key, last: Link, tip: Link, seen: Seen) -> Checkpoint {
+    Checkpoint::Closing(Closing {
+        owner,
+        position: tip.position.saturating_add(1),
+        previous_block: tip.digest,
+        previous_checkpoint: last,
+        seen,
+    })
+}
+
+pub(super) fn messages_of(blocks: &[OwnBlock]) -> Vec<Vec<PaymentNo>> {
     blocks.iter().map(|block| block.messages.clone()).collect()
 }

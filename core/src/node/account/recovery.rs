@@ -3,13 +3,18 @@
 //! Whoever paid the node or was paid by it holds its pieces under receipts, and serves them like any
 //! proof. They are checked like any proof too, so no peer can add to the chain or leave a part out.
 
-use crate::chain::Checkpoint;
+use super::own_chain::{OwnChain, closing, messages_of};
+use crate::chain::{BLOCK_OVERHEAD, Checkpoint, Seen};
+use crate::encoding::size_of;
 use crate::node::context::Context;
 use crate::payment::Index;
 use crate::round::Inclusion;
 use crate::validation::{Outline, PaymentNo};
 
 type Pieces = Vec<(Vec<Vec<PaymentNo>>, Checkpoint)>;
+
+/// How often in a row a key can be restored, with no payment between, and still recover.
+const MAX_CLAIMS: usize = 64;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Recovery {
@@ -36,17 +41,57 @@ impl Recovery {
         self.length().is_some_and(|length| length <= cx.archive.blocks_of(&cx.key))
     }
 
-    /// Tries whether the `pieces` that end in the latest checkpoint continue the chain. A claim has
-    /// no blocks, so no peer ever needed it, and it comes back only in this way.
-    pub fn complete_with(&self, cx: &mut Context, pieces: impl FnOnce(Checkpoint) -> Pieces) {
-        let Some(Inclusion { checkpoint, receipt }) = self.latest.as_deref().cloned() else {
-            return;
-        };
+    /// Tries to reach the latest checkpoint without a peer: through all, some or none of what the
+    /// store has `unconfirmed`, and then through claims. No peer need ever have wanted those, but
+    /// every restore of one file claims with the same bytes.
+    pub fn complete_alone(&self, cx: &mut Context, unconfirmed: &OwnChain) {
+        let Some(Inclusion { checkpoint, receipt }) = self.latest.as_deref() else { return };
         let from = cx.archive.blocks_of(&cx.key);
-        if cx.archive.extend(Outline { pieces: pieces(checkpoint), receipt }).is_ok() {
-            cx.store_chain(cx.key, from);
+        for (pending, open) in [(true, true), (true, false), (false, false)] {
+            let pieces = guess(cx, unconfirmed, (pending, open), checkpoint);
+            if fits_a_chunk(cx, &pieces)
+                && cx.archive.extend(Outline { pieces, receipt: receipt.clone() }).is_ok()
+            {
+                return cx.store_chain(cx.key, from);
+            }
         }
     }
+}
+
+/// The pieces up to `latest`, if the original went on with these parts of `chain` and only claims.
+fn guess(
+    cx: &Context,
+    chain: &OwnChain,
+    (with_pending, with_open): (bool, bool),
+    latest: &Checkpoint,
+) -> Pieces {
+    let pending = chain.pending().filter(|_| with_pending);
+    let open = if with_open { chain.open_blocks() } else { &[] };
+    let mut pieces =
+        Pieces::from_iter(pending.map(|it| (messages_of(&it.blocks), it.checkpoint.clone())));
+    let mut last = pending.map(|pending| pending.link).or(cx.archive.chain(cx.me).tip());
+    let (mut blocks, mut tip) = (messages_of(open), open.last().map(|block| block.link));
+    while let Some(previous) = last.filter(|_| pieces.len() < MAX_CLAIMS) {
+        let claim = closing(cx.key, previous, tip.take().unwrap_or(previous), Seen::default());
+        if claim.position() >= latest.position() {
+            break;
+        }
+        last = Some(claim.link(cx.network()));
+        pieces.push((std::mem::take(&mut blocks), claim));
+    }
+    pieces.push((blocks, latest.clone()));
+    pieces
+}
+
+/// They would have one receipt, and so could only be served together.
+fn fits_a_chunk(cx: &Context, pieces: &Pieces) -> bool {
+    let payment = |number: &PaymentNo| cx.archive.entry(*number).payment.size();
+    let block = |messages: &Vec<_>| BLOCK_OVERHEAD + messages.iter().map(payment).sum::<usize>();
+    let list = size_of(&0u32);
+    let sizes = pieces.iter().map(|(blocks, checkpoint)| {
+        list + blocks.iter().map(block).sum::<usize>() + size_of(checkpoint)
+    });
+    list + sizes.sum::<usize>() <= cx.limits().chunk_bytes()
 }
 
 /// The first copies of the node's payments in its confirmed chain, from position `from` on.

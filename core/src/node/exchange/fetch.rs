@@ -43,6 +43,8 @@ struct Lead {
     sampled: BTreeMap<Key, (u32, Sought)>,
     /// Whether its last answer left something out.
     has_more: bool,
+    /// Whether the budget refused some of it, when it was last looked at.
+    refused: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -87,7 +89,7 @@ impl Fetcher {
         let strangers = || leads.iter().filter(|(_, lead)| lead.stranger);
         if stranger && !leads.contains_key(&from) && strangers().count() >= MAX_STRANGERS_LEADS {
             let failed = strangers()
-                .find(|(server, lead)| shunned.contains_key(server) || !lead.sampled.is_empty());
+                .find(|(server, lead)| shunned.contains_key(server) || lead.is_useless());
             let Some((&failed, _)) = failed else { return true };
             leads.remove(&failed);
         }
@@ -230,6 +232,10 @@ impl Fetcher {
 }
 
 impl Lead {
+    fn is_useless(&self) -> bool {
+        !self.sampled.is_empty() || (self.refused && self.fetch.is_none())
+    }
+
     /// What to ask its server for, of the chains that are free.
     fn plan(
         &mut self,
@@ -244,6 +250,7 @@ impl Lead {
         self.sampled.retain(|owner, _| self.needed.contains_key(owner));
         let (mut ranges, mut samples, mut too_large) = (Vec::new(), BTreeMap::new(), Vec::new());
         let chunk = cx.limits().chunk_bytes() as u64;
+        self.refused = false;
         for (&owner, &to) in self.needed.iter().filter(|(owner, _)| is_free(owner)) {
             let from = cx.archive.blocks_of(&owner);
             match budget.allows(cx, open, (server, &owner), chunk) {
@@ -254,7 +261,7 @@ impl Lead {
                     samples.insert(owner, (to, sought));
                 }
                 Allowed::OnDemand => too_large.push(owner),
-                Allowed::SampleFor(_) | Allowed::Nothing => {}
+                Allowed::SampleFor(_) | Allowed::Nothing => self.refused = true,
             }
         }
         for owner in too_large {

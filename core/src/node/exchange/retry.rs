@@ -31,6 +31,9 @@ const QUESTIONS_TO_A_SENDER: u32 = 1;
 const SEARCHES_FOR_A_RECEIVERS_COPY: u32 = 3;
 /// When more peers than this return together, one broadcast asks them all.
 const MAX_RETURNED: usize = 3;
+/// Where a verdict waits, they are asked this often, or one lost frame would cost a whole rest.
+const QUESTIONS_ON_A_RETURN: u32 = 3;
+const BETWEEN_THOSE_MS: Millis = 8000;
 
 const RESUBMIT_MS: Millis = 3000;
 const MOST_RESUBMIT_DOUBLINGS: u32 = 3;
@@ -102,6 +105,7 @@ struct Chase {
     searched: Millis,
     returned: Vec<Key>,
     returned_due: Option<Millis>,
+    questions_left: u32,
 }
 
 impl Chase {
@@ -131,16 +135,24 @@ impl Chase {
         Ask::Again { everyone: true }
     }
 
-    fn on_return(&mut self, now: Millis, peer: Key) {
-        if self.searches > 0 && self.returned.len() <= MAX_RETURNED {
-            self.returned.push(peer);
-            self.returned_due.get_or_insert(now + LATE_MS);
+    fn on_return(&mut self, now: Millis, peer: Key, questions: u32) {
+        if self.searches == 0 {
+            return;
         }
+        if self.returned.len() <= MAX_RETURNED && !self.returned.contains(&peer) {
+            self.returned.push(peer);
+        }
+        self.questions_left = questions;
+        self.returned_due = Some(self.returned_due.unwrap_or(NEVER).min(now + LATE_MS));
     }
 
     fn take_returned(&mut self, now: Millis) -> Option<Ask> {
         self.returned_due.take_if(|due| *due <= now)?;
         let returned = std::mem::take(&mut self.returned);
+        self.questions_left = self.questions_left.saturating_sub(1);
+        if self.questions_left > 0 {
+            (self.returned, self.returned_due) = (returned.clone(), Some(now + BETWEEN_THOSE_MS));
+        }
         Some(if returned.len() > MAX_RETURNED { Ask::Everyone } else { Ask::Returned(returned) })
     }
 
@@ -246,12 +258,14 @@ impl Retry {
             News::PeerCame { peer, away_since } => {
                 for other in self.peers.values_mut() {
                     let missed = away_since.is_some_and(|since| since <= other.chase.searched);
-                    if missed || other.lacks_proof {
-                        other.chase.on_return(now, peer);
+                    if other.lacks_proof {
+                        other.chase.on_return(now, peer, QUESTIONS_ON_A_RETURN);
+                    } else if missed {
+                        other.chase.on_return(now, peer, 1);
                     }
                 }
-                self.audits.on_return(now, peer);
-                self.own_chain.on_return(now, peer);
+                self.audits.on_return(now, peer, QUESTIONS_ON_A_RETURN);
+                self.own_chain.on_return(now, peer, QUESTIONS_ON_A_RETURN);
                 self.change(&peer, |peer| peer.hurry(now));
             }
             News::PeerLeft(peer) => self.change(&peer, |peer| peer.away = true),
@@ -294,7 +308,7 @@ impl Retry {
                     peer.hurry(now);
                 }
             }),
-            News::PaidBy(_) | News::Convicted(_) => {}
+            News::PaidBy(_) | News::AuditFound | News::Convicted(_) => {}
         }
     }
 

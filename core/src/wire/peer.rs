@@ -103,3 +103,24 @@ impl Delivery {
         own.saturating_mul(4).saturating_add(128)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wire::Frame;
+
+    #[test]
+    fn notes_keep_their_bytes_and_are_no_message_to_the_first_release() {
+        let delivery = Delivery { payments: vec![Digest([7; 32])], messages: 258 };
+        let delivered = [&[128, 1, 0, 0, 0][..], &[7; 32], &[2, 1, 0, 0], &[9; 64]].concat();
+        for (note, bytes) in [
+            (PeerNote::Delivered(delivery, Signature([9; 64])), delivered),
+            (PeerNote::HoldsMore, vec![129]),
+            (PeerNote::WhichOf(vec![Key([5; 32])]), [&[130, 1, 0, 0, 0][..], &[5; 32]].concat()),
+        ] {
+            let payload = note.encode();
+            assert_eq!(payload, [&[1][..], &bytes].concat());
+            assert!(PeerMessage::decode(&payload).is_err());
+        }
+    }
+}

@@ -173,9 +173,10 @@ impl Invariants {
 
     /// Checks what honest nodes hold of the chain of a `feeder`, beyond what their verdicts used.
     /// Nobody honest deals with it, but they may audit a payment that another cheater made to it.
-    pub fn budgets(&mut self, feeder: &Node, honest: &[&Node]) {
+    /// Whoever then holds as much of the chain is one more peer with a budget.
+    pub fn budgets(&mut self, feeder: &Node, all: &[&Node], honest: &[&Node]) {
         let network = feeder.network();
-        let budget = 8 * network.limits().chunk_bytes() as u64;
+        let per_peer = 8 * network.limits().chunk_bytes() as u64;
         let is_judged = |payment: &Payment| {
             let by = self.verdicts.get(&payment.id(network));
             by.is_some_and(|by| by.keys().any(|node| *node != OBSERVER))
@@ -187,8 +188,13 @@ impl Invariants {
                 if is_used { 0 } else { unused + tacit_core::encoding::size_of(&piece) as u64 }
             })
         };
-        let (fed, held) = (unused(feeder), Vec::from_iter(honest.iter().map(|it| unused(it))));
-        for held in held {
+        let length = |node: &Node| node.segments(&feeder.key()).last().map(Segment::end);
+        let budget = |node: &Node| {
+            let serves = |peer: &&&Node| peer.key() != node.key() && length(peer) >= length(node);
+            per_peer * all.iter().filter(serves).count().min(4) as u64
+        };
+        let fed = unused(feeder);
+        for (held, budget) in Vec::from_iter(honest.iter().map(|it| (unused(it), budget(it)))) {
             let was_cut_off = held > budget / 2 && fed > budget;
             self.counts.add("padded chains cut off by the budget", was_cut_off.into());
             self.require(held <= budget, Check::BudgetsHold, (held, budget), "too much is held");

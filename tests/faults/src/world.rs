@@ -171,7 +171,7 @@ impl<'a> World<'a> {
         self.invariants.blacklists(&all, honest);
         for (_, act) in &self.scenario.acts {
             if let Act::Bait { cheater, .. } = act {
-                self.invariants.budgets(all[*cheater], honest);
+                self.invariants.budgets(all[*cheater], &all, honest);
             }
         }
     }

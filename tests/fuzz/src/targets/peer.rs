@@ -55,10 +55,12 @@ pub fn seeds() -> Vec<Vec<u8>> {
 }
 
 /// The payloads that only long chains and large shops give rise to, which this class is too small for.
-fn notes() -> [Vec<u8>; 3] {
+/// The last is the frontier that follows a delivery.
+fn notes() -> [Vec<u8>; 4] {
     [
         encode(&(VERSION, 128_u8, &CLASS.payments, 1000_u32, [0_u8; 64])),
         encode(&(VERSION, 129_u8)),
         encode(&(VERSION, 130_u8, Vec::from_iter((0..NODES).map(|node| CLASS.key(node))))),
+        PeerMessage::Frontier { needed: Vec::new(), payments: Vec::new() }.encode(),
     ]
 }

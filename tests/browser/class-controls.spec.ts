@@ -150,6 +150,7 @@ test("the presenter exports, hides a name, removes a node and starts a new class
   expect(rows).toHaveLength(5);
   expect(rows.filter((row) => row.endsWith(`${id},"'=1+1","<b>Rude</b>",5`))).toHaveLength(2);
 
+  await rude.settle(ada, 1);
   const row = page.getByRole("dialog").locator(`[data-key="${rude.key}"]`);
   await row.getByRole("button", { name: "Hide name" }).click();
   await expect(page.locator("body")).not.toContainText("Rude");
@@ -159,6 +160,7 @@ test("the presenter exports, hides a name, removes a node and starts a new class
   await row.getByRole("button", { name: "Remove for good" }).click();
   await rude.expectText("The presenter removed this node");
   await expect.poll(() => projector.rows()).toEqual([ada.key]);
+  await expect(page.locator("h1")).toContainText("2.0 of 2 chains");
   await rude.page.close();
 
   await projector.button("New class…").click();
@@ -169,6 +171,31 @@ test("the presenter exports, hides a name, removes a node and starts a new class
   expect(ada.key).not.toBe(old);
   await expect.poll(() => projector.rows()).toEqual([ada.key]);
   await expect(projector.button("Controls")).toBeVisible();
+});
+
+test("after a restart, a member who left without trading can be hidden and removed", async ({
+  context,
+  serve,
+}) => {
+  const relay = await serve();
+  const ada = await Tab.open(context, relay.url, "Ada");
+  const rude = await Tab.open(context, relay.url, "Rude");
+  await expect(ada.to).toContainText("Rude");
+  await rude.page.close();
+  await relay.kill();
+  await relay.start();
+
+  const projector = await Projector.open(context, relay.presenterUrl);
+  await projector.button("Class…").click();
+  const row = projector.page.getByRole("dialog").locator(`[data-key="${rude.key}"]`);
+  await expect(row).toContainText("Has reported nothing");
+  await expect(ada.status).toHaveText("Online");
+  await row.getByRole("button", { name: "Hide name" }).click();
+  await expect(row).not.toContainText("Rude");
+  await expect(ada.to).not.toContainText("Rude");
+  await row.getByRole("button", { name: "Remove" }).click();
+  await row.getByRole("button", { name: "Remove for good" }).click();
+  await expect(row).toHaveCount(0);
 });
 
 test("the page says when the relay is gone, and carries on when it is back", async ({

@@ -98,10 +98,11 @@ test("a payment to a long chain is delivered, and is validated once it is opened
   const waiting = await payUntilDelivered(late, shop);
   await ada.page.close();
   await shop.page.goto("about:blank");
+  await late.page.setViewportSize({ width: 390, height: 844 });
   await late.payment(waiting).getByRole("button").click();
   await late.expectText("follows once both of you are online");
   await late.save("Save proof");
-  await late.expectText(/saved proof lacks the chain/);
+  await expect(late.page.getByText(/saved proof lacks the chain/)).toBeInViewport();
   await shop.page.goBack();
   await late.expectVerdict(waiting, "validated");
   await expect(late.page.getByText(/saved proof lacks the chain/)).toBeHidden();

@@ -43,6 +43,7 @@ test("with the holder gone it says so and stays read-only, until the holder retu
   await ada.button("Accept the risk").click();
   await ada.expectText(/Nobody who is online holds the rest.*It has \d+ of \d+ blocks/);
   await expect(ada.status).toHaveText("Recovering");
+  await expect(ada.button("Start a new node")).toBeVisible();
   await expectAccessible(ada.page);
 
   await ada.page.reload();

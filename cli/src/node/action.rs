@@ -19,7 +19,7 @@ use tacit_core::wallet::Policy;
 use tempfile::NamedTempFile;
 use tokio::time::{Instant, sleep};
 
-use super::answer::{Answer, Names};
+use super::answer::{Answer, Names, advice};
 use super::warnings::Warnings;
 use crate::headless::{Handle, Log};
 
@@ -189,7 +189,10 @@ impl Hosted {
     /// Fails with the reason if the node may not sign.
     async fn active_view(&self) -> anyhow::Result<NodeView> {
         let view = self.view().await?;
-        ensure!(view.standing == Standing::Active, view.obstacle.unwrap_or_default());
+        if view.standing != Standing::Active {
+            let sentences = view.obstacle.as_deref().into_iter().chain(advice(view.standing));
+            anyhow::bail!(Vec::from_iter(sentences).join(" "));
+        }
         Ok(view)
     }
 

@@ -34,8 +34,11 @@ impl Answer {
     pub fn balance(view: &NodeView) -> Self {
         let NodeView { name, key, network, standing, online, obstacle, balance, .. } = view;
         let offline = if *online { "" } else { " (offline)" };
-        let mut text =
-            format!("{name}{offline}\nKey        {key}\nSpendable  {}", balance.spendable);
+        let spendable = match standing {
+            Standing::Recovering => "not known yet".into(),
+            _ => balance.spendable.to_string(),
+        };
+        let mut text = format!("{name}{offline}\nKey        {key}\nSpendable  {spendable}");
         for (label, amount) in [("Incoming", balance.incoming), ("Outgoing", balance.outgoing)] {
             if amount > 0 {
                 text += &format!("\n{label}   {amount}, undecided");
@@ -44,9 +47,7 @@ impl Answer {
         if *standing != Standing::Active {
             text.extend(obstacle.iter().map(|obstacle| format!("\n{obstacle}")));
         }
-        if matches!(standing, Standing::Copy | Standing::Stale) {
-            text += "\nSee `tacit node accept-risk --help`.";
-        }
+        text.extend(advice(*standing).map(|advice| format!("\n{advice}")));
         let json = json!({
             "name": name, "key": key, "network": network, "standing": standing, "online": online,
             "spendable": balance.spendable,
@@ -155,5 +156,14 @@ impl<'a> Names<'a> {
             "from": from, "from_name": from.map(|key| self.name(&key)),
             "to": to, "to_name": to.map(|key| self.name(&key)),
         })
+    }
+}
+
+/// What to type about a standing.
+pub fn advice(standing: Standing) -> Option<&'static str> {
+    match standing {
+        Standing::Copy | Standing::Stale => Some("See `tacit node accept-risk --help`."),
+        Standing::Recovering => Some("It must be online for that: leave `tacit node run` on."),
+        _ => None,
     }
 }

@@ -162,7 +162,7 @@ impl Exchange {
         {
             self.ask_about_audits(cx, open, ask);
         }
-        // Nodes of every version answer this, and none names the asker's chain in a frontier.
+        // Nodes of every version answer this, and no `WhoHas` is answered with the asker's chain.
         if cx.recovering
             && let Some(ask) = self.retry.asks_own_chain(cx.now)
         {

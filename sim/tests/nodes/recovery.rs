@@ -1,5 +1,6 @@
 //! Old backups, and nodes that wake after their copy has signed.
 
+use tacit_core::class::{Command, Reply};
 use tacit_core::network::Limits;
 use tacit_core::node::view::Standing;
 use tacit_core::node::{Effect, Input, Node, PayError};
@@ -65,6 +66,26 @@ fn it_stays_read_only_and_says_so_until_someone_who_holds_the_last_piece_returns
     world.run_until(world.now() + 20 * MINUTE);
     world.set_online(BOB, true);
     pays_all_that_it_has(&mut world, 257);
+}
+
+#[test]
+fn a_node_that_cannot_recover_draws_no_payment_but_still_helps_another_to_recover() {
+    let mut world = class();
+    let bobs = back_up(&world, BOB);
+    world.pay(BOB, ANN, 5);
+    let with_bobs_chain = back_up(&world, ANN);
+    world.pay(ANN, CAT, 1);
+    world.set_online(CAT, false);
+    restore(&mut world, ANN, &with_bobs_chain);
+    assert_eq!(accept_risk(&mut world, ANN), Standing::Recovering);
+
+    restore(&mut world, BOB, &bobs);
+    assert_eq!(accept_risk(&mut world, BOB), Standing::Active);
+    let preview = Command::Preview { to: "Ann".into(), amount: "1".into() };
+    world.command(BOB, preview.clone()).unwrap();
+    world.run_until(world.now() + 3000);
+    let Ok(Reply::Preview { preview }) = world.command(BOB, preview) else { panic!("no preview") };
+    assert!(preview.silent);
 }
 
 #[test]

@@ -43,6 +43,7 @@ fn without_a_holder_no_command_waits_out_its_timeout_and_a_running_node_carries_
     let (started, timeout) = (Instant::now(), Duration::from_secs(100));
     ada.fails(&["accept-risk"], STUCK);
     assert_eq!(ada.ok(&["balance"])["standing"], "recovering");
+    ada.fails(&["accept-risk"], "leave `tacit node run` on");
     ada.fails(&["pay", "Bob", "1"], " blocks.");
     assert_eq!(ada.ask(&["audit", &"0".repeat(64)]).0, 4);
     assert!(started.elapsed() < timeout);

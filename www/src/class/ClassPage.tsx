@@ -82,11 +82,12 @@ function Headline({ view: { totals, nodes } }: { view: ClassView }): JSX.Element
   if (totals.validated === 0) {
     return <h1 class="class-headline">Each node starts with one chain: its own.</h1>;
   }
+  // A removed node leaves the picture, but its chain is still held.
+  const chains = Math.max(nodes.length, ...nodes.map((node) => (node.online ? node.chains : 0)));
   return (
     <h1 class="class-headline number">
-      A node holds <strong>{totals.chains_mean.toFixed(1)}</strong> of{" "}
-      {count(nodes.length, "chain")} on average, or{" "}
-      <strong>{formatPercent(totals.share_mean)}</strong> of all messages.
+      A node holds <strong>{totals.chains_mean.toFixed(1)}</strong> of {count(chains, "chain")} on
+      average, or <strong>{formatPercent(totals.share_mean)}</strong> of all messages.
     </h1>
   );
 }

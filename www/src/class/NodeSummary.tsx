@@ -32,8 +32,9 @@ export function NodeSummary({ node, presenter }: NodeSummaryProps): JSX.Element 
           )}
         </div>
         <p class="muted small number" aria-live="off">
-          {count(node.chains, "chain")}, {formatBytes(node.bytes)} · balance{" "}
-          {formatNumber(node.balance)}
+          {node.chains === 0
+            ? "Has reported nothing."
+            : `${count(node.chains, "chain")}, ${formatBytes(node.bytes)} · balance ${formatNumber(node.balance)}`}
         </p>
       </div>
       {presenter && (

@@ -88,7 +88,7 @@ export function ClassDialog(props: DialogProps & { view: ClassView }): JSX.Eleme
   const { view, presenter, onClose } = props;
   const [ending, setEnding] = useState(false);
   // The matrix's order shifts, and a list with a Remove button must not.
-  const nodes = view.nodes.toSorted(
+  const nodes = [...view.nodes, ...view.absent].sort(
     (a, b) => Number(a.bot) - Number(b.bot) || a.key.localeCompare(b.key),
   );
   const startAgain = (): void => {

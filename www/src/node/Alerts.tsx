@@ -187,6 +187,7 @@ function Standing({ node }: { node: NodeView }): JSX.Element | null {
         <Banner
           tone={recovery?.stuck ? "wait" : "accent"}
           title={recovery?.stuck ? "Waiting for the rest of your chain" : "Recovering your chain"}
+          actions={recovery?.stuck && <NewNode />}
         >
           <div class="stack tight">
             <p>{node.obstacle}</p>

@@ -108,8 +108,8 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
             {full
               ? "Stopped: this tab is nearly full."
               : autopilot && !traffic
-                ? "Waiting for the presenter to start traffic."
-                : "Pays by the presenter's pattern."}
+                ? "Waiting for the presenter's traffic, or for someone to pay."
+                : "Pays by the presenter's pattern, and skips whoever is asleep."}
           </span>
         </Switch>
       </div>

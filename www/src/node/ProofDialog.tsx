@@ -95,7 +95,7 @@ export function ProofDialog({ id, node, row, onClose }: ProofDialogProps): JSX.E
           {receiver} has signed that this payment arrived.{" "}
           {away
             ? "A verdict of your own needs their chain, and follows once both of you are online."
-            : "Your node is now fetching their chain, for a verdict of its own."}
+            : "Your node is now asking for their chain, for a verdict of its own."}
         </Banner>
       )}
       {explanation && (
@@ -106,6 +106,12 @@ export function ProofDialog({ id, node, row, onClose }: ProofDialogProps): JSX.E
         <h3 class="eyebrow">Its id, with which any node can audit it</h3>
         <code class="payment-id">{id}</code>
       </div>
+      {saving.value === "incomplete" && delivered && (
+        <Banner tone="wait">
+          The saved proof lacks the chain of {receiver}, so whoever checks it finds it undecided.
+        </Banner>
+      )}
+      <Problem of={action} />
       <div class="row">
         <Button small icon="copy" onClick={async () => (copied.value = await copyText(id))}>
           {copied.value ? "Copied" : "Copy id"}
@@ -114,12 +120,6 @@ export function ProofDialog({ id, node, row, onClose }: ProofDialogProps): JSX.E
           {saving.value === "waiting" ? "Fetching the chain…" : "Save proof"}
         </Button>
       </div>
-      {saving.value === "incomplete" && delivered && (
-        <Banner tone="wait">
-          The saved proof lacks the chain of {receiver}, so whoever checks it finds it undecided.
-        </Banner>
-      )}
-      <Problem of={action} />
     </Dialog>
   );
 }

@@ -108,6 +108,16 @@ pub(super) fn send(cx: &mut Context, to: Key) -> bool {
     is_short
 }
 
+/// A node that recovers cannot record a payment, and perhaps never will. So to a payer it is silent,
+/// and it says only what an asker that is recovering too would need.
+pub(super) fn name_askers_chain(cx: &mut Context, owner: Key) {
+    let blocks = cx.archive.blocks_of(&owner);
+    if blocks > 0 {
+        let needed = vec![Mark { owner, blocks }];
+        cx.tell(owner, PeerMessage::Frontier { needed, payments: Vec::new() });
+    }
+}
+
 pub(super) fn send_these(cx: &mut Context, to: Key, chains: &[ChainNo]) {
     if chains.is_empty() {
         cx.tell(to, PeerMessage::Holdings(Vec::new()));

@@ -167,7 +167,9 @@ impl Server {
         for (asker, Questions { wants, holdings, which_of }) in self.questions.take_ready(cx.now) {
             self.questions.not_before.insert(asker, cx.now + QUESTION_GAP_MS);
             self.answer_who_has(cx, asker, &wants);
-            if holdings && !holdings::send(cx, asker) {
+            if holdings && cx.recovering {
+                holdings::name_askers_chain(cx, asker);
+            } else if holdings && !holdings::send(cx, asker) {
                 cx.note(asker, &PeerNote::HoldsMore);
             }
             if !which_of.is_empty() {

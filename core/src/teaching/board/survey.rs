@@ -19,6 +19,9 @@ const CROSSING_MS: Millis = 20_000;
 /// How long a person's node stays in the picture after it has left, if nobody holds its chain.
 const LINGER_MS: Millis = 10_000;
 
+/// The most people listed beside the picture.
+const MAX_ABSENT: usize = 128;
+
 impl Board {
     /// The class now. Each view adds to the history, and keeps to the order of the one before.
     pub fn view(&mut self, now: Millis) -> ClassView {
@@ -47,6 +50,7 @@ impl Board {
             hosted_bots: self.hosted_bots,
             full_bots: self.full_bots(),
             step_ms: self.step_ms,
+            absent: self.absent(&places),
             nodes,
             clusters: shards,
             history,
@@ -85,6 +89,19 @@ impl Board {
             .collect();
         shown.sort_unstable();
         shown.into_iter().take(MAX_SHOWN).map(|(.., key)| key).collect()
+    }
+
+    fn absent(&self, places: &HashMap<Key, usize>) -> Vec<ClassNode> {
+        let mut away: Vec<_> = (self.register.iter())
+            .filter(|(key, entry)| !entry.online && !entry.bot && !places.contains_key(key))
+            .map(|(key, entry)| (entry.since, entry.arrival, *key))
+            .collect();
+        away.sort_unstable();
+        let latest = away.into_iter().rev().take(MAX_ABSENT);
+        let mut absent: Vec<_> =
+            latest.filter_map(|(.., key)| self.describe(key, String::new())).collect();
+        tell_namesakes_apart(&mut absent);
+        absent
     }
 
     fn describe(&self, key: Key, holds: String) -> Option<ClassNode> {

@@ -21,6 +21,9 @@ pub struct ClassView {
     pub network: Digest,
     /// In the order of the matrix's rows and columns.
     pub nodes: Vec<ClassNode>,
+    /// People who have left the picture, the latest first. They have no row, but others' rosters
+    /// still show their names.
+    pub absent: Vec<ClassNode>,
     /// The shards, as found in the holdings.
     pub clusters: Vec<Cluster>,
     /// A sample of what was sent in the last moments, oldest first.

@@ -1,4 +1,5 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { Projector } from "./class-support/projector";
 import { expect, expectAccessible, Tab, test } from "./support";
 
@@ -182,6 +183,8 @@ test("after a restart, a member who left without trading can be hidden and remov
   const rude = await Tab.open(context, relay.url, "Rude");
   await expect(ada.to).toContainText("Rude");
   await rude.page.close();
+  const members = join(relay.data, "members");
+  await expect.poll(() => existsSync(members) && readFileSync(members).includes("Rude")).toBe(true);
   await relay.kill();
   await relay.start();
 
@@ -189,6 +192,7 @@ test("after a restart, a member who left without trading can be hidden and remov
   await projector.button("Class…").click();
   const row = projector.page.getByRole("dialog").locator(`[data-key="${rude.key}"]`);
   await expect(row).toContainText("Has reported nothing");
+  await expect(row).toContainText("Rude");
   await expect(ada.status).toHaveText("Online");
   await row.getByRole("button", { name: "Hide name" }).click();
   await expect(row).not.toContainText("Rude");

@@ -102,7 +102,7 @@ test("a payment to a long chain is delivered, and is validated once it is opened
   await late.payment(waiting).getByRole("button").click();
   await late.expectText("follows once both of you are online");
   await late.save("Save proof");
-  await expect(late.page.getByText(/saved proof lacks the chain/)).toBeInViewport();
+  await expect(late.page.getByText(/saved proof lacks the chain/)).toBeInViewport({ ratio: 1 });
   await shop.page.goBack();
   await late.expectVerdict(waiting, "validated");
   await expect(late.page.getByText(/saved proof lacks the chain/)).toBeHidden();

@@ -60,6 +60,11 @@ async function verdictOf(id: string): Promise<boolean> {
   return false;
 }
 
+/** On a phone, what appears under the last button is off the screen. */
+function reveal(element: Element | null): void {
+  element?.scrollIntoView({ block: "nearest" });
+}
+
 interface ProofDialogProps {
   id: string;
   node: NodeView;
@@ -106,12 +111,6 @@ export function ProofDialog({ id, node, row, onClose }: ProofDialogProps): JSX.E
         <h3 class="eyebrow">Its id, with which any node can audit it</h3>
         <code class="payment-id">{id}</code>
       </div>
-      {saving.value === "incomplete" && delivered && (
-        <Banner tone="wait">
-          The saved proof lacks the chain of {receiver}, so whoever checks it finds it undecided.
-        </Banner>
-      )}
-      <Problem of={action} />
       <div class="row">
         <Button small icon="copy" onClick={async () => (copied.value = await copyText(id))}>
           {copied.value ? "Copied" : "Copy id"}
@@ -120,6 +119,14 @@ export function ProofDialog({ id, node, row, onClose }: ProofDialogProps): JSX.E
           {saving.value === "waiting" ? "Fetching the chain…" : "Save proof"}
         </Button>
       </div>
+      {saving.value === "incomplete" && delivered && (
+        <div ref={reveal}>
+          <Banner tone="wait">
+            The saved proof lacks the chain of {receiver}, so whoever checks it finds it undecided.
+          </Banner>
+        </div>
+      )}
+      <Problem of={action} />
     </Dialog>
   );
 }

@@ -88,9 +88,13 @@ fn the_releases_tests_and_examples_compile_against_todays_crates() {
             for kind in ["tests", "examples", "benches"] {
                 let [from, to] = [&Release.source(), workspace].map(|it| it.join(home).join(kind));
                 if from.is_dir() {
-                    let _ = fs::remove_dir_all(&to);
-                    copy(&from, &to);
-                    count += files(&to).len();
+                    // Targets that the release lacks stay, since today's manifest may name them.
+                    fs::create_dir_all(&to).unwrap();
+                    for name in fs::read_dir(&from).unwrap().map(|it| it.unwrap().file_name()) {
+                        let _ = fs::remove_dir_all(to.join(&name));
+                        copy(&from.join(&name), &to.join(&name));
+                    }
+                    count += files(&from).len();
                 }
             }
         }

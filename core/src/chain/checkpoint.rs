@@ -88,6 +88,17 @@ pub enum Checkpoint {
 }
 
 impl Checkpoint {
+    /// The one that follows `tip`, and closes the piece that began after the checkpoint `last`.
+    pub(crate) fn closing(owner: Key, last: Link, tip: Link, seen: Seen) -> Self {
+        Self::Closing(Closing {
+            owner,
+            position: tip.position.saturating_add(1),
+            previous_block: tip.digest,
+            previous_checkpoint: last,
+            seen,
+        })
+    }
+
     /// Whose chain it belongs to.
     pub fn owner(&self) -> &Key {
         match self {

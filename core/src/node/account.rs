@@ -257,7 +257,7 @@ impl Account {
             let seen =
                 if claims { Seen::default() } else { cx.archive.rounds.newest(cx.network()) };
             let tip = self.chain.tip().unwrap_or(last);
-            self.write(cx, Record::Checkpoint(own_chain::closing(cx.key, last, tip, seen)));
+            self.write(cx, Record::Checkpoint(Checkpoint::closing(cx.key, last, tip, seen)));
         }
     }
 

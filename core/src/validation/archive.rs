@@ -121,12 +121,10 @@ impl Archive {
             self.held.push(chain);
         }
         for ((blocks, checkpoint), digest) in pieces.into_iter().zip(digests) {
-            // A piece is encoded as the length of its list of blocks, the blocks and the checkpoint.
-            let mut size = 4 + blocks.len() * BLOCK_OVERHEAD + size_of(&checkpoint);
+            let size = self.piece_size(&blocks, &checkpoint);
             for messages in blocks {
                 let block = self.chain(chain).len();
                 for (number, message) in messages.into_iter().zip(0..) {
-                    size += self.entry(number).payment.size();
                     self.push_message(chain, number, Index { block, message });
                 }
                 self.chains[chain.0 as usize].push_block();
@@ -145,6 +143,12 @@ impl Archive {
         let receipt = HeldReceipt::new(receipt, &mut self.paths);
         self.chains[chain.0 as usize].push_receipt(receipt, size);
         self.version += 1;
+    }
+
+    /// A piece is encoded as the length of its list of blocks, the blocks and the checkpoint.
+    pub(crate) fn piece_size(&self, blocks: &[Vec<PaymentNo>], checkpoint: &Checkpoint) -> usize {
+        let payments = blocks.iter().flatten().map(|number| self.entry(*number).payment.size());
+        4 + blocks.len() * BLOCK_OVERHEAD + payments.sum::<usize>() + size_of(checkpoint)
     }
 
     /// The one scan that every message gets, whether or not it is ever judged.

@@ -6,7 +6,7 @@
 use super::prefix::Prefix;
 use super::segment::{Piece, Segment};
 use super::{Archive, ChainNo, PaymentNo};
-use crate::chain::{Block, Checkpoint, Closing, Link};
+use crate::chain::{Block, Checkpoint, Link};
 use crate::crypto::{Digest, Key};
 
 pub(super) struct Rebuilt {
@@ -93,8 +93,7 @@ impl Archive {
             last = self.link_after(last, chain.messages_in(block));
             links.push(last);
         }
-        let (owner, previous_block) = (chain.owner, last.digest);
-        let closing = Closing { owner, position, previous_block, previous_checkpoint, seen };
-        Some(Rebuilt { links, checkpoint: Checkpoint::Closing(closing) })
+        let checkpoint = Checkpoint::closing(chain.owner, previous_checkpoint, last, seen);
+        Some(Rebuilt { links, checkpoint })
     }
 }

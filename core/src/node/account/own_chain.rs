@@ -4,8 +4,7 @@
 //! confirmed ... | pending piece, awaiting its receipt | open piece | draft block
 //! ```
 
-use crate::chain::{BLOCK_OVERHEAD, Checkpoint, Closing, Genesis, Incorrect, Link, Seen};
-use crate::crypto::Key;
+use crate::chain::{BLOCK_OVERHEAD, Checkpoint, Genesis, Incorrect, Link};
 use crate::node::context::Context;
 use crate::payment::Index;
 use crate::round::Receipt;
@@ -135,17 +134,6 @@ impl OwnChain {
         self.pending = None;
         Ok(())
     }
-}
-
-/// The checkpoint that follows `tip`, and closes the piece that began after the checkpoint `last`.
-pub(super) fn closing(owner: Key, last: Link, tip: Link, seen: Seen) -> Checkpoint {
-    Checkpoint::Closing(Closing {
-        owner,
-        position: tip.position.saturating_add(1),
-        previous_block: tip.digest,
-        previous_checkpoint: last,
-        seen,
-    })
 }
 
 pub(super) fn messages_of(blocks: &[OwnBlock]) -> Vec<Vec<PaymentNo>> {

@@ -3,8 +3,8 @@
 //! Whoever paid the node or was paid by it holds its pieces under receipts, and serves them like any
 //! proof. They are checked like any proof too, so no peer can add to the chain or leave a part out.
 
-use super::own_chain::{OwnChain, closing, messages_of};
-use crate::chain::{BLOCK_OVERHEAD, Checkpoint, Seen};
+use super::own_chain::{OwnChain, messages_of};
+use crate::chain::{Checkpoint, Seen};
 use crate::encoding::size_of;
 use crate::node::context::Context;
 use crate::payment::Index;
@@ -72,7 +72,8 @@ fn guess(
     let mut last = pending.map(|pending| pending.link).or(cx.archive.chain(cx.me).tip());
     let (mut blocks, mut tip) = (messages_of(open), open.last().map(|block| block.link));
     while let Some(previous) = last.filter(|_| pieces.len() < MAX_CLAIMS) {
-        let claim = closing(cx.key, previous, tip.take().unwrap_or(previous), Seen::default());
+        let tip = tip.take().unwrap_or(previous);
+        let claim = Checkpoint::closing(cx.key, previous, tip, Seen::default());
         if claim.position() >= latest.position() {
             break;
         }
@@ -85,13 +86,9 @@ fn guess(
 
 /// They would have one receipt, and so could only be served together.
 fn fits_a_chunk(cx: &Context, pieces: &Pieces) -> bool {
-    let payment = |number: &PaymentNo| cx.archive.entry(*number).payment.size();
-    let block = |messages: &Vec<_>| BLOCK_OVERHEAD + messages.iter().map(payment).sum::<usize>();
-    let list = size_of(&0u32);
-    let sizes = pieces.iter().map(|(blocks, checkpoint)| {
-        list + blocks.iter().map(block).sum::<usize>() + size_of(checkpoint)
-    });
-    list + sizes.sum::<usize>() <= cx.limits().chunk_bytes()
+    let sizes = pieces.iter().map(|(blocks, checkpoint)| cx.archive.piece_size(blocks, checkpoint));
+    let length_of_the_list = size_of(&0u32);
+    length_of_the_list + sizes.sum::<usize>() <= cx.limits().chunk_bytes()
 }
 
 /// The first copies of the node's payments in its confirmed chain, from position `from` on.

@@ -39,7 +39,8 @@ pub enum Check {
     CommitteeRests,
     /// Ten minutes later, no node sends anything but pongs for ten more.
     TrafficRests,
-    /// No honest node holds more of a chain that no verdict uses than one peer's budget.
+    /// No honest node holds more of a chain that no verdict uses than the budgets of the peers
+    /// that can serve it.
     BudgetsHold,
     /// Nothing panics, spins, halts without cause, or fails to open its own store.
     NothingBreaks,

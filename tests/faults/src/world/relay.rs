@@ -160,8 +160,8 @@ impl World<'_> {
         let faults = self.scenario.messages;
         // An old receipt in place of the latest is the one lie that can make two copies fork.
         let has_copies =
-            self.scenario.acts.iter().any(|(_, act)| matches!(act, Act::Restore { .. }));
-        let is_kept = !(has_copies && matches!(frame, ToNode::Latest { .. }));
+            || self.scenario.acts.iter().any(|(_, act)| matches!(act, Act::Restore { .. }));
+        let is_kept = !(matches!(frame, ToNode::Latest { .. }) && has_copies());
         if faults.replay > 0 && self.faults_last() && is_kept {
             self.relay.sent.push(frame.clone());
         }

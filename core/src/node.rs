@@ -413,8 +413,9 @@ impl Node {
 impl Node {
     /// Pays `to`, choosing coins by the node's policy.
     ///
-    /// The change is spendable at once. There are several ids only if the amount takes more coins
-    /// than one payment may name.
+    /// The change is spendable at once. There are several ids if the policy keeps coins apart, or
+    /// the amount takes more than one payment may name. [`history`](Self::history) and
+    /// [`tally`](Self::tally) count such parts as one payment, here and at the receiver.
     pub fn pay(&mut self, to: Key, amount: u64) -> Result<Vec<PaymentId>, PayError> {
         self.pay_with(to, amount, &self.policy())
     }

@@ -5,10 +5,12 @@
 //! that one chain can see whether a coin was spent before. That is why no global ledger is needed.
 
 mod index;
+mod parts;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
 pub use index::Index;
+pub(crate) use parts::{Whole, first_serial};
 
 use crate::crypto::{Claim, Digest, Domain, Key, Keypair, Signature};
 use crate::network::{Limits, Network};

@@ -5,10 +5,12 @@
 //! assigns shards: they are what is left when everyone economises.
 
 mod policy;
+mod purse;
 
 use std::collections::BTreeMap;
 
-pub use policy::{Policy, Purse, SourcePolicy};
+pub use policy::{Policy, SourcePolicy};
+pub use purse::Purse;
 
 use crate::payment::{Index, Terms};
 use crate::validation::{Archive, Frontier, PaymentNo};

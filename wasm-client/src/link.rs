@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use js_sys::{ArrayBuffer, Uint8Array};
+use tacit_core::class::Plan;
 use tacit_core::node::Millis;
 use tacit_core::wire::{PING_EVERY_MS, SILENCE_LIMIT_MS, reconnect_delay_ms};
 use wasm_bindgen::prelude::*;
@@ -34,6 +35,7 @@ pub struct Link {
 impl Link {
     pub fn new(url: String, inbox: Rc<Inbox>, frame_bytes: usize) -> Self {
         let backlog_limit = frame_bytes.saturating_mul(BACKLOG_FRAMES).max(BACKLOG_BYTES);
+        let url = [&url, "?", Plan::QUERY].concat();
         Self { url, inbox, backlog_limit, socket: None, number: 0, failures: 0, deadline: Some(0) }
     }
 

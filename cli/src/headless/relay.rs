@@ -7,6 +7,7 @@ use std::time::Duration;
 use std::{fmt, io};
 
 use anyhow::{Context, anyhow, bail, ensure};
+use tacit_core::class::Plan;
 use tacit_core::network::Network;
 use tacit_core::wire::Aside;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
@@ -166,8 +167,9 @@ impl Relay {
             .max_message_size(Some(frame_bytes));
         let handshake = async {
             let transport = self.connect(url).await?;
+            let address = format!("{}?{}", url.socket_url("ws"), Plan::QUERY);
             let (socket, answer) =
-                client_async_with_config(url.socket_url("ws"), transport, Some(config)).await?;
+                client_async_with_config(address, transport, Some(config)).await?;
             let listed = answer.headers().get(Aside::HEADER).and_then(|list| list.to_str().ok());
             let names = listed.into_iter().flat_map(|list| list.split(','));
             Ok(Dialled { socket, asides: names.map(|name| name.trim().to_owned()).collect() })

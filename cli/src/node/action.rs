@@ -23,6 +23,8 @@ use super::answer::{Answer, Names, advice};
 use super::warnings::Warnings;
 use crate::headless::{Handle, Log};
 
+const UNFOLLOWED: &str = "the node does not follow this payment";
+
 const POLL_EVERY: Duration = Duration::from_millis(20);
 
 /// Nothing says that the last waiting offer or request has arrived; this much quiet stands for it.
@@ -44,7 +46,7 @@ pub enum Action {
         /// A whole number
         #[arg(allow_negative_numbers = true, value_parser = parse_amount)]
         amount: u64,
-        /// How to choose coins from now on: least-proof or oldest
+        /// How to choose coins from now on: least-proof, oldest or keep-apart
         #[arg(long, env = "TACIT_SOURCES", value_name = "POLICY")]
         sources: Option<Policy>,
     },
@@ -260,11 +262,14 @@ impl Hosted {
         if !knocked {
             self.knock(&to, deadline, warnings).await?;
         }
+        let first = ids.first().copied();
         let payments = self.verdicts(ids, deadline).await?;
         for payment in payments.iter().filter(|payment| payment.verdict == Outcome::Validated) {
             self.hand_over_proof(payment, deadline).await?;
         }
-        Ok(Answer::verdicts(&payments, &self.view().await?))
+        let whole = self.handle.look(move |node| node.whole_payment(&first?)).await?;
+        let parts = if payments.len() > 1 { &payments[..] } else { &[] };
+        Ok(Answer::verdict(&whole.context(UNFOLLOWED)?, parts, &self.view().await?))
     }
 
     /// Warns if the receiver is not there. Returns whether the node knows of such a receiver.
@@ -335,7 +340,7 @@ impl Hosted {
                 Err(why) => warnings.say(why),
             }
         }
-        Ok(Answer::verdicts(&payments, &self.view().await?))
+        Ok(Answer::verdict(payments.first().context(UNFOLLOWED)?, &[], &self.view().await?))
     }
 
     /// The file, or why there is none. A busy node gives none for a moment, so it is asked again.

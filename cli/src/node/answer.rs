@@ -74,23 +74,17 @@ impl Answer {
         Self::done(list(lines, "No payments yet."), json)
     }
 
-    /// One payment, or the parts of an amount that needed more sources than one payment may have.
-    pub fn verdicts(payments: &[PaymentView], view: &NodeView) -> Self {
+    /// One payment, and each of its `parts` if it has any.
+    pub fn verdict(payment: &PaymentView, parts: &[PaymentView], view: &NodeView) -> Self {
         let names = Names::of(view);
-        let Some(worst) = payments.iter().max_by_key(|payment| status_of(payment.verdict)) else {
-            return Self::failure(&anyhow::anyhow!("the node does not follow this payment"));
-        };
-        let mut json = names.json(worst);
-        if payments.len() > 1 {
-            json["amount"] =
-                json!(payments.iter().flat_map(|p| p.summary).map(|s| s.value).sum::<u64>());
-            json["parts"] = payments.iter().map(|payment| names.json(payment)).collect();
+        let (headline, mut json) = (names.headline(payment), names.json(payment));
+        let mut text = format!("{headline}\n{}\nId {}", printable(&payment.reason), payment.id);
+        if !parts.is_empty() {
+            json["parts"] = parts.iter().map(|part| names.json(part)).collect();
+            text += &format!("\nIt goes in {} parts, each with a proof of its own:", parts.len());
+            text.extend(payment.parts.iter().map(|(id, value)| format!("\n  {id}  {value}")));
         }
-        let lines = payments.iter().map(|payment| {
-            let reason = printable(&payment.reason);
-            format!("{}\n{reason}\nId {}", names.headline(payment), payment.id)
-        });
-        Self { text: list(lines, ""), json, status: status_of(worst.verdict) }
+        Self { text, json, status: status_of(payment.verdict) }
     }
 
     pub fn backup(file: &Path, view: &NodeView) -> Self {
@@ -148,14 +142,19 @@ impl<'a> Names<'a> {
     }
 
     pub fn json(&self, payment: &PaymentView) -> Value {
-        let PaymentView { id, role, summary, verdict, delivered, reason, .. } = payment;
+        let PaymentView { id, role, summary, verdict, delivered, reason, parts, .. } = payment;
         let (from, to) = summary.map(|summary| (summary.sender, summary.receiver)).unzip();
-        json!({
+        let mut json = json!({
             "id": id, "role": role, "verdict": verdict, "delivered": delivered, "reason": reason,
             "amount": summary.map(|summary| summary.value),
             "from": from, "from_name": from.map(|key| self.name(&key)),
             "to": to, "to_name": to.map(|key| self.name(&key)),
-        })
+        });
+        if !parts.is_empty() {
+            json["parts"] =
+                parts.iter().map(|(id, it)| json!({ "id": id, "amount": it })).collect();
+        }
+        json
     }
 }
 

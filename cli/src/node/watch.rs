@@ -1,12 +1,15 @@
 //! `tacit node run`: stay online, and print what happens.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use serde_json::json;
 use tacit_core::class::Command;
 use tacit_core::node::view::Standing;
 use tacit_core::node::{Event, Node};
+use tacit_core::payment::PaymentId;
 use tacit_core::text::printable;
+use tacit_core::validation::Outcome;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use super::action::{Hosted, Reach};
@@ -16,6 +19,11 @@ use super::session::{Options, Session};
 
 /// Losing the relay is no event of the node's, so it is looked for this often.
 const POLL_EVERY: Duration = Duration::from_millis(500);
+
+/// The last amounts in parts that have had their line, and whether it was a verdict. Each part has
+/// an event of its own, and they come close together.
+type Told = VecDeque<(PaymentId, bool)>;
+const TOLD_KEPT: usize = 1024;
 
 pub async fn run(options: &Options, autopilot: bool) -> anyhow::Result<()> {
     let session = Session::open(options, Reach::Eventually).await?;
@@ -40,25 +48,25 @@ async fn print_events(
     mut queue: UnboundedReceiver<Event>,
     as_json: bool,
 ) -> anyhow::Result<()> {
-    let (mut was_online, mut last_trouble) = (false, None);
+    let (mut was_online, mut last_trouble, mut told) = (false, None, Told::new());
     loop {
         let mut events = Vec::new();
         let quiet =
             tokio::time::timeout(POLL_EVERY, queue.recv_many(&mut events, 4096)).await.is_err();
         let describe = move |node: &Node| {
-            let mut lines = if quiet { Vec::new() } else { lines(node, events) };
+            let mut lines = if quiet { Vec::new() } else { lines(node, events, &mut told) };
             let trouble = trouble(node, last_trouble);
             if trouble != last_trouble {
                 lines.push(standing(node));
             }
-            (lines, node.is_online(), node.wants_socket(), trouble)
+            (lines, node.is_online(), node.wants_socket(), trouble, told)
         };
-        let (mut lines, online, retries, trouble) = node.handle.look(describe).await?;
+        let (mut lines, online, retries, trouble, now_told) = node.handle.look(describe).await?;
         if was_online && !online {
             let text = if retries { "Lost the relay; trying again." } else { "Left the relay." };
             lines.push(Answer::event("offline", text.into(), json!({})));
         }
-        (was_online, last_trouble) = (online, trouble);
+        (was_online, last_trouble, told) = (online, trouble, now_told);
         for line in lines {
             line.print(as_json)?;
         }
@@ -88,7 +96,7 @@ fn standing(node: &Node) -> Answer {
     Answer::event("standing", text.clone(), json!({ "standing": node.standing(), "text": text }))
 }
 
-fn lines(node: &Node, events: Vec<Event>) -> Vec<Answer> {
+fn lines(node: &Node, events: Vec<Event>, told: &mut Told) -> Vec<Answer> {
     let view = node.view();
     let (names, spendable) = (Names::of(&view), view.balance.spendable);
     let line = |event| match event {
@@ -102,9 +110,20 @@ fn lines(node: &Node, events: Vec<Event>) -> Vec<Answer> {
         Event::Decided { id, .. } | Event::Delivered { id } => {
             // Scripts take a `payment` line for a final verdict, which a delivery is not.
             let is_final = matches!(event, Event::Decided { .. });
-            let payment = node.payment(&id).filter(|payment| is_final || payment.delivered)?;
-            let text =
-                format!("{}  {}; {spendable} to spend", id.short(), names.headline(&payment));
+            let payment = node.whole_payment(&id).filter(|it| is_final || it.delivered)?;
+            if !payment.parts.is_empty() {
+                let is_early = is_final && payment.verdict == Outcome::Undecided;
+                if is_early || told.contains(&(payment.id, is_final)) {
+                    return None;
+                }
+                told.push_front((payment.id, is_final));
+                told.truncate(TOLD_KEPT);
+            }
+            let text = format!(
+                "{}  {}; {spendable} to spend",
+                payment.id.short(),
+                names.headline(&payment)
+            );
             let mut details = names.json(&payment);
             details["spendable"] = json!(spendable);
             Some(Answer::event(if is_final { "payment" } else { "delivered" }, text, details))

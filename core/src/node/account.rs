@@ -29,7 +29,7 @@ use crate::chain::name::{self, NameError};
 use crate::chain::{BLOCK_OVERHEAD, Checkpoint, Genesis, Seen, Ticket};
 use crate::crypto::{Digest, Key, Keypair, Signature};
 use crate::network::Network;
-use crate::payment::{Index, Payment, PaymentId, Terms};
+use crate::payment::{Index, Payment, PaymentId, Terms, first_serial};
 use crate::round::{ConsensusMessage, Exclusion, Inclusion};
 use crate::validation::{Frontier, Outcome, PaymentNo};
 use crate::wallet::{Policy, SourcePolicy, Wallet};
@@ -170,23 +170,17 @@ impl Account {
     ) -> Result<Vec<PaymentId>, PayError> {
         self.may_pay(cx, 1, Payment::size_with(1))?;
         let coins = choose_coins(cx, &self.wallet, (to, held), amount, policy)?;
-        let parts = paying::split(cx, &coins, amount);
+        let parts = paying::spends(&coins, amount);
         let bytes = parts.iter().map(|(sources, ..)| Payment::size_with(sources.len())).sum();
         self.may_pay(cx, parts.len(), bytes)?;
-        Ok(parts.into_iter().map(|spend| self.pay_unchecked(cx, to, spend)).collect())
+        let first = first_serial(self.serial, parts.len());
+        let sign = |(spend, nth)| self.sign_spend(cx, to, first.saturating_add(nth), spend);
+        Ok(parts.into_iter().zip(0..).map(sign).collect())
     }
 
     /// Signs and records whatever it is given. Cheats get in here, and at the next two.
     pub fn pay_unchecked(&mut self, cx: &mut Context, receiver: Key, spend: Spend) -> PaymentId {
-        let (sources, value, change) = spend;
-        let serial = self.serial.saturating_add(1);
-        let terms = Terms { sender: cx.key, receiver, serial, sources, value, change };
-        let payment = terms.sign(cx.network(), &self.keypair);
-        let id = payment.id(cx.network());
-        let number = cx.archive.intern(id, payment);
-        let index = self.record(cx, number);
-        self.wallet.spend(index, number, &cx.archive.entry(number).payment.terms);
-        id
+        self.sign_spend(cx, receiver, first_serial(self.serial, 1), spend)
     }
 
     pub fn sign_unchecked(&self, digest: &Digest) -> Signature {
@@ -417,6 +411,17 @@ impl Account {
                 self.wallet.receive(&cx.archive, number);
             }
         }
+    }
+
+    fn sign_spend(&mut self, cx: &mut Context, to: Key, serial: u64, spend: Spend) -> PaymentId {
+        let (sources, value, change) = spend;
+        let terms = Terms { sender: cx.key, receiver: to, serial, sources, value, change };
+        let payment = terms.sign(cx.network(), &self.keypair);
+        let id = payment.id(cx.network());
+        let number = cx.archive.intern(id, payment);
+        let index = self.record(cx, number);
+        self.wallet.spend(index, number, &cx.archive.entry(number).payment.terms);
+        id
     }
 
     fn push_message(&mut self, cx: &mut Context, number: PaymentNo) -> Index {

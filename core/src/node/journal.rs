@@ -26,7 +26,7 @@ pub(super) const STORE: FileFormat = FileFormat { name: "node store", version: 1
 
 /// The newest version that a [`Record::Version`] may name. A store stays at version 1, which every
 /// release opens, until it needs more.
-const NEWEST: u16 = 2;
+const NEWEST: u16 = 3;
 
 /// A whole store, sealed.
 pub(super) const BACKUP: FileFormat = FileFormat { name: "backup", version: 1 };
@@ -81,6 +81,7 @@ pub(crate) enum Record {
 impl Record {
     fn version(&self) -> u16 {
         match self {
+            Self::Policy(Policy::KeepApart) => 3,
             Self::Delivered(_) | Self::Overtaken(_) | Self::Standing(Standing::Recovering) => 2,
             _ => 1,
         }

@@ -10,6 +10,7 @@ mod inbox;
 mod pace;
 #[cfg(test)]
 mod tests;
+mod wholes;
 
 use std::collections::{BTreeMap, BTreeSet};
 

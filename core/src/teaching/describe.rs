@@ -7,7 +7,7 @@ use crate::node::account::{OwnBlock, choose_coins};
 use crate::node::names::Labels;
 use crate::node::tracker::Row;
 use crate::node::{Node, PayError};
-use crate::payment::{Payment, PaymentId};
+use crate::payment::{Payment, PaymentId, Whole};
 use crate::validation::{Fault, Frontier, Names, Outcome, PaymentNo, Verdict};
 use crate::wallet::{Coin, Policy};
 
@@ -84,7 +84,8 @@ impl Node {
         self.cx.archive.held().iter().copied().map(describe).collect()
     }
 
-    /// The payments that it sent, received or audited, newest first.
+    /// The payments that it sent, received or audited, newest first. The parts of one amount are
+    /// listed as one.
     pub fn history(&self, skip: usize, count: usize) -> Vec<PaymentView> {
         self.history_by(&self.labels(), skip, count)
     }
@@ -96,6 +97,12 @@ impl Node {
         forgery.or_else(|| Some(self.payment_view(self.cx.archive.payment_no(id)?, &labels)))
     }
 
+    /// The same, taken together with the other parts of its amount, as in the history.
+    pub fn whole_payment(&self, id: &PaymentId) -> Option<PaymentView> {
+        let known = self.cx.archive.payment_no(id).filter(|it| self.cx.role(*it) != Role::Audited);
+        known.map(|payment| self.whole_view(payment, &self.labels())).or_else(|| self.payment(id))
+    }
+
     /// Judges a payment that it knows, and says why.
     pub fn explain(&mut self, id: &PaymentId) -> Option<Explanation> {
         let labels = self.labels();
@@ -105,11 +112,12 @@ impl Node {
     /// What paying would send, under each built-in policy. Signs nothing.
     pub fn preview(&self, to: Key, amount: u64) -> Result<Preview, PayError> {
         let held = self.exchange.holdings().of(&self.cx, &to);
-        let choices = Policy::ALL.iter().map(|policy| {
-            let coins =
+        let choose = |policy: &Policy| {
+            let parts =
                 choose_coins(&self.cx, self.account.wallet(), (to, held.clone()), amount, policy)?;
-            Ok(self.choice(*policy, &coins, &held))
-        });
+            Ok(self.choice(*policy, &parts, &held))
+        };
+        let mut choices = Policy::ALL.iter().map(choose).collect::<Result<Vec<_>, PayError>>()?;
         Ok(Preview {
             to,
             amount,
@@ -117,7 +125,8 @@ impl Node {
             silent: self.session.is_away(&to)
                 || self.exchange.holdings().is_silent(self.cx.now, &to),
             offence: self.offence(&to),
-            choices: choices.collect::<Result<_, PayError>>()?,
+            more_choices: choices.split_off(2),
+            choices,
         })
     }
 
@@ -184,7 +193,7 @@ impl Node {
     fn history_by(&self, labels: &Labels, skip: usize, count: usize) -> Vec<PaymentView> {
         let rows = self.tracker.history().newest_first(&self.cx);
         let views = rows.skip(skip).take(count).map(|row| match row {
-            Row::Known(payment) => self.payment_view(payment, labels),
+            Row::Known(payment) => self.whole_view(payment, labels),
             Row::Forged(forgery) => forgery_view(&forgery, labels),
             Row::Unanswered(id) => PaymentView {
                 id: *id,
@@ -194,9 +203,18 @@ impl Node {
                 verdict: Outcome::Undecided,
                 delivered: false,
                 reason: "No node that is online has answered for this payment yet.".into(),
+                parts: Vec::new(),
             },
         });
         views.collect()
+    }
+
+    fn whole_view(&self, number: PaymentNo, labels: &Labels) -> PaymentView {
+        let parts = self.tracker.history().wholes().parts(&self.cx.archive, number);
+        let parts = parts.iter().map(|part| self.payment_view(*part, labels)).collect();
+        let whole = Whole::of(self.cx.archive.entry(number).payment.terms.serial);
+        let together = whole.and_then(|whole| PaymentView::together(parts, whole.parts()));
+        together.unwrap_or_else(|| self.payment_view(number, labels))
     }
 
     fn payment_view(&self, number: PaymentNo, labels: &Labels) -> PaymentView {
@@ -229,7 +247,7 @@ impl Node {
             verdict.describe(labels)
         };
         let (id, summary, verdict) = (entry.id, Some(self.summary(number)), verdict.outcome());
-        PaymentView { id, role, summary, journey, verdict, delivered, reason }
+        PaymentView { id, role, summary, journey, verdict, delivered, reason, parts: Vec::new() }
     }
 
     fn summary(&self, number: PaymentNo) -> PaymentSummary {
@@ -246,7 +264,9 @@ impl Node {
         }
     }
 
-    fn choice(&self, policy: Policy, coins: &[&Coin], held: &Frontier) -> Choice {
+    fn choice(&self, policy: Policy, parts: &[Vec<&Coin>], held: &Frontier) -> Choice {
+        let mut coins = parts.concat();
+        coins.sort_by_key(|coin| coin.index());
         let own =
             Frontier::default().with(self.cx.me, self.cx.archive.chain(self.cx.me).len().max(1));
         let needed = coins.iter().fold(own, |needed, coin| needed.merge(&coin.frontier));
@@ -254,6 +274,7 @@ impl Node {
             policy,
             coins: coins.iter().take(SHOWN_COINS).map(|coin| self.coin_view(coin)).collect(),
             coin_count: coins.len() as u32,
+            parts: parts.len() as u32,
             new_chains: 0,
             messages: 0,
             bytes: 0,
@@ -328,5 +349,6 @@ fn forgery_view(summary: &PaymentSummary, labels: &Labels) -> PaymentView {
         verdict: Outcome::Falsified,
         delivered: false,
         reason: Verdict::Falsified(Fault::Forged).describe(labels),
+        parts: Vec::new(),
     }
 }

@@ -60,7 +60,12 @@ impl Sequencer {
 
     /// Admits `owner` with the opening balance.
     pub fn ticket(&self, owner: &Key) -> Ticket {
-        Ticket::issue(&self.network, &self.registrar, owner, self.network.charter().opening_balance)
+        self.ticket_for(owner, self.network.charter().opening_balance)
+    }
+
+    /// Admits `owner` with another balance, as a party to a trace needs.
+    pub fn ticket_for(&self, owner: &Key, balance: u64) -> Ticket {
+        Ticket::issue(&self.network, &self.registrar, owner, balance)
     }
 
     /// The number of the last round decided; 0 before the first.

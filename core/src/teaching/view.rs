@@ -131,6 +131,44 @@ pub struct PaymentView {
     pub delivered: bool,
     /// The reason, or what is missing, as a sentence.
     pub reason: String,
+    /// If the amount goes as several payments, the id and the value of each that is here. The rest
+    /// of this view is then about them all, under the id of the first.
+    pub parts: Vec<(PaymentId, u64)>,
+}
+
+impl PaymentView {
+    /// Those `parts` that are here of an amount that has `count`, as one payment. It has come as
+    /// far as the part that lags most.
+    pub(crate) fn together(parts: Vec<Self>, count: u64) -> Option<Self> {
+        let lag = |part: &&Self| {
+            (
+                part.verdict == Outcome::Falsified,
+                part.verdict == Outcome::Undecided,
+                !part.delivered,
+            )
+        };
+        let (first, worst) = (parts.first()?, parts.iter().rev().max_by_key(lag)?);
+        let value = |part: &Self| part.summary.map_or(0, |summary| summary.value);
+        let total = |only: Option<Outcome>| {
+            let counted = parts.iter().filter(|part| only.is_none_or(|it| part.verdict == it));
+            counted.map(value).fold(0, u64::saturating_add)
+        };
+        let mut whole = Self {
+            id: first.id,
+            summary: first.summary.map(|first| PaymentSummary { value: total(None), ..first }),
+            parts: parts.iter().map(|part| (part.id, value(part))).collect(),
+            ..worst.clone()
+        };
+        if (parts.len() as u64) < count && whole.verdict != Outcome::Falsified {
+            (whole.verdict, whole.journey.proof_collected) = (Outcome::Undecided, false);
+            whole.reason = format!("Only {} of its {count} parts have arrived.", parts.len());
+        }
+        let good = total(Some(Outcome::Validated));
+        if good > 0 && whole.verdict != Outcome::Validated && !whole.delivered {
+            whole.reason += &format!(" Of the amount, {good} is validated.");
+        }
+        Some(whole)
+    }
 }
 
 /// The steps from a signature to a verdict, as far as this node has seen them happen.
@@ -212,8 +250,10 @@ pub struct Preview {
     /// Whether the receiver is offline, or has left a question unanswered for two seconds, as a
     /// locked phone does. If it never returns, the money is lost.
     pub silent: bool,
-    /// One for each built-in policy.
+    /// For `least-proof` and `oldest`. Released programs count on exactly these two.
     pub choices: Vec<Choice>,
+    /// For each other built-in policy.
+    pub more_choices: Vec<Choice>,
 }
 
 /// The coins that one policy picks, and the proof that the receiver lacks for them.
@@ -227,6 +267,8 @@ pub struct Choice {
     pub coins: Vec<CoinView>,
     /// How many it picks in all.
     pub coin_count: u32,
+    /// How many payments it makes of them.
+    pub parts: u32,
     /// Chains that the receiver would hold for the first time, the sender's included.
     pub new_chains: u32,
     /// Confirmed messages that the receiver would have to fetch.

@@ -1,14 +1,14 @@
 //! Source policies: which coins pay.
 
+use std::cmp::Reverse;
 use std::fmt;
 use std::str::FromStr;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
-use super::{Coin, Wallet};
+use super::{Coin, Purse};
 use crate::payment::Index;
-use crate::validation::{Archive, Frontier};
 
 /// A way to choose coins. Pass one to [`Node::pay_with`](crate::node::Node::pay_with).
 pub trait SourcePolicy {
@@ -17,40 +17,11 @@ pub trait SourcePolicy {
     /// The node checks the choice and ignores coins beyond those needed, so a mistake here cannot
     /// make it cheat.
     fn choose(&self, purse: &mut Purse<'_>, amount: u64) -> Vec<Index>;
-}
 
-/// A sender's coins, priced for one receiver.
-pub struct Purse<'a> {
-    wallet: &'a Wallet,
-    archive: &'a Archive,
-    /// What the receiver holds, or is about to.
-    held: Frontier,
-}
-
-impl<'a> Purse<'a> {
-    pub(crate) fn new(wallet: &'a Wallet, archive: &'a Archive, held: Frontier) -> Self {
-        Self { wallet, archive, held }
-    }
-
-    /// Oldest first.
-    pub fn coins(&self) -> impl DoubleEndedIterator<Item = &'a Coin> + use<'a> {
-        self.wallet.coins()
-    }
-
-    /// How many messages of the coin's proof the receiver lacks. The sender's own chain does not
-    /// count: it goes along whichever coins pay.
-    pub fn missing(&self, coin: &Coin) -> u64 {
-        let mut missing = 0;
-        coin.frontier.beyond(&self.held, |number, held, needed| {
-            let chain = self.archive.chain(number);
-            missing += u64::from(chain.messages_before(needed) - chain.messages_before(held));
-        });
-        missing
-    }
-
-    /// Counts a chosen coin's proof as held, which makes coins with the same history cheaper.
-    pub fn assume_held(&mut self, coin: &Coin) {
-        self.held = std::mem::take(&mut self.held).merge(&coin.frontier);
+    /// Sorts the chosen coins into payments; by default, one. The last payment makes the change, so
+    /// it must be worth more than that.
+    fn divide<'a>(&self, _purse: &Purse<'a>, chosen: Vec<&'a Coin>) -> Vec<Vec<&'a Coin>> {
+        vec![chosen]
     }
 }
 
@@ -66,11 +37,14 @@ pub enum Policy {
     LeastProof,
     /// The naive sender's: first in, first out.
     Oldest,
+    /// The far-sighted sender's: coins that bring the receiver the fewest new chains, in as many
+    /// payments as it takes to mix no histories.
+    KeepApart,
 }
 
 impl Policy {
-    /// Both.
-    pub const ALL: &[Self] = &[Self::LeastProof, Self::Oldest];
+    /// All of them.
+    pub const ALL: &[Self] = &[Self::LeastProof, Self::Oldest, Self::KeepApart];
 }
 
 impl SourcePolicy for Policy {
@@ -84,10 +58,66 @@ impl SourcePolicy for Policy {
             Self::Oldest => {
                 purse.coins().any(|coin| basket.add(coin));
             }
+            Self::KeepApart => {
+                fewest_new_chains(purse, &mut basket);
+                basket.put_back_needless(amount);
+            }
         }
         basket.chosen.iter().map(|coin| coin.index).collect()
     }
+
+    fn divide<'a>(&self, purse: &Purse<'a>, chosen: Vec<&'a Coin>) -> Vec<Vec<&'a Coin>> {
+        match self {
+            Self::LeastProof | Self::Oldest => vec![chosen],
+            Self::KeepApart => keep_apart(purse, chosen),
+        }
+    }
 }
+
+/// Takes the coins with the least missing proof for what they cover.
+fn least_proof<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
+    // Within a shard most coins cost nothing, and the first few settle the matter.
+    let mut rest = Vec::new();
+    for coin in purse.coins() {
+        if purse.missing(coin) > 0 {
+            rest.push(coin);
+        } else if basket.add(coin) {
+            return;
+        }
+    }
+    basket.fill(purse, rest, |purse, coin, covered| per_unit(purse.missing(coin), covered));
+}
+
+/// Takes the coins with the fewest new chains for what they cover; among equals, those with the
+/// least missing proof, and then those that cover most.
+fn fewest_new_chains<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
+    let coins = purse.coins().collect();
+    basket.fill(purse, coins, |purse, coin, covered| {
+        (per_unit(purse.new_chains(coin), covered), purse.missing(coin), Reverse(covered))
+    });
+}
+
+/// A payment's new coins have the history of all its sources. So a coin joins a payment only if
+/// that has its whole history already, and no history is ever widened by a merge.
+fn keep_apart<'a>(purse: &Purse<'a>, mut chosen: Vec<&'a Coin>) -> Vec<Vec<&'a Coin>> {
+    chosen.sort_by_cached_key(|coin| Reverse(purse.width(coin)));
+    let mut payments: Vec<Vec<&Coin>> = Vec::new();
+    for coin in chosen {
+        match payments.iter_mut().find(|sources| !purse.widens(coin, sources[0])) {
+            Some(sources) => sources.push(coin),
+            None => payments.push(vec![coin]),
+        }
+    }
+    payments
+}
+
+/// A fraction that can be compared exactly.
+fn per_unit(cost: u64, covered: u64) -> u128 {
+    (u128::from(cost) << 64) / u128::from(covered.max(1))
+}
+
+/// Every pick reprices the coins, so picks are made among this many of the cheapest at a time.
+const SHORTLIST: usize = 128;
 
 struct Basket<'a> {
     chosen: Vec<&'a Coin>,
@@ -100,6 +130,34 @@ impl<'a> Basket<'a> {
         self.chosen.push(coin);
         self.lacking = self.lacking.saturating_sub(coin.value);
         self.lacking == 0
+    }
+
+    /// Greedy: takes the cheapest coin, counts its proof as held, and repeats. `price` is also told
+    /// how much of the amount a coin would cover. Among equals the oldest goes first.
+    fn fill<Price: Ord>(
+        &mut self,
+        purse: &mut Purse<'a>,
+        mut rest: Vec<&'a Coin>,
+        price: impl Fn(&Purse<'a>, &Coin, u64) -> Price,
+    ) {
+        let rank = |purse: &Purse<'a>, coin: &Coin, lacking: u64| {
+            (price(purse, coin, coin.value.min(lacking)), coin.index)
+        };
+        while !rest.is_empty() {
+            if rest.len() > SHORTLIST {
+                rest.sort_by_cached_key(|coin| rank(purse, coin, self.lacking));
+            }
+            let mut shortlist: Vec<&Coin> = rest.drain(..rest.len().min(SHORTLIST)).collect();
+            while let Some(best) =
+                (0..shortlist.len()).min_by_key(|at| rank(purse, shortlist[*at], self.lacking))
+            {
+                let coin = shortlist.swap_remove(best);
+                if self.add(coin) {
+                    return;
+                }
+                purse.assume_held(coin);
+            }
+        }
     }
 
     /// A large last coin can make earlier picks needless. They cost this receiver nothing, but
@@ -115,45 +173,12 @@ impl<'a> Basket<'a> {
     }
 }
 
-/// Every pick reprices the coins, so picks are made among this many of the cheapest at a time.
-const SHORTLIST: usize = 128;
-
-/// Greedy: takes the coin with the least missing proof per unit of the amount that it covers,
-/// counts that proof as held, and repeats.
-fn least_proof<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
-    // Within a shard most coins cost nothing, and the first few settle the matter.
-    let mut rest = Vec::new();
-    for coin in purse.coins() {
-        if purse.missing(coin) > 0 {
-            rest.push(coin);
-        } else if basket.add(coin) {
-            return;
-        }
-    }
-    let price = |purse: &Purse<'_>, coin: &Coin, lacking: u64| {
-        let covered = coin.value.min(lacking).max(1);
-        ((u128::from(purse.missing(coin)) << 64) / u128::from(covered), coin.index)
-    };
-    while !rest.is_empty() {
-        rest.sort_by_cached_key(|coin| price(purse, coin, basket.lacking));
-        let mut shortlist: Vec<&Coin> = rest.drain(..rest.len().min(SHORTLIST)).collect();
-        while let Some(best) =
-            (0..shortlist.len()).min_by_key(|at| price(purse, shortlist[*at], basket.lacking))
-        {
-            let coin = shortlist.swap_remove(best);
-            if basket.add(coin) {
-                return;
-            }
-            purse.assume_held(coin);
-        }
-    }
-}
-
 impl fmt::Display for Policy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::LeastProof => "least-proof",
             Self::Oldest => "oldest",
+            Self::KeepApart => "keep-apart",
         })
     }
 }
@@ -163,6 +188,7 @@ impl FromStr for Policy {
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
         let named = |policy: &&Self| policy.to_string().eq_ignore_ascii_case(name.trim());
-        Self::ALL.iter().find(named).copied().ok_or("the policies are least-proof and oldest")
+        let known = "the policies are keep-apart, least-proof and oldest";
+        Self::ALL.iter().find(named).copied().ok_or(known)
     }
 }

@@ -24,6 +24,21 @@ pub struct Plan {
     pub reporting: bool,
 }
 
+impl Plan {
+    /// What a host puts in the query of its socket's address, to be sent plans with `keep-apart`.
+    /// A released relay ignores it.
+    pub const QUERY: &str = "policy=keep-apart";
+
+    /// The nearest plan for a node that has not asked so. It would hang up on an unknown policy.
+    pub fn for_first_release(self) -> Self {
+        let policy = match self.policy {
+            Policy::LeastProof | Policy::KeepApart => Policy::LeastProof,
+            Policy::Oldest => Policy::Oldest,
+        };
+        Self { policy, ..self }
+    }
+}
+
 /// A single act that the presenter asks for.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 #[allow(missing_docs, reason = "each variant describes its fields")]

@@ -159,7 +159,7 @@ impl Machine {
         let mut board = self.board();
         board.set_watched(watched || self.router().mesh.is_watched());
         for (key, plan) in board.tick(now) {
-            self.route(|router| router.tell(&key, &ToNode::Plan(plan)));
+            self.route(|router| router.tell_plan(&key, plan));
         }
     }
 

@@ -28,14 +28,15 @@ pub enum PayError {
     BadChoice,
 }
 
-/// The policy's choice for `to`, who holds `held`: checked, cut to what is needed, and ordered.
+/// The policy's choice for `to`, who holds `held`: checked, cut to what is needed, and sorted into
+/// payments that are within the limits.
 pub(crate) fn choose_coins<'a>(
-    cx: &Context,
+    cx: &'a Context,
     wallet: &'a Wallet,
     (to, held): (Key, Frontier),
     amount: u64,
     policy: &dyn SourcePolicy,
-) -> Result<Vec<&'a Coin>, PayError> {
+) -> Result<Vec<Vec<&'a Coin>>, PayError> {
     if amount == 0 {
         return Err(PayError::Zero);
     }
@@ -45,7 +46,7 @@ pub(crate) fn choose_coins<'a>(
     if amount > wallet.total() {
         return Err(PayError::NotEnough { spendable: wallet.total() });
     }
-    let mut purse = Purse::new(wallet, &cx.archive, held.with(cx.me, u32::MAX));
+    let mut purse = Purse::new(wallet, &cx.archive, cx.me, held);
     let (mut coins, mut lacking) = (Vec::new(), amount);
     for index in policy.choose(&mut purse, amount) {
         let coin = wallet.get(&index).ok_or(PayError::BadChoice)?;
@@ -55,30 +56,42 @@ pub(crate) fn choose_coins<'a>(
             break;
         }
     }
-    // The last coin chosen makes the change, so it must stay in the last payment of a split.
+    let chosen = sorted_indices(coins.iter());
+    // Cut in the policy's order, so that the last coin chosen, which makes the change, stays last.
     let per_payment = cx.limits().sources_per_payment as usize;
-    coins.chunks_mut(per_payment).for_each(|part| part.sort_by_key(|coin| coin.index()));
-    let mut indices: Vec<Index> = coins.iter().map(|coin| coin.index()).collect();
+    let divided = policy.divide(&purse, coins);
+    let parts: Vec<Vec<&Coin>> =
+        divided.iter().flat_map(|part| part.chunks(per_payment)).map(Vec::from).collect();
+    let before_last: u128 = parts.iter().rev().skip(1).map(|part| worth(part)).sum();
+    let is_sound = lacking == 0
+        && chosen.is_sorted_by(|a, b| a < b)
+        && chosen == sorted_indices(parts.iter().flatten())
+        && before_last < amount.into();
+    if is_sound { Ok(parts) } else { Err(PayError::BadChoice) }
+}
+
+fn sorted_indices<'a>(coins: impl Iterator<Item = &'a &'a Coin>) -> Vec<Index> {
+    let mut indices: Vec<Index> = coins.map(|coin| coin.index()).collect();
     indices.sort_unstable();
-    if lacking > 0 || !indices.is_sorted_by(|a, b| a < b) {
-        return Err(PayError::BadChoice);
-    }
-    Ok(coins)
+    indices
+}
+
+fn worth(coins: &[&Coin]) -> u128 {
+    coins.iter().map(|coin| u128::from(coin.value())).sum()
 }
 
 /// The sources, value and change of a payment.
 pub(crate) type Spend = (Vec<Index>, u64, u64);
 
-/// The payments that it takes to pay `amount` with `coins`.
-pub(super) fn split(cx: &Context, coins: &[&Coin], amount: u64) -> Vec<Spend> {
-    let (mut parts, mut unpaid) = (Vec::new(), amount);
-    for part in coins.chunks(cx.limits().sources_per_payment as usize) {
-        let worth: u128 = part.iter().map(|coin| u128::from(coin.value())).sum();
+/// The payments that pay `amount` with these parts.
+pub(super) fn spends(parts: &[Vec<&Coin>], amount: u64) -> Vec<Spend> {
+    let (mut spends, mut unpaid) = (Vec::new(), amount);
+    for part in parts {
         // Neither cast loses anything: change is less than the last coin chosen.
-        let value = worth.min(unpaid.into()) as u64;
-        let change = (worth - u128::from(value)) as u64;
+        let value = worth(part).min(unpaid.into()) as u64;
+        let change = (worth(part) - u128::from(value)) as u64;
         unpaid -= value;
-        parts.push((part.iter().map(|coin| coin.index()).collect(), value, change));
+        spends.push((sorted_indices(part.iter()), value, change));
     }
-    parts
+    spends
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use foldhash::HashMap;
 
+use super::wholes::{Recount, Wholes};
 use crate::crypto::Key;
 use crate::node::context::Context;
 use crate::node::io::Role;
@@ -39,6 +40,9 @@ pub(crate) struct History {
     brought: BTreeMap<ChainNo, PaymentNo>,
     /// How many payments from each sender are undecided.
     awaited: HashMap<Key, usize>,
+    all_awaited: u64,
+    wholes: Wholes,
+    /// It counts the parts of one amount as one payment.
     tally: Tally,
 }
 
@@ -50,6 +54,14 @@ impl History {
 
     pub fn awaited(&self, sender: &Key) -> usize {
         self.awaited.get(sender).copied().unwrap_or(0)
+    }
+
+    pub fn all_awaited(&self) -> u64 {
+        self.all_awaited
+    }
+
+    pub fn wholes(&self) -> &Wholes {
+        &self.wholes
     }
 
     pub fn is_audited(&self, id: &PaymentId) -> bool {
@@ -64,8 +76,9 @@ impl History {
         self.brought.get(&chain).copied()
     }
 
+    /// The length of [`newest_first`](Self::newest_first).
     pub fn len(&self) -> usize {
-        self.rows.len() + self.forgeries.len()
+        self.rows.len() - self.wholes.later_parts() + self.forgeries.len()
     }
 
     /// Own payments and audits, oldest first.
@@ -76,8 +89,11 @@ impl History {
         })
     }
 
-    /// Those and the forgeries, newest first.
+    /// Those and the forgeries, newest first. The first part of an amount stands for the others.
     pub fn newest_first(&self, cx: &Context) -> impl Iterator<Item = Row> {
+        let is_later_part = |payment| {
+            self.wholes.parts(&cx.archive, payment).first().is_some_and(|first| *first != payment)
+        };
         let mut forgeries = self.forgeries.iter().peekable();
         let mut listed = self.listed(cx).enumerate().rev().peekable();
         std::iter::from_fn(move || {
@@ -87,6 +103,7 @@ impl History {
                 None => listed.next().map(|(_, row)| row),
             }
         })
+        .filter(move |row| !row.known().is_some_and(is_later_part))
     }
 
     pub fn list_own(&mut self, cx: &Context, payment: PaymentNo) {
@@ -95,11 +112,13 @@ impl History {
             self.rows.retain(|row| !matches!(row, Row::Unanswered(id) if **id == entry.id));
         }
         self.rows.push(Row::Known(payment));
+        let recount = self.wholes.add(&cx.archive, payment);
         if entry.sender == cx.me {
-            self.tally.sent += 1;
+            self.tally.sent += u64::from(recount.0.is_none());
             self.tally.value_sent = self.tally.value_sent.saturating_add(entry.payment.terms.value);
         } else {
-            self.tally.undecided += 1;
+            self.recount_received(recount);
+            self.all_awaited += 1;
             *self.awaited.entry(entry.payment.terms.sender).or_default() += 1;
         }
     }
@@ -110,15 +129,17 @@ impl History {
         self.rows.retain(|row| row.known().is_none_or(|payment| !gone.contains(&payment)));
         for payment in gone {
             let Terms { sender, value, .. } = cx.archive.entry(*payment).payment.terms;
-            let tally = &mut self.tally;
+            let is_open = sender == cx.key || open.contains(payment);
+            let counted = if is_open { Outcome::Undecided } else { Outcome::Falsified };
+            let recount = self.wholes.remove(&cx.archive, *payment, counted);
             if sender == cx.key {
-                (tally.sent, tally.value_sent) =
-                    (tally.sent - 1, tally.value_sent.saturating_sub(value));
-            } else if open.contains(payment) {
-                tally.undecided -= 1;
-                self.awaited.entry(sender).and_modify(|count| *count -= 1);
+                self.tally.sent -= u64::from(recount.1.is_none());
+                self.tally.value_sent = self.tally.value_sent.saturating_sub(value);
             } else {
-                tally.falsified = tally.falsified.saturating_sub(1);
+                self.recount_received(recount);
+                if is_open {
+                    self.stop_awaiting(sender);
+                }
             }
         }
     }
@@ -136,12 +157,26 @@ impl History {
 
     pub fn count_verdict(&mut self, cx: &Context, payment: PaymentNo) {
         if cx.role(payment) == Role::Received {
-            self.tally.undecided -= 1;
-            self.awaited.entry(cx.counterparty(payment)).and_modify(|count| *count -= 1);
-            match cx.archive.outcome(payment) {
-                Outcome::Validated => self.tally.validated += 1,
-                _ => self.tally.falsified += 1,
-            }
+            self.stop_awaiting(cx.counterparty(payment));
+            let recount = self.wholes.decide(&cx.archive, payment);
+            self.recount_received(recount);
+        }
+    }
+
+    fn stop_awaiting(&mut self, sender: Key) {
+        self.all_awaited -= 1;
+        self.awaited.entry(sender).and_modify(|count| *count -= 1);
+    }
+
+    fn recount_received(&mut self, (before, now): Recount) {
+        for (outcome, step) in [(before, -1), (now, 1)] {
+            let count = match outcome {
+                Some(Outcome::Validated) => &mut self.tally.validated,
+                Some(Outcome::Undecided) => &mut self.tally.undecided,
+                Some(Outcome::Falsified) => &mut self.tally.falsified,
+                None => continue,
+            };
+            *count = count.saturating_add_signed(step);
         }
     }
 

@@ -103,7 +103,7 @@ impl Inbox {
         loop {
             let offer = self.checked.pop_front_if(|offer| offer.payment.size() <= room)?;
             self.release(&offer);
-            let cap = match history.tally().undecided {
+            let cap = match history.all_awaited() {
                 ..CROWDED => MAX_UNDECIDED_PER_SENDER,
                 MAX_UNDECIDED.. if cx.archive.blocks_of(&offer.from) == 0 => 0,
                 CROWDED.. => MAX_UNDECIDED_PER_SENDER_WHEN_CROWDED,

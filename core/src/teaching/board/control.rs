@@ -181,7 +181,8 @@ impl Board {
                 Ok(Response::new(message, [self.host_bots(now, count, fresh)]))
             }
             Control::Demonstrate => {
-                self.configure(Settings { rate: DEMONSTRATION_RATE, ..Settings::default() })?;
+                let (rate, policy) = (DEMONSTRATION_RATE, Policy::KeepApart);
+                self.configure(Settings { rate, policy, ..Settings::default() })?;
                 let slowed = std::mem::take(&mut self.step_ms) > 0;
                 let full_speed = slowed.then_some(Action::SlowMotion { step_ms: 0 });
                 let bots = self.host_bots(now, DEMONSTRATION_BOTS, true);

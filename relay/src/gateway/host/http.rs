@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use axum::extract::{State, WebSocketUpgrade};
+use axum::extract::{RawQuery, State, WebSocketUpgrade};
 use axum::http::{StatusCode, header};
 use axum::middleware::from_fn;
 use axum::response::{IntoResponse, Response};
@@ -38,11 +38,16 @@ pub fn router(hub: Arc<Hub>) -> Router {
         .with_state(hub)
 }
 
-async fn node_socket(State(hub): State<Arc<Hub>>, _: OwnOrigin, ws: WebSocketUpgrade) -> Response {
+async fn node_socket(
+    State(hub): State<Arc<Hub>>,
+    RawQuery(query): RawQuery,
+    _: OwnOrigin,
+    ws: WebSocketUpgrade,
+) -> Response {
     let frame_bytes = hub.config.network.limits().frame_bytes();
     let upgrade = bounded(ws, frame_bytes, frame_bytes).on_upgrade(|socket| async move {
         let (sink, stream) = socket.split();
-        hub.spawn(socket::run(hub.clone(), sink, stream));
+        hub.spawn(socket::run(hub.clone(), query.unwrap_or_default(), sink, stream));
     });
     ([(Aside::HEADER, Aside::MEMORY)], upgrade).into_response()
 }

@@ -22,11 +22,12 @@ const GOODBYE: Duration = Duration::from_secs(5);
 type Sink = SplitSink<WebSocket, Message>;
 type Stream = SplitStream<WebSocket>;
 
-pub async fn run(hub: Arc<Hub>, mut sink: Sink, mut stream: Stream) {
+pub async fn run(hub: Arc<Hub>, query: String, mut sink: Sink, mut stream: Stream) {
     let mut nonce = [0; 32];
     let is_random = getrandom::fill(&mut nonce).is_ok();
     let unix = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis() as u64;
     let mut session = Session::open(hub.machine.clone(), hub.clock.now(), unix, nonce);
+    session.negotiate(&query);
     let socket = session.socket();
     let ending = tokio::select! {
         Err(ending) = read(&hub, &mut session, &mut stream), if is_random => ending,

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::task::{Poll, Waker};
 
 use bytes::Bytes;
+use tacit_core::class::Plan;
 use tacit_core::crypto::Key;
 use tacit_core::wire::{Frame, Refusal, ToNode};
 
@@ -53,6 +54,7 @@ struct Outbox {
     envelope_bytes: usize,
     ending: Option<Ending>,
     writer: Option<Waker>,
+    reads_any_plan: bool,
 }
 
 #[derive(Default)]
@@ -128,6 +130,15 @@ impl Outboxes {
                 self.end(socket, Refusal::TooSlow.into());
             }
         }
+    }
+
+    pub fn allow_any_plan(&mut self, socket: SocketId) {
+        self.open.entry(socket).and_modify(|outbox| outbox.reads_any_plan = true);
+    }
+
+    pub fn tell_plan(&mut self, socket: SocketId, plan: Plan) {
+        let as_it_is = self.open.get(&socket).is_some_and(|outbox| outbox.reads_any_plan);
+        self.tell([socket], &ToNode::Plan(if as_it_is { plan } else { plan.for_first_release() }));
     }
 
     /// Whether there was room for a frame of the relay's own.

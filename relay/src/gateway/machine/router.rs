@@ -98,7 +98,7 @@ impl Router {
         self.admission.check(now, hello, &self.directory)?;
         self.outboxes.tell([socket], &ToNode::Welcome { ticket, round: self.rounds.decided });
         self.outboxes.tell([socket], &ToNode::Committee(self.rounds.health));
-        self.outboxes.tell([socket], &ToNode::Plan(plan));
+        self.outboxes.tell_plan(socket, plan);
         let Hello { key, bot, .. } = *hello;
         let member = Member { key, name: hello.name.clone(), bot, online: true };
         if let Some(older) = self.directory.connect(member.clone(), socket, since) {
@@ -134,6 +134,13 @@ impl Router {
     pub fn tell(&mut self, key: &Key, message: &ToNode) {
         if let Some(socket) = self.directory.socket(key) {
             self.outboxes.tell([socket], message);
+        }
+    }
+
+    /// The same for a plan, which not every node can read as it is.
+    pub fn tell_plan(&mut self, key: &Key, plan: Plan) {
+        if let Some(socket) = self.directory.socket(key) {
+            self.outboxes.tell_plan(socket, plan);
         }
     }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tacit_core::chain::Ticket;
+use tacit_core::class::Plan;
 use tacit_core::crypto::Key;
 use tacit_core::node::Millis;
 use tacit_core::text::{NameError, friendly_name, parse_name};
@@ -77,6 +78,13 @@ impl Session {
             read_at: now,
             left: Allowance::default(),
             machine,
+        }
+    }
+
+    /// Takes the query of the socket's address, in which a node says what new things it can read.
+    pub fn negotiate(&self, query: &str) {
+        if query.split('&').any(|pair| pair == Plan::QUERY) {
+            self.machine.route(|router| router.outboxes.allow_any_plan(self.socket));
         }
     }
 

@@ -67,6 +67,7 @@ fn the_demonstration_starts_afresh_whatever_was_set_before() {
         (view.settings.pattern, view.settings.rate, view.step_ms),
         (Pattern::Groups, 120, 0)
     );
+    assert_eq!(view.settings.policy, Policy::KeepApart);
 }
 
 #[test]

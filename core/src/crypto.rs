@@ -7,11 +7,14 @@
 //! Only digests are signed. A digest covers a [`Domain`] and the network's id, so no signature can
 //! be replayed as another kind of message or on another network.
 
+mod checker;
+
 use std::convert::Infallible;
 use std::fmt;
 use std::str::FromStr;
 
 use borsh::{BorshDeserialize, BorshSerialize};
+pub(crate) use checker::Checker;
 use ed25519_dalek::Signer;
 
 /// Text that should have been a key or an id.

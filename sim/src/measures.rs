@@ -30,6 +30,8 @@ pub struct Measures {
     pub turnover: f64,
     /// Rounds decided.
     pub rounds: u64,
+    /// The parts that a validated payment went as. Every other figure counts them as one.
+    pub parts_per_payment: f64,
 }
 
 impl Measures {
@@ -49,14 +51,17 @@ impl Measures {
             chains += held.len() as u64;
         }
         let nodes = world.players().len() as u64;
+        let money = (0..world.players().len()).map(|node| world.opening_balance(node));
+        let (held, recorded) = messages(world);
         Self {
             undecided: sent - measures.validated - measures.falsified,
             chains_held_mean: ratio(chains as f64, nodes),
-            share_held_mean: share_held(world),
+            share_held_mean: ratio(held as f64, nodes * recorded),
+            parts_per_payment: ratio(recorded as f64, 2 * measures.validated),
             stored_bytes_mean: ratio(stored as f64, nodes),
             bytes_per_payment: ratio(world.bytes_sent() as f64, measures.validated),
             signatures_per_payment: ratio(signatures as f64, measures.validated),
-            turnover: ratio(value, nodes * world.network().charter().opening_balance),
+            turnover: ratio(value, money.fold(0, u64::saturating_add)),
             ..measures
         }
     }
@@ -64,14 +69,20 @@ impl Measures {
 
 /// The part of all confirmed messages that the average node holds.
 pub(crate) fn share_held(world: &World) -> f64 {
-    let (mut held, mut recorded) = (0, 0_u64);
+    let (held, recorded) = messages(world);
+    ratio(held as f64, world.players().len() as u64 * recorded)
+}
+
+/// The confirmed messages that the nodes hold between them, and those in their own chains.
+fn messages(world: &World) -> (u64, u64) {
+    let (mut held, mut recorded) = (0, 0);
     for node in world.players().iter().map(|player| player.node()) {
         for chain in node.held() {
             held += u64::from(chain.messages);
             recorded += if chain.owner == node.key() { chain.messages.into() } else { 0 };
         }
     }
-    ratio(held as f64, world.players().len() as u64 * recorded)
+    (held, recorded)
 }
 
 fn ratio(a: f64, b: u64) -> f64 {

@@ -30,6 +30,8 @@ pub struct WorldConfig {
     pub policy: Policy,
     /// What each starts with.
     pub opening_balance: u64,
+    /// What the first nodes start with instead.
+    pub balances: Vec<u64>,
     /// The network's size limits.
     pub limits: Limits,
     /// How long a frame takes between a node and the relay.
@@ -45,6 +47,10 @@ pub struct WorldConfig {
     pub stores: bool,
     /// Whether the nodes share a [`Pool`]. It changes nothing but the memory that they take.
     pub pooled: bool,
+    /// Whether each node, and the committee, saves its signatures up and verifies them in large
+    /// batches. That is much quicker, and the same run unless one is bad, which
+    /// [`World::catch_up_checks`] must be asked. So it is no use with cheats.
+    pub postponed_checks: bool,
 }
 
 impl WorldConfig {
@@ -56,6 +62,7 @@ impl WorldConfig {
             names: Vec::new(),
             policy: Policy::default(),
             opening_balance: 1000,
+            balances: Vec::new(),
             limits: Limits::default(),
             latency_ms: 5,
             round_ms: 40,
@@ -63,6 +70,7 @@ impl WorldConfig {
             trace: false,
             stores: false,
             pooled: true,
+            postponed_checks: false,
         }
     }
 }
@@ -157,6 +165,9 @@ impl World {
             relay: relay::Relay::default(),
             trace: Vec::new(),
         };
+        if world.config.postponed_checks {
+            world.sequencer.postpone_checks();
+        }
         for _ in 0..world.config.nodes {
             world.add_node();
         }
@@ -196,6 +207,11 @@ impl World {
     /// What this world's nodes are created with.
     pub fn node_config(&self) -> Config {
         Config { wants_roster: self.config.rosters, ..Config::new(self.network().clone()) }
+    }
+
+    /// What a node started with.
+    pub(crate) fn opening_balance(&self, number: usize) -> u64 {
+        self.config.balances.get(number).copied().unwrap_or(self.config.opening_balance)
     }
 
     /// The virtual time.
@@ -246,6 +262,14 @@ impl World {
         while !self.is_settled() {
             self.step();
         }
+    }
+
+    /// Has everyone verify their [postponed](WorldConfig::postponed_checks) signatures. Unless this
+    /// returns true, somebody has acted on a bad one, and the run means nothing.
+    #[must_use]
+    pub fn catch_up_checks(&mut self) -> bool {
+        self.sequencer.catch_up_checks()
+            && self.players.iter_mut().all(|player| player.node_mut().catch_up_checks())
     }
 
     /// The network.
@@ -348,6 +372,9 @@ impl World {
     fn player(&self, number: usize, mut node: Node) -> Player {
         if self.config.pooled {
             node.share(&self.pool);
+        }
+        if self.config.postponed_checks {
+            node.postpone_checks();
         }
         Player::new(node, self.config.seed ^ number as u64)
     }

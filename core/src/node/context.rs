@@ -102,24 +102,19 @@ impl Context {
     /// Adds a segment that somebody else served, and stores what was new in it.
     pub fn learn(&mut self, segment: Segment) -> Result<bool, Incorrect> {
         let owner = *segment.owner().ok_or(Incorrect::Empty)?;
-        let from = self.archive.blocks_of(&owner);
-        let grew = (owner != self.key || self.recovering) && self.archive.insert(segment)?;
-        if grew {
-            self.store_chain(owner, from);
+        if owner == self.key && !self.recovering {
+            return Ok(false);
         }
-        Ok(grew)
+        let new = self.archive.insert_new(segment)?;
+        Ok(new.map(|new| self.store_chain(owner, new)).is_some())
     }
 
-    /// Stores what the archive has just gained of a chain, from position `from` on.
-    pub fn store_chain(&mut self, owner: Key, from: u32) {
-        // Read back rather than copied, so that the certificate stored is the one verified.
-        let chain = self.archive.chain_no_or_new(owner);
-        if let Some(new) = self.archive.outline(chain, from) {
-            let Ok(new) = new.try_map(|messages| {
-                Ok::<_, Infallible>(self.journal.mention(&mut self.archive, &messages))
-            });
-            self.journal.push(&Record::Segment(new));
-        }
+    /// Stores what the archive has just gained of a chain.
+    pub fn store_chain(&mut self, owner: Key, new: Outline<PaymentNo>) {
+        let Ok(new) = new.try_map(|messages| {
+            Ok::<_, Infallible>(self.journal.mention(&mut self.archive, &messages))
+        });
+        self.journal.push(&Record::Segment(new));
         if owner == self.key {
             self.push(Action::OwnChainGrew);
         }
@@ -137,7 +132,7 @@ impl Context {
         }
         self.archive.rounds.recall(&segment.receipt);
         let segment = segment.try_map(|block| mentioned.resolve(&mut self.archive, block))?;
-        self.archive.extend(segment).map_err(|cause| cause.to_string())
+        self.archive.extend(segment).map(drop).map_err(|cause| cause.to_string())
     }
 
     pub fn recall_signed(&mut self, id: &PaymentId) {

@@ -7,7 +7,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use super::ConsensusMessage;
 use crate::chain::Checkpoint;
 use crate::chain::name::MAX_NAME_BYTES;
-use crate::crypto::{Claim, check_each};
+use crate::crypto::{Checker, Claim};
 use crate::network::Network;
 
 /// Why a consensus message is not included.
@@ -44,10 +44,18 @@ impl ConsensusMessage {
 
     /// The rules that need signatures but no state, for many messages in one batch.
     pub fn authenticate_each(network: &Network, messages: &[&Self]) -> Vec<Result<(), Exclusion>> {
+        Self::authenticate_by(network, messages, &mut Checker::default())
+    }
+
+    pub(crate) fn authenticate_by(
+        network: &Network,
+        messages: &[&Self],
+        checker: &mut Checker,
+    ) -> Vec<Result<(), Exclusion>> {
         let signatures: Vec<Claim> = messages.iter().map(|m| m.claim(network)).collect();
         let tickets: Vec<Claim> = messages.iter().filter_map(|m| m.ticket(network)).collect();
-        let mut good_tickets = check_each(&tickets).into_iter();
-        let outcomes = messages.iter().zip(check_each(&signatures)).map(|(message, signed)| {
+        let mut good_tickets = checker.each(&tickets).into_iter();
+        let outcomes = messages.iter().zip(checker.each(&signatures)).map(|(message, signed)| {
             let good_genesis = message.checkpoint.as_genesis().is_none_or(|genesis| {
                 good_tickets.next() == Some(true) && genesis.name.len() <= MAX_NAME_BYTES
             });

@@ -8,7 +8,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::{ConsensusMessage, merkle};
 use crate::chain::{Checkpoint, Seen};
-use crate::crypto::{Claim, Digest, Domain, Signature, check_all};
+use crate::crypto::{Checker, Claim, Digest, Domain, Signature};
 use crate::memory::{self, Holder, Shareable, Table};
 use crate::network::Network;
 
@@ -122,6 +122,10 @@ pub enum BadReceipt {
 impl Certified {
     /// Checks that a quorum of distinct participants precommitted this header in one attempt.
     pub fn verify(&self, network: &Network) -> Result<(), BadReceipt> {
+        self.verify_by(network, &mut Checker::default())
+    }
+
+    fn verify_by(&self, network: &Network, checker: &mut Checker) -> Result<(), BadReceipt> {
         let Certificate { attempt, precommits } = &self.certificate;
         if self.header.network != *network.id() {
             return Err(BadReceipt::OtherNetwork);
@@ -139,7 +143,7 @@ impl Certified {
             Some(Claim { key, digest, signature: precommit.signature })
         };
         let claims: Option<Vec<Claim>> = precommits.iter().map(claim).collect();
-        if !check_all(&claims.ok_or(BadReceipt::UnknownSigner)?) {
+        if !checker.all(&claims.ok_or(BadReceipt::UnknownSigner)?) {
             return Err(BadReceipt::BadSignature);
         }
         Ok(())
@@ -233,6 +237,7 @@ impl Shareable for Certified {
 pub(crate) struct Rounds {
     known: BTreeMap<u64, Arc<Certified>>,
     holder: Holder<Certified>,
+    pub checker: Checker,
 }
 
 impl Rounds {
@@ -249,7 +254,7 @@ impl Rounds {
                 receipt.certified = known.clone();
             }
             _ => {
-                receipt.certified.verify(network)?;
+                receipt.certified.verify_by(network, &mut self.checker)?;
                 receipt.certified = self.keep(&receipt.certified);
             }
         }
@@ -276,7 +281,7 @@ impl Rounds {
     pub fn memory(&self) -> u64 {
         // A B-tree that is filled in order is half empty.
         let places = 2 * self.known.len() * size_of::<(u64, Arc<Certified>)>();
-        self.holder.memory() + places as u64
+        self.holder.memory() + self.checker.memory() + places as u64
     }
 
     /// Keeps a copy, so that no frame or host has a part in what is counted here.

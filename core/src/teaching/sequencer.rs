@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::chain::Ticket;
-use crate::crypto::{Digest, Key, Keypair};
+use crate::crypto::{Checker, Digest, Key, Keypair};
 use crate::network::{Charter, Limits, Network};
 use crate::round::{
     Certificate, Certified, ConsensusMessage, Exclusion, Header, Inclusion, Precommit, Round,
@@ -23,6 +23,7 @@ pub struct Sequencer {
     previous: Digest,
     waiting: BTreeMap<Key, ConsensusMessage>,
     included: BTreeMap<Key, (ConsensusMessage, Inclusion)>,
+    checker: Checker,
 }
 
 impl Sequencer {
@@ -45,6 +46,7 @@ impl Sequencer {
             previous: Digest::default(),
             waiting: BTreeMap::new(),
             included: BTreeMap::new(),
+            checker: Checker::default(),
         }
     }
 
@@ -82,13 +84,27 @@ impl Sequencer {
     pub fn submit(&mut self, message: ConsensusMessage) -> Result<(), Exclusion> {
         let owner = *message.checkpoint.owner();
         let last = self.included.get(&owner).map(|(last, _)| &last.checkpoint);
-        message.admit(&self.network, self.decided + 1, last)?;
+        ConsensusMessage::authenticate_by(&self.network, &[&message], &mut self.checker)
+            .remove(0)?;
+        message.fits(&self.network, self.decided + 1, last)?;
         let first = self.waiting.entry(owner).or_insert_with(|| message.clone());
         match (first.checkpoint == message.checkpoint, last) {
             (true, _) => Ok(()),
             (false, Some(_)) => Err(Exclusion::Fork),
             (false, None) => Err(Exclusion::SecondGenesis),
         }
+    }
+
+    /// As [`Node::postpone_checks`](crate::node::Node::postpone_checks).
+    #[doc(hidden)]
+    pub fn postpone_checks(&mut self) {
+        self.checker.postpone();
+    }
+
+    /// As [`Node::catch_up_checks`](crate::node::Node::catch_up_checks).
+    #[doc(hidden)]
+    pub fn catch_up_checks(&mut self) -> bool {
+        self.checker.catch_up()
     }
 
     /// The evidence against a message that was excluded as a fork.

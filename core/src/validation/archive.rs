@@ -11,10 +11,9 @@ use super::entry::{Entry, Identified};
 use super::pool::Pool;
 use super::prefix::Prefix;
 use super::seen::{SeenNo, SeenRounds};
-use super::segment::{Correct, CorrectPiece, Incorrect, Segment};
 use super::{ChainNo, Names, PaymentNo};
 use crate::chain::{BLOCK_OVERHEAD, Checkpoint, name};
-use crate::crypto::{Digest, Key};
+use crate::crypto::{Checker, Digest, Key};
 use crate::encoding::size_of;
 use crate::memory::{self, Holder, Pages};
 use crate::network::Network;
@@ -39,6 +38,7 @@ pub struct Archive {
     version: u64,
     /// Ancestors whose signatures were found good since the node last stored this list.
     pub(crate) newly_signed: Vec<PaymentId>,
+    pub(crate) checker: Checker,
     pub(crate) signatures_checked: u64,
     /// What the entries' halves take on the heap.
     pub(super) verdict_bytes: u64,
@@ -62,37 +62,13 @@ impl Archive {
             seen: SeenRounds::default(),
             version: 0,
             newly_signed: Vec::new(),
+            checker: Checker::default(),
             signatures_checked: 0,
             verdict_bytes: 0,
             rounds: Rounds::default(),
             payments: Holder::default(),
             paths: Holder::default(),
         }
-    }
-
-    /// Checks a segment from anyone, and adds what is new in it. Returns whether anything was.
-    pub fn insert(&mut self, segment: Segment) -> Result<bool, Incorrect> {
-        let Correct { owner, mut pieces, receipt } =
-            segment.check(&self.network, &mut self.rounds)?;
-        let tip = self.prefix(&owner).and_then(Prefix::tip);
-        pieces.retain(|piece| tip.is_none_or(|tip| piece.checkpoint.position() > tip.position));
-        let Some(first) = pieces.first() else { return Ok(false) };
-        if first.checkpoint.previous() != tip {
-            return Err(Incorrect::Detached);
-        }
-        let (mut outlines, mut digests) = (Vec::new(), Vec::new());
-        for CorrectPiece { blocks, checkpoint, digest } in pieces {
-            let blocks = blocks.into_iter().map(|(block, ids)| {
-                ids.into_iter()
-                    .zip(block.messages)
-                    .map(|(id, sent)| self.intern(id, sent))
-                    .collect()
-            });
-            outlines.push((blocks.collect(), checkpoint));
-            digests.push(digest);
-        }
-        self.append(owner, outlines, digests, receipt);
-        Ok(true)
     }
 
     /// Makes a payment known, so that it can be judged even if no held chain has it.
@@ -112,7 +88,7 @@ impl Archive {
     pub(super) fn append(
         &mut self,
         owner: Key,
-        pieces: Vec<(Vec<Vec<PaymentNo>>, Checkpoint)>,
+        pieces: &[(Vec<Vec<PaymentNo>>, Checkpoint)],
         digests: Vec<Digest>,
         receipt: VerifiedReceipt,
     ) {
@@ -120,11 +96,11 @@ impl Archive {
         if self.chain(chain).len() == 0 {
             self.held.push(chain);
         }
-        for ((blocks, checkpoint), digest) in pieces.into_iter().zip(digests) {
-            let size = self.piece_size(&blocks, &checkpoint);
+        for ((blocks, checkpoint), digest) in pieces.iter().zip(digests) {
+            let size = self.piece_size(blocks, checkpoint);
             for messages in blocks {
                 let block = self.chain(chain).len();
-                for (number, message) in messages.into_iter().zip(0..) {
+                for (&number, message) in messages.iter().zip(0..) {
                     self.push_message(chain, number, Index { block, message });
                 }
                 self.chains[chain.0 as usize].push_block();
@@ -133,7 +109,7 @@ impl Archive {
             let seen = match checkpoint {
                 Checkpoint::Closing(closing) => self.seen.number(closing.seen),
                 Checkpoint::Genesis(genesis) => {
-                    prefix.set_genesis(genesis);
+                    prefix.set_genesis(genesis.clone());
                     SeenNo::default()
                 }
             };
@@ -216,7 +192,8 @@ impl Archive {
             + self.payments.memory()
             + self.verdict_bytes
             + memory::table::<PaymentNo>(self.payment_nos.capacity())
-            + memory::list(&self.newly_signed);
+            + memory::list(&self.newly_signed)
+            + self.checker.memory();
         chains + payments + self.rounds.memory() + self.paths.memory() + self.seen.memory()
     }
 

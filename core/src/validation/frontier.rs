@@ -5,6 +5,7 @@
 //! payment costs memory in the logarithm of the number of chains behind it, and merging two
 //! frontiers visits only where they differ. A tree is at most sixteen levels deep.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::memory;
@@ -72,11 +73,14 @@ impl Frontier {
         self.root.unshared_memory()
     }
 
-    fn at_height(&self, height: u8) -> Tree {
-        (self.root.height()..height).fold(self.root.clone(), |below, height| match below {
-            Tree::Empty => Tree::Empty,
-            below => Tree::Branch(height + 1, replaced(&Default::default(), 0, below)),
-        })
+    fn at_height(&self, height: u8) -> Cow<'_, Tree> {
+        let raise = |below: Cow<'_, Tree>, height| {
+            Cow::Owned(match below.into_owned() {
+                Tree::Empty => Tree::Empty,
+                below => Tree::Branch(height + 1, replaced(&Default::default(), 0, below)),
+            })
+        };
+        (self.root.height()..height).fold(Cow::Borrowed(&self.root), raise)
     }
 }
 

@@ -7,7 +7,6 @@ use foldhash::HashSet;
 
 use super::entry::Half;
 use super::{Archive, Fault, Frontier, Missing, Outcome, PaymentNo, Verdict, rules};
-use crate::crypto::check_each;
 use crate::payment::{Index, PaymentId};
 
 /// A payment, and how it fares under the rules that need only its sender's chain.
@@ -106,7 +105,7 @@ impl Archive {
     fn check_signatures(&mut self, numbers: &[PaymentNo]) {
         let claim = |number: &PaymentNo| self.entry(*number).payment.claim(&self.network);
         let claims: Vec<_> = numbers.iter().map(claim).collect();
-        for (&number, good) in numbers.iter().zip(check_each(&claims)) {
+        for (&number, good) in numbers.iter().zip(self.checker.each(&claims)) {
             self.entry_mut(number).signed = Some(good);
             if good {
                 self.newly_signed.push(self.entry(number).id);

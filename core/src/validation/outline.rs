@@ -1,17 +1,16 @@
-//! Parts of chains whose payments an archive knows already.
+//! How chains grow: by segments from others, and by outlines of payments that are known already.
 //!
 //! A payment lies in two chains, and a node's own ones are known long before a round confirms them.
 //! An outline names them instead of carrying them, so that none is copied, hashed or stored twice.
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use super::rebuild::Rebuilt;
-use super::segment::{Incorrect, follows};
-use super::{Archive, ChainNo, PaymentNo};
+use super::segment::{Correct, CorrectPiece, Incorrect, Segment, follows};
+use super::{Archive, PaymentNo};
 use crate::chain::{Checkpoint, Link, block_digest};
 use crate::round::Receipt;
 
-/// A [`Segment`](crate::chain::Segment) with an `M` for each message, and no digest that can be
+/// A [`Segment`] with an `M` for each message, and no digest that can be
 /// worked out.
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(crate) struct Outline<M> {
@@ -34,22 +33,48 @@ impl<M> Outline<M> {
 }
 
 impl Archive {
-    /// What is held of a chain from `from` on, which is where a piece starts.
-    pub(crate) fn outline(&self, chain: ChainNo, from: u32) -> Option<Outline<PaymentNo>> {
-        let chain = self.chain(chain);
-        let piece = |Rebuilt { links, checkpoint }| {
-            let blocks = links.iter().skip(1).map(|it| chain.messages_in(it.position).to_vec());
-            (blocks.collect(), checkpoint)
-        };
-        let pieces = self.rebuild(chain, from, chain.len()).map(piece).collect();
-        let (_, receipt) = chain.receipts_from(from).last()?;
-        Some(Outline { pieces, receipt: receipt.to_receipt() })
+    /// Checks a segment from anyone, and adds what is new in it. Returns whether anything was.
+    pub fn insert(&mut self, segment: Segment) -> Result<bool, Incorrect> {
+        Ok(self.insert_new(segment)?.is_some())
+    }
+
+    /// The same, and gives what was new. Its certificate is the one that was verified.
+    pub(crate) fn insert_new(
+        &mut self,
+        segment: Segment,
+    ) -> Result<Option<Outline<PaymentNo>>, Incorrect> {
+        let Correct { owner, mut pieces, receipt } =
+            segment.check(&self.network, &mut self.rounds)?;
+        let tip = self.prefix(&owner).and_then(|chain| chain.tip());
+        pieces.retain(|piece| tip.is_none_or(|tip| piece.checkpoint.position() > tip.position));
+        let Some(first) = pieces.first() else { return Ok(None) };
+        if first.checkpoint.previous() != tip {
+            return Err(Incorrect::Detached);
+        }
+        let (mut outlines, mut digests) = (Vec::new(), Vec::new());
+        for CorrectPiece { blocks, checkpoint, digest } in pieces {
+            let blocks = blocks.into_iter().map(|(block, ids)| {
+                ids.into_iter()
+                    .zip(block.messages)
+                    .map(|(id, sent)| self.intern(id, sent))
+                    .collect()
+            });
+            outlines.push((blocks.collect(), checkpoint));
+            digests.push(digest);
+        }
+        let new = Outline { pieces: outlines, receipt: receipt.get().clone() };
+        self.append(owner, &new.pieces, digests, receipt);
+        Ok(Some(new))
     }
 
     /// Continues a chain, if the digests lead from its tip to a checkpoint with this receipt.
     ///
-    /// Sizes are not checked, so this is only for what the node has made or stored itself.
-    pub(crate) fn extend(&mut self, outline: Outline<PaymentNo>) -> Result<(), Incorrect> {
+    /// Sizes are not checked, so this is only for what the node has made or stored itself. It is
+    /// given back with the certificate that was verified.
+    pub(crate) fn extend(
+        &mut self,
+        outline: Outline<PaymentNo>,
+    ) -> Result<Outline<PaymentNo>, Incorrect> {
         let Outline { pieces, receipt } = outline;
         let owner = *pieces.first().ok_or(Incorrect::Empty)?.1.owner();
         let mut last = self.prefix(&owner).and_then(|chain| chain.tip());
@@ -76,8 +101,9 @@ impl Archive {
         }
         let last = last.ok_or(Incorrect::Empty)?;
         let receipt = self.rounds.verify(&self.network, receipt, &last.digest)?;
-        self.append(owner, pieces, digests, receipt);
-        Ok(())
+        let added = Outline { pieces, receipt: receipt.get().clone() };
+        self.append(owner, &added.pieces, digests, receipt);
+        Ok(added)
     }
 
     /// The link to a block of these messages that follows `previous`.

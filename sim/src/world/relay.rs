@@ -78,7 +78,8 @@ impl World {
 
     fn welcome(&mut self, node: usize, hello: Hello) {
         let Hello { key, name, bot, .. } = hello;
-        let (ticket, round) = (self.sequencer.ticket(&key), self.sequencer.decided());
+        let ticket = self.sequencer.ticket_for(&key, self.opening_balance(node));
+        let round = self.sequencer.decided();
         self.answer(node, ToNode::Welcome { ticket, round });
         self.relay.members.insert(node, Member { key, name, bot, online: true });
         self.change_member(node, |_| {});

@@ -46,13 +46,12 @@ impl Recovery {
     /// every restore of one file claims with the same bytes.
     pub fn complete_alone(&self, cx: &mut Context, unconfirmed: &OwnChain) {
         let Some(Inclusion { checkpoint, receipt }) = self.latest.as_deref() else { return };
-        let from = cx.archive.blocks_of(&cx.key);
         for (pending, open) in [(true, true), (true, false), (false, false)] {
             let pieces = guess(cx, unconfirmed, (pending, open), checkpoint);
             if fits_a_chunk(cx, &pieces)
-                && cx.archive.extend(Outline { pieces, receipt: receipt.clone() }).is_ok()
+                && let Ok(new) = cx.archive.extend(Outline { pieces, receipt: receipt.clone() })
             {
-                return cx.store_chain(cx.key, from);
+                return cx.store_chain(cx.key, new);
             }
         }
     }

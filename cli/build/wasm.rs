@@ -10,13 +10,15 @@ use crate::{Result, run, watch};
 
 const TARGET: &str = "wasm32-unknown-unknown";
 const MODULES: [&str; 2] = ["client", "lab"];
-const INPUTS: [&str; 7] = [
+const INPUTS: [&str; 9] = [
     "Cargo.toml",
     "Cargo.lock",
     "core/Cargo.toml",
     "core/src",
     "sim/Cargo.toml",
     "sim/src",
+    "trace/Cargo.toml",
+    "trace/src",
     "wasm-client",
 ];
 

@@ -1,8 +1,8 @@
 //! Many Tacit nodes on virtual time: the real node, real signatures, and the same run for the same
 //! seed on every machine.
 //!
-//! A [`World`] hosts the nodes, a [`Workload`] makes them pay, and [`Measures`] says what they ended
-//! up holding.
+//! A [`World`] hosts the nodes, a [`Workload`] or the [`Replay`] of a trace makes them pay, and
+//! [`Measures`] says what they ended up holding.
 //!
 //! ```
 //! use tacit_core::class::Pattern;
@@ -21,9 +21,11 @@
 
 pub mod lab;
 mod measures;
+mod replay;
 mod workload;
 mod world;
 
 pub use measures::Measures;
+pub use replay::Replay;
 pub use workload::Workload;
 pub use world::{Flight, Frame, Happening, World, WorldConfig};

@@ -52,4 +52,5 @@ export function classes(...names: (string | false | null | undefined)[]): string
 export const POLICIES: [Policy, string][] = [
   ["least-proof", "Least proof"],
   ["oldest", "Oldest first"],
+  ["keep-apart", "Keep apart"],
 ];

@@ -1,0 +1,99 @@
+//! `--trace`, and the options that say how to read it.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Context;
+use bytesize::ByteSize;
+use indicatif::{ProgressBar, ProgressStyle};
+use tacit_trace::{Options, Trace};
+
+use crate::terminal::shown;
+
+/// A larger trace is refused before any of it is replayed.
+const MAX_PAYMENTS: usize = 250_000;
+const MAX_PARTIES: usize = 65_536;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Real payments")]
+pub struct TraceArgs {
+    /// Replay the payments in this file: CSV or other columns of text, gzipped or not; - for
+    /// standard input. At most 250,000 payments among 65,536 parties
+    #[arg(long, env = "TACIT_TRACE", value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// Name the columns, by position (time,amount,from,to; - skips one) or by header
+    /// (from=buyer,to=seller)
+    #[arg(long, env = "TACIT_COLUMNS", requires = "trace", allow_hyphen_values = true)]
+    columns: Option<String>,
+    /// Keep only these amounts, in the file's units
+    #[arg(long, env = "TACIT_AMOUNTS", requires = "trace", value_name = "MIN..MAX")]
+    amounts: Option<String>,
+    /// Of those, keep only the payments among the N busiest parties
+    #[arg(long, env = "TACIT_PARTIES", requires = "trace", value_name = "N")]
+    parties: Option<String>,
+    /// Of those, keep only the first N in time
+    #[arg(long, env = "TACIT_ROWS", requires = "trace", value_name = "N")]
+    rows: Option<String>,
+    /// The decimal mark, if the file leaves it open: point or comma
+    #[arg(long, env = "TACIT_DECIMAL", requires = "trace", value_name = "MARK")]
+    decimal: Option<String>,
+    /// The order of day and month, if the file leaves it open: dmy or mdy
+    #[arg(long, env = "TACIT_DATES", requires = "trace", value_name = "ORDER")]
+    dates: Option<String>,
+    /// Give up when the nodes together hold this much [default: 4GiB]
+    #[arg(long, env = "TACIT_TRACE_MEMORY", requires = "trace", value_name = "SIZE")]
+    memory: Option<ByteSize>,
+}
+
+/// A trace that has been read.
+pub struct Real {
+    /// Its file's name, fit to be shown.
+    pub name: String,
+    pub trace: Arc<Trace>,
+    pub memory: ByteSize,
+}
+
+impl TraceArgs {
+    pub fn path(&self) -> Option<&Path> {
+        self.trace.as_deref()
+    }
+
+    pub fn read(&self) -> anyhow::Result<Option<Real>> {
+        let Some(path) = self.path() else { return Ok(None) };
+        let options = self.options()?;
+        let (name, file, size): (_, Box<dyn Read>, _) = if path == Path::new("-") {
+            ("standard input".into(), Box::new(io::stdin()), None)
+        } else {
+            let file = File::open(path).with_context(|| format!("cannot read {}", shown(path)))?;
+            let size = file.metadata().map(|about| about.len()).ok().filter(|size| *size > 0);
+            (shown(path.file_name().map_or(path, Path::new)), Box::new(file), size)
+        };
+        let (progress, template) = match size {
+            Some(size) => (ProgressBar::new(size), "{bar:32} {bytes} of {total_bytes} read"),
+            None => (ProgressBar::no_length(), "{spinner} {bytes} read"),
+        };
+        let progress = progress.with_style(ProgressStyle::with_template(template)?);
+        let trace = Trace::read(progress.wrap_read(file), &options);
+        progress.finish_and_clear();
+        let trace = Arc::new(trace.with_context(|| format!("cannot replay {name}"))?);
+        Ok(Some(Real { name, trace, memory: self.memory.unwrap_or(ByteSize::gib(4)) }))
+    }
+
+    fn options(&self) -> anyhow::Result<Options> {
+        let mut options = Options::default().at_most(MAX_PAYMENTS, MAX_PARTIES);
+        let given = [
+            ("columns", &self.columns),
+            ("amounts", &self.amounts),
+            ("parties", &self.parties),
+            ("rows", &self.rows),
+            ("decimal", &self.decimal),
+            ("dates", &self.dates),
+        ];
+        for (name, text) in given {
+            text.as_deref().map(|text| options.set(name, text)).transpose()?;
+        }
+        Ok(options)
+    }
+}

@@ -91,8 +91,10 @@ fn least_proof<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
 /// Takes the coins with the fewest new chains for what they cover; among equals, those with the
 /// least missing proof, and then those that cover most.
 fn fewest_new_chains<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
-    let coins = purse.coins().collect();
-    basket.fill(purse, coins, |purse, coin, covered| {
+    // No coin is cheaper than one whose whole proof the receiver has, so those are priced once.
+    let (free, rest) = purse.coins().partition(|coin| purse.missing(coin) == 0);
+    basket.fill(purse, free, |_, _, covered| Reverse(covered));
+    basket.fill(purse, rest, |purse, coin, covered| {
         (per_unit(purse.new_chains(coin), covered), purse.missing(coin), Reverse(covered))
     });
 }
@@ -143,7 +145,7 @@ impl<'a> Basket<'a> {
         let rank = |purse: &Purse<'a>, coin: &Coin, lacking: u64| {
             (price(purse, coin, coin.value.min(lacking)), coin.index)
         };
-        while !rest.is_empty() {
+        while self.lacking > 0 && !rest.is_empty() {
             if rest.len() > SHORTLIST {
                 rest.sort_by_cached_key(|coin| rank(purse, coin, self.lacking));
             }

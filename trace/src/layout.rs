@@ -21,6 +21,8 @@ pub(crate) struct Layout {
     pub body: usize,
     /// How many cells a row has.
     pub width: usize,
+    /// How few it may have, where the rest are empty.
+    pub least_cells: usize,
     pub from: usize,
     pub to: usize,
     pub amount: usize,
@@ -40,7 +42,9 @@ impl Layout {
             Columns::ByHeader(names) => by_header::find(head, &mut splitters, names)?,
             Columns::ByPosition(roles) => by_position::find(head, &mut splitters, roles)?,
         };
-        layout.choose_time(&head[layout.body..]);
+        let rows = sample(&head[layout.body..], &mut Splitter::new(layout.delimiter));
+        layout.expect_cells(&rows);
+        layout.choose_time(&rows, notes);
         layout.describe(head, notes);
         Ok(layout)
     }
@@ -48,8 +52,11 @@ impl Layout {
     /// `None` unless there is a sender, a receiver and an amount.
     fn new(delimiter: Delimiter, roles: &Roles, width: usize) -> Option<Self> {
         let (date, time) = (roles.column(Role::Date), roles.column(Role::Time));
+        let last = roles.0.iter().map(|&(_, column)| column).max()?;
         Some(Self {
             delimiter,
+            // Between spaces there is no telling which cell is missing.
+            least_cells: if delimiter == Delimiter::SPACES { width } else { last + 1 },
             header: None,
             body: 0,
             width,
@@ -61,17 +68,18 @@ impl Layout {
         })
     }
 
-    /// The fewest cells that a row can have. Some programs leave out empty cells at its end, but
-    /// between spaces there is no telling which cell is missing.
-    pub fn least_cells(&self) -> usize {
-        let last = self.from.max(self.to).max(self.amount).max(self.time.unwrap_or(0));
-        if self.delimiter == Delimiter::SPACES { self.width } else { last + 1 }
+    /// Some programs leave out the empty cells at the end of a row. But a row that is shorter than
+    /// nine in ten has more likely lost one from its middle, and would be misread.
+    fn expect_cells(&mut self, rows: &[Record]) {
+        let mut lengths: Vec<_> = rows.iter().map(Record::len).collect();
+        lengths.sort_unstable();
+        let usual = lengths.get(lengths.len().div_ceil(10)).or(lengths.last());
+        self.least_cells = self.least_cells.max(self.width.min(*usual.unwrap_or(&0)));
     }
 
     /// Beside a date, a column called time may hold the time of day, the whole time, or a duration.
-    fn choose_time(&mut self, body: &[Line]) {
+    fn choose_time(&mut self, rows: &[Record], notes: &mut Vec<String>) {
         let Some(column) = self.time_of_day else { return };
-        let rows = sample(body, &mut Splitter::new(self.delimiter));
         let times: Vec<_> = rows.iter().filter_map(|row| Time::parse(row.cell(column))).collect();
         let mostly = |test: fn(&Time) -> bool| {
             2 * times.iter().filter(|time| test(time)).count() > times.len()
@@ -80,14 +88,19 @@ impl Layout {
             self.time = self.time_of_day.take();
         } else if mostly(|time| time.form == Form::Number) {
             self.time_of_day = None;
+            notes.push(format!("Left out {}, which holds no times of day.", self.name(column)));
+        }
+    }
+
+    fn name(&self, column: usize) -> String {
+        match self.header.as_ref().map(|header| header.cell(column)) {
+            Some(heading) if !heading.is_empty() => quoted(heading),
+            _ => format!("column {}", column + 1),
         }
     }
 
     fn describe(&self, head: &[Line], notes: &mut Vec<String>) {
-        let name = |column: usize| match self.header.as_ref().map(|header| header.cell(column)) {
-            Some(name) if !name.is_empty() => quoted(name),
-            _ => format!("column {}", column + 1),
-        };
+        let name = |column| self.name(column);
         let [from, to, amount] = [self.from, self.to, self.amount].map(name);
         notes.push(format!(
             "Cells are separated by {}. The sender is {from}, the receiver {to} and the amount \
@@ -116,8 +129,13 @@ fn delimiters(head: &[Line]) -> Vec<Delimiter> {
     named.map_or(Delimiter::ALL.to_vec(), |delimiter| vec![delimiter])
 }
 
-/// Those of `lines` that are rows by themselves.
-fn sample(lines: &[Line], splitter: &mut Splitter) -> Vec<Record> {
-    let rows = lines.chunks(1).filter(|line| !line[0].is_comment());
-    rows.filter_map(|line| splitter.first_of(line)).collect()
+/// The records of `lines`, but for comments and what is malformed.
+fn sample(mut lines: &[Line], splitter: &mut Splitter) -> Vec<Record> {
+    let mut records = Vec::new();
+    while let Some(line) = lines.first() {
+        let record = if line.is_comment() { None } else { splitter.first_of(lines) };
+        lines = &lines[record.as_ref().map_or(1, Record::line_count)..];
+        records.extend(record);
+    }
+    records
 }

@@ -109,6 +109,7 @@ fn read(file: &mut dyn Read, options: &Options) -> Result<Trace, BadTrace> {
     let kept = select::select(in_order, table.names.len(), options, &mut table.skipped)?;
     let scale = Scale::fit(&kept, &mut notes);
     let (parties, payments) = table.names.cast(&kept, &scale);
+    notes.extend(names::look_alikes(&parties));
     Ok(Trace {
         parties,
         payments,

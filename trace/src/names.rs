@@ -25,6 +25,20 @@ pub(crate) fn identity(name: &str) -> Cow<'_, str> {
     if is_address { name.to_ascii_lowercase().into() } else { name.into() }
 }
 
+/// A note on the first two names that may be one party, typed in two ways. They are not merged,
+/// because case tells Bitcoin's and Ripple's addresses apart.
+pub(crate) fn look_alikes(parties: &[Party]) -> Option<String> {
+    let mut seen = HashMap::new();
+    parties.iter().find_map(|Party { name, .. }| {
+        let earlier = seen.insert(name.trim_end_matches('.').to_lowercase(), name)?;
+        Some(format!(
+            "{} and {} look alike, but count as two parties.",
+            quoted(earlier),
+            quoted(name)
+        ))
+    })
+}
+
 impl Names {
     pub fn at_most(most: usize) -> Self {
         Self { numbers: HashMap::new(), spellings: Vec::new(), most }

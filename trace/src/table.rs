@@ -127,7 +127,7 @@ impl Table {
         let Some(column) = layout.time else { return Ok((Form::Number, [Moment::default(); 2])) };
         let cell = present(record.cell(column), Reason::NoTime)?;
         let time = match layout.time_of_day.map(|column| record.cell(column)) {
-            Some(clock) if !is_missing(clock) => Time::parse(&format!("{cell}T{clock}")),
+            Some(clock) if !is_missing(clock) => Time::parse(&format!("{cell} {clock}")),
             _ => Time::parse(cell),
         };
         let Time { form, readings } = time.ok_or(Reason::UnreadableTime)?;
@@ -151,7 +151,7 @@ fn check_shape(record: &Record, layout: &Layout) -> Result<(), Reason> {
     };
     if layout.header.as_ref().is_some_and(repeats) {
         Err(Reason::RepeatedHeader)
-    } else if record.len() < layout.least_cells() {
+    } else if record.len() < layout.least_cells {
         Err(if record.source.starts_with('#') { Reason::Comment } else { Reason::TooFewCells })
     } else if record.filled() > layout.width {
         Err(Reason::TooManyCells)

@@ -32,6 +32,8 @@ struct Parts<'a> {
     clock: Option<Clock>,
     /// Seconds ahead of UTC.
     offset: Option<i64>,
+    /// Whether a hyphen would now start an offset rather than join the parts of a date.
+    after_clock: bool,
 }
 
 pub(super) fn parse(cell: &str) -> Option<Time> {
@@ -63,7 +65,7 @@ impl<'a> Parts<'a> {
             } else if next.is_ascii_alphabetic() {
                 let word = take(&mut rest, |c| c.is_ascii_alphabetic() || c == '.');
                 parts.word(&word.replace('.', ""))?;
-            } else if matches!(next, '+' | '-') && parts.clock.is_some() {
+            } else if next == '+' && parts.clock.is_some() || next == '-' && parts.after_clock {
                 rest = &rest[1..];
                 parts.offset = Some(offset(&mut rest)? * if next == '-' { -1 } else { 1 });
             } else if next.is_whitespace() || "-/.,_'".contains(next) {
@@ -78,7 +80,8 @@ impl<'a> Parts<'a> {
     fn number(&mut self, rest: &mut &'a str) -> Option<()> {
         let number = digits(rest);
         let has_date = self.numbers.len() + usize::from(self.month.is_some()) == 3;
-        if rest.starts_with(':') || has_date {
+        self.after_clock = rest.starts_with(':') || has_date;
+        if self.after_clock {
             self.clock = Some(clock(number, rest)?);
         } else if number.len() == 8 {
             self.numbers.extend([&number[..4], &number[4..6], &number[6..]]);
@@ -101,6 +104,7 @@ impl<'a> Parts<'a> {
                     self.offset.get_or_insert(hours * 3600);
                 } else if let Ok(month) = word.parse::<Month>() {
                     self.month = Some(month.number_from_month());
+                    self.after_clock = false;
                 } else {
                     word.parse::<Weekday>().ok()?;
                 }
@@ -137,17 +141,18 @@ fn date(year: &str, month: u32, day: &str) -> Option<NaiveDate> {
     NaiveDate::from_ymd_opt(year, month, day.parse().ok()?)
 }
 
-/// Reads `4:38:27.5`, `04.38`, `043827` or `4`, of which `first` is the first run of digits.
+/// Reads `4:38:27.5`, `04.38`, `04-38-27`, `043827` or `4`, of which `first` is the first run of digits.
 fn clock(first: &str, rest: &mut &str) -> Option<Clock> {
     let (hour, minute, second) = match first.len() {
         6 => (&first[..2], &first[2..4], &first[4..]),
         4 => (&first[..2], &first[2..], "0"),
         _ => {
-            let minute = digits_after(rest, [':', '.']).unwrap_or("0");
-            (first, minute, digits_after(rest, [':', '.']).unwrap_or("0"))
+            let marks: &[char] = if rest.starts_with('-') { &['-'] } else { &[':', '.'] };
+            let minute = digits_after(rest, marks).unwrap_or("0");
+            (first, minute, digits_after(rest, marks).unwrap_or("0"))
         }
     };
-    let fraction = digits_after(rest, ['.', ',']).unwrap_or("");
+    let fraction = digits_after(rest, &['.', ',']).unwrap_or("");
     Some(Clock {
         hour: at_most(24, hour)?,
         minute: at_most(59, minute)?,
@@ -160,7 +165,7 @@ fn clock(first: &str, rest: &mut &str) -> Option<Clock> {
 fn offset(rest: &mut &str) -> Option<i64> {
     let (hours, minutes) = match digits(rest) {
         both if both.len() == 4 => both.split_at(2),
-        hours => (hours, digits_after(rest, [':'; 2]).unwrap_or("0")),
+        hours => (hours, digits_after(rest, &[':']).unwrap_or("0")),
     };
     Some(i64::from(at_most(23, hours)? * 3600 + at_most(59, minutes)? * 60))
 }
@@ -169,7 +174,7 @@ fn at_most(most: u32, digits: &str) -> Option<u32> {
     digits.parse().ok().filter(|&number| number <= most)
 }
 
-fn digits_after<'a>(rest: &mut &'a str, marks: [char; 2]) -> Option<&'a str> {
+fn digits_after<'a>(rest: &mut &'a str, marks: &[char]) -> Option<&'a str> {
     *rest = rest.strip_prefix(marks).filter(|s| s.starts_with(|c: char| c.is_ascii_digit()))?;
     Some(digits(rest))
 }

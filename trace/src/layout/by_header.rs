@@ -27,14 +27,15 @@ pub(super) fn find(
     splitters: &mut [Splitter],
     named: &[Named],
 ) -> Result<Layout, BadTrace> {
-    let mut best = None;
+    let mut best: Option<(_, Candidate)> = None;
     for start in 0..head.len() {
         for splitter in splitters.iter_mut() {
             let Some(candidate) = Candidate::at(head, start, splitter, named) else { continue };
             // A title or a comment may have the right words, but the rows do not line up under it.
             let (found, fits) = (candidate.roles_found(), candidate.fits(head, splitter));
             if found == Role::NEEDED.len() && fits && !candidate.commented {
-                return candidate.layout(named);
+                let earlier = best.map(|(_, best)| best).filter(|best| candidate.repeats(best));
+                return earlier.unwrap_or(candidate).layout(named);
             }
             let merit = (found, fits, candidate.delimiter != Delimiter::SPACES);
             if best.as_ref().is_none_or(|(most, _)| merit > *most) {
@@ -44,12 +45,9 @@ pub(super) fn find(
     }
     match best {
         Some((_, candidate)) => candidate.layout(named),
-        None => Err(refuse(format!("No line is a table's header. {NO_HEADER}"))),
+        None => Err(no_header("")),
     }
 }
-
-const NO_HEADER: &str =
-    "If the file has no header, name its columns in order, as in --columns time,amount,from,to.";
 
 impl Candidate {
     fn at(head: &[Line], start: usize, splitter: &mut Splitter, named: &[Named]) -> Option<Self> {
@@ -59,7 +57,7 @@ impl Candidate {
         let record = splitter.first_of(&lines).filter(|record| record.filled() > 1)?;
         Some(Self {
             delimiter: splitter.delimiter,
-            body: start + record.source.lines().count(),
+            body: start + record.line_count(),
             commented,
             choices: choices(&record, named),
             record,
@@ -68,6 +66,10 @@ impl Candidate {
 
     fn columns(&self, role: Role) -> &[usize] {
         self.choices.iter().find(|(of, _)| *of == role).map_or(&[], |(_, columns)| columns)
+    }
+
+    fn repeats(&self, earlier: &Self) -> bool {
+        !earlier.commented && self.record.source == earlier.record.source
     }
 
     fn roles_found(&self) -> usize {
@@ -79,7 +81,8 @@ impl Candidate {
         let below = &head[self.body..head.len().min(self.body + 5)];
         sample(below, splitter).iter().any(|row| {
             let amount = self.columns(Role::Amount).first().map(|&column| row.cell(column));
-            (row.filled()..=row.len()).contains(&self.record.len())
+            row.filled() <= self.record.len()
+                && row.len() >= self.record.filled()
                 && amount.is_none_or(|cell| Number::money(cell).is_some())
         })
     }
@@ -96,6 +99,10 @@ impl Candidate {
             }
         }
         let Some(layout) = Layout::new(self.delimiter, &roles, self.record.len()) else {
+            if self.roles_found() == 0 {
+                let start = quoted(self.record.source.trim_end());
+                return Err(no_header(&format!(": line {} is {start}", self.record.line)));
+            }
             let mut missing = Role::NEEDED.to_vec();
             missing.retain(|&role| roles.column(role).is_none());
             let nouns: Vec<_> = missing.iter().map(|role| role.noun()).collect();
@@ -111,7 +118,7 @@ impl Candidate {
         let keys: Vec<_> = roles.iter().map(|role| format!("{}=NAME", role.key())).collect();
         refuse(format!(
             "There is no column {what} on line {}, which has {}{more}. Give the heading with \
-             --columns {}. {NO_HEADER}",
+             --columns {}.",
             self.record.line,
             cells.join(", "),
             keys.join(",")
@@ -153,6 +160,13 @@ fn choices(header: &Record, named: &[Named]) -> Vec<(Role, Vec<usize>)> {
         }
     }
     choices
+}
+
+fn no_header(instead: &str) -> BadTrace {
+    refuse(format!(
+        "No header names a sender, a receiver or an amount{instead}. Name the columns in order, as \
+         in --columns time,amount,from,to, or by heading: --columns from=NAME,to=NAME,amount=NAME."
+    ))
 }
 
 fn refuse(message: String) -> BadTrace {

@@ -53,7 +53,7 @@ fn usual_width(rows: &[Record], needed: usize) -> Option<(usize, usize)> {
 
 impl Layout {
     fn has_amount(&self, row: &Record) -> bool {
-        row.len() >= self.least_cells() && Number::money(row.cell(self.amount)).is_some()
+        row.len() >= self.least_cells && Number::money(row.cell(self.amount)).is_some()
     }
 
     /// Whether it is a row, though perhaps a faulty one, rather than a title or a header.

@@ -52,6 +52,10 @@ impl Record {
         self.text[start..end].trim()
     }
 
+    pub fn line_count(&self) -> usize {
+        self.source.lines().count()
+    }
+
     pub fn cells(&self) -> impl Iterator<Item = &str> {
         (0..self.len()).map(|column| self.cell(column))
     }
@@ -111,11 +115,11 @@ impl Splitter {
         }
     }
 
-    /// The record that starts `lines`, unless it is malformed.
+    /// The record that starts `lines`, unless it is malformed or takes more than a few of them.
     pub fn first_of(&mut self, lines: &[Line]) -> Option<Record> {
         let (first, rest) = lines.split_first()?;
         let mut record = Record::default();
-        self.split(first, &mut rest.iter().cloned().map(Ok), &mut record).ok()?;
+        self.split(first, &mut rest.iter().take(8).cloned().map(Ok), &mut record).ok()?;
         Some(record)
     }
 

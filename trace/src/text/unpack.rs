@@ -24,7 +24,8 @@ pub(super) fn text<'a>(file: &'a mut dyn Read) -> Result<Stream<'a>, BadTrace> {
         (start, stream) = peek(Box::new(Utf16::new(stream, unit)))?;
         refuse_other_kinds(&start)?;
     }
-    if start.contains(&0) {
+    let controls = start.iter().filter(|b| b.is_ascii_control() && !b.is_ascii_whitespace());
+    if controls.count() > 2 + start.len() / 20 {
         return Err(BadTrace::new(format!("The file is not text. {EXPORT}")));
     }
     Ok(stream)

@@ -1,12 +1,10 @@
 //! Once the file has ended, settles its decimal mark and its order of day and month, and so gives
 //! each row one amount and one place in time. A doubt is refused only where it changes the result.
 
-mod evidence;
 mod order;
 
-pub(crate) use evidence::Evidence;
-
 use crate::cell::Side;
+use crate::evidence::Evidence;
 use crate::layout::Layout;
 use crate::select::Payment;
 use crate::skipped::Reason;

@@ -9,10 +9,10 @@ mod roles;
 pub(crate) use columns::Columns;
 use roles::{Role, Roles};
 
+use crate::BadTrace;
 use crate::cell::{Form, Time};
 use crate::error::{counted, quoted};
 use crate::text::{Delimiter, Line, Record, Splitter};
-use crate::{BadTrace, Options};
 
 pub(crate) struct Layout {
     pub delimiter: Delimiter,
@@ -34,11 +34,11 @@ pub(crate) struct Layout {
 impl Layout {
     pub fn find(
         head: &[Line],
-        options: &Options,
+        columns: &Columns,
         notes: &mut Vec<String>,
     ) -> Result<Self, BadTrace> {
         let mut splitters: Vec<_> = delimiters(head).into_iter().map(Splitter::new).collect();
-        let mut layout = match &options.columns {
+        let mut layout = match columns {
             Columns::ByHeader(names) => by_header::find(head, &mut splitters, names)?,
             Columns::ByPosition(roles) => by_position::find(head, &mut splitters, roles)?,
         };

@@ -24,6 +24,7 @@
 mod cell;
 mod conventions;
 mod error;
+mod evidence;
 mod layout;
 mod limits;
 mod names;
@@ -101,7 +102,7 @@ fn read(file: &mut dyn Read, options: &Options) -> Result<Trace, BadTrace> {
     let mut notes = Vec::new();
     let mut lines = Lines::open(file, options.limits)?;
     let head = lines.head()?;
-    let layout = Layout::find(&head, options, &mut notes)?;
+    let layout = Layout::find(&head, &options.columns, &mut notes)?;
     let body = head.into_iter().skip(layout.body).map(Ok).chain(lines);
     let mut table = Table::read(body, &layout, options)?;
 

@@ -39,8 +39,7 @@ mod tests {
     const FILE: &str = "from,to,amount\na,b,1\nb,c,2\nc,d,3\n";
 
     fn read(limits: Limits) -> Result<Trace, String> {
-        let mut options = Options::default();
-        options.limits = limits;
+        let options = Options { limits, ..Options::default() };
         Trace::read(FILE.as_bytes(), &options).map_err(|error| error.to_string())
     }
 

@@ -1,12 +1,12 @@
 //! Reads the rows below the header. Each is held, or counted under the reason why it is unusable.
 
 use crate::cell::{self, Decimal, Form, Moment, Number, Time, is_missing};
-use crate::conventions::Evidence;
+use crate::evidence::Evidence;
 use crate::layout::Layout;
 use crate::limits::CUT_IT;
 use crate::names::{Names, identity};
 use crate::skipped::{Reason, Tally};
-use crate::text::{Line, Record, Splitter};
+use crate::text::{Delimiter, Line, Record, Splitter};
 use crate::{BadTrace, Options};
 
 /// A usable row, with both readings of its amount and of its time.
@@ -164,7 +164,8 @@ fn check_shape(record: &Record, layout: &Layout) -> Result<(), Reason> {
 /// several lines does not have two that each read as a payment.
 fn swallows_rows(record: &Record, layout: &Layout) -> bool {
     let is_payment = |line: &&str| {
-        let cells = || line.split(char::from(layout.delimiter.byte));
+        let is_cell = |cell: &&str| !cell.is_empty() || layout.delimiter != Delimiter::SPACES;
+        let cells = || line.split(char::from(layout.delimiter.byte)).filter(is_cell);
         let amount = cells().nth(layout.amount).map(|cell| cell.trim_matches([' ', '"']));
         cells().count() >= layout.width && amount.and_then(Number::money).is_some()
     };

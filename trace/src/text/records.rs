@@ -49,7 +49,8 @@ impl Record {
     pub fn cell(&self, column: usize) -> &str {
         let Some(&end) = self.ends.get(column) else { return "" };
         let start = column.checked_sub(1).map_or(0, |before| self.ends[before]);
-        self.text[start..end].trim()
+        // Fixed-width exports pad with NUL.
+        self.text[start..end].trim_end_matches('\0').trim()
     }
 
     pub fn line_count(&self) -> usize {

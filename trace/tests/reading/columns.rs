@@ -88,10 +88,12 @@ fn titles_and_comments_above_the_header_are_passed_over_and_noted() {
 }
 
 #[test]
-fn the_header_is_looked_for_in_the_first_200_lines() {
+fn the_header_is_looked_for_in_the_first_200_lines_and_the_first_mebibyte() {
     let below = |titles| format!("{}from,to,amount\na,b,5", "title\n".repeat(titles));
     assert!(try_read(below(199), "").is_ok());
     assert_refused(below(200), "", Some("columns"), &["No header"]);
+    let long_title = format!("{}{}", "x".repeat(1 << 20), below(2));
+    assert_refused(long_title, "", Some("columns"), &["No header"]);
 }
 
 #[test]

@@ -18,6 +18,11 @@ fn a_quoted_cell_may_be_padded_and_hold_delimiters_and_quotes() {
 }
 
 #[test]
+fn the_nul_of_a_fixed_width_export_is_padding() {
+    assert_eq!(payments(&read("from,to,amount\na\0,b,5\0", "")), "a>b 5");
+}
+
+#[test]
 fn a_quote_that_swallows_rows_is_refused() {
     for rows in [
         "a,b,1,\"open\nb,c,2,x\n",
@@ -26,6 +31,7 @@ fn a_quote_that_swallows_rows_is_refused() {
         "\"a,b,1,x\nb\",c,2,x\n",
     ] {
         let file = format!("from,to,amount,memo\nc,d,3,x\n{rows}d,e,4,x\n");
+        assert_refused(file.replace(',', "   "), "", None, &["quote", "line 3"]);
         assert_refused(file, "", None, &["quote", "line 3"]);
     }
 }

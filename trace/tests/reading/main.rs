@@ -1,6 +1,6 @@
 //! The claims of `docs/traces.md`, through the public interface.
 
-#![allow(clippy::unwrap_used)]
+#![allow(clippy::unwrap_used, reason = "a failed step fails the test")]
 
 mod amounts;
 mod columns;

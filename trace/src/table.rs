@@ -1,12 +1,12 @@
 //! Reads the rows below the header. Each is held, or counted under the reason why it is unusable.
 
 use crate::cell::{self, Decimal, Form, Moment, Number, Time, is_missing};
-use crate::conventions::Evidence;
+use crate::evidence::Evidence;
 use crate::layout::Layout;
 use crate::limits::CUT_IT;
 use crate::names::{Names, identity};
 use crate::skipped::{Reason, Tally};
-use crate::text::{Line, Record, Splitter};
+use crate::text::{Delimiter, Line, Record, Splitter};
 use crate::{BadTrace, Options};
 
 /// A usable row, with both readings of its amount and of its time.
@@ -127,7 +127,7 @@ impl Table {
         let Some(column) = layout.time else { return Ok((Form::Number, [Moment::default(); 2])) };
         let cell = present(record.cell(column), Reason::NoTime)?;
         let time = match layout.time_of_day.map(|column| record.cell(column)) {
-            Some(clock) if !is_missing(clock) => Time::parse(&format!("{cell}T{clock}")),
+            Some(clock) if !is_missing(clock) => Time::parse(&format!("{cell} {clock}")),
             _ => Time::parse(cell),
         };
         let Time { form, readings } = time.ok_or(Reason::UnreadableTime)?;
@@ -151,7 +151,7 @@ fn check_shape(record: &Record, layout: &Layout) -> Result<(), Reason> {
     };
     if layout.header.as_ref().is_some_and(repeats) {
         Err(Reason::RepeatedHeader)
-    } else if record.len() < layout.least_cells() {
+    } else if record.len() < layout.least_cells {
         Err(if record.source.starts_with('#') { Reason::Comment } else { Reason::TooFewCells })
     } else if record.filled() > layout.width {
         Err(Reason::TooManyCells)
@@ -164,7 +164,8 @@ fn check_shape(record: &Record, layout: &Layout) -> Result<(), Reason> {
 /// several lines does not have two that each read as a payment.
 fn swallows_rows(record: &Record, layout: &Layout) -> bool {
     let is_payment = |line: &&str| {
-        let cells = || line.split(char::from(layout.delimiter.byte));
+        let is_cell = |cell: &&str| !cell.is_empty() || layout.delimiter != Delimiter::SPACES;
+        let cells = || line.split(char::from(layout.delimiter.byte)).filter(is_cell);
         let amount = cells().nth(layout.amount).map(|cell| cell.trim_matches([' ', '"']));
         cells().count() >= layout.width && amount.and_then(Number::money).is_some()
     };

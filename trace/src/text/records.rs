@@ -49,7 +49,12 @@ impl Record {
     pub fn cell(&self, column: usize) -> &str {
         let Some(&end) = self.ends.get(column) else { return "" };
         let start = column.checked_sub(1).map_or(0, |before| self.ends[before]);
-        self.text[start..end].trim()
+        // Fixed-width exports pad with NUL.
+        self.text[start..end].trim_end_matches('\0').trim()
+    }
+
+    pub fn line_count(&self) -> usize {
+        self.source.lines().count()
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> {
@@ -111,11 +116,11 @@ impl Splitter {
         }
     }
 
-    /// The record that starts `lines`, unless it is malformed.
+    /// The record that starts `lines`, unless it is malformed or takes more than a few of them.
     pub fn first_of(&mut self, lines: &[Line]) -> Option<Record> {
         let (first, rest) = lines.split_first()?;
         let mut record = Record::default();
-        self.split(first, &mut rest.iter().cloned().map(Ok), &mut record).ok()?;
+        self.split(first, &mut rest.iter().take(8).cloned().map(Ok), &mut record).ok()?;
         Some(record)
     }
 

@@ -17,7 +17,7 @@ pub struct Malformed(pub String);
 
 /// The bytes of `value`.
 pub fn encode(value: &impl BorshSerialize) -> Vec<u8> {
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(borsh::object_length(value).unwrap_or(0));
     append(&mut bytes, value);
     bytes
 }

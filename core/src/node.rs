@@ -547,14 +547,13 @@ impl Node {
     /// a simulation without cheats, whose results count once `catch_up_checks` has said yes.
     #[doc(hidden)]
     pub fn postpone_checks(&mut self) {
-        self.cx.archive.checker.postpone();
-        self.cx.archive.rounds.checker.postpone();
+        self.cx.archive.checker().postpone();
     }
 
     /// Verifies what it has postponed. Returns whether all that it ever postponed was good.
     #[doc(hidden)]
     pub fn catch_up_checks(&mut self) -> bool {
-        self.cx.archive.checker.catch_up() & self.cx.archive.rounds.checker.catch_up()
+        self.cx.archive.checker().catch_up()
     }
 
     /// An estimate of its bytes on the heap, apart from those in a [`Pool`]. It counts what grows

@@ -38,7 +38,6 @@ pub struct Archive {
     version: u64,
     /// Ancestors whose signatures were found good since the node last stored this list.
     pub(crate) newly_signed: Vec<PaymentId>,
-    pub(crate) checker: Checker,
     pub(crate) signatures_checked: u64,
     /// What the entries' halves take on the heap.
     pub(super) verdict_bytes: u64,
@@ -62,7 +61,6 @@ impl Archive {
             seen: SeenRounds::default(),
             version: 0,
             newly_signed: Vec::new(),
-            checker: Checker::default(),
             signatures_checked: 0,
             verdict_bytes: 0,
             rounds: Rounds::default(),
@@ -192,9 +190,13 @@ impl Archive {
             + self.payments.memory()
             + self.verdict_bytes
             + memory::table::<PaymentNo>(self.payment_nos.capacity())
-            + memory::list(&self.newly_signed)
-            + self.checker.memory();
+            + memory::list(&self.newly_signed);
         chains + payments + self.rounds.memory() + self.paths.memory() + self.seen.memory()
+    }
+
+    /// The one that the rounds have, so that all postponed signatures fill the same batches.
+    pub(crate) fn checker(&mut self) -> &mut Checker {
+        &mut self.rounds.checker
     }
 
     pub(crate) fn version(&self) -> u64 {

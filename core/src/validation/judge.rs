@@ -105,7 +105,7 @@ impl Archive {
     fn check_signatures(&mut self, numbers: &[PaymentNo]) {
         let claim = |number: &PaymentNo| self.entry(*number).payment.claim(&self.network);
         let claims: Vec<_> = numbers.iter().map(claim).collect();
-        for (&number, good) in numbers.iter().zip(self.checker.each(&claims)) {
+        for (&number, good) in numbers.iter().zip(self.checker().each(&claims)) {
             self.entry_mut(number).signed = Some(good);
             if good {
                 self.newly_signed.push(self.entry(number).id);

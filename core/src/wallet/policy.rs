@@ -91,8 +91,13 @@ fn least_proof<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
 /// Takes the coins with the fewest new chains for what they cover; among equals, those with the
 /// least missing proof, and then those that cover most.
 fn fewest_new_chains<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
-    // No coin is cheaper than one whose whole proof the receiver has, so those are priced once.
-    let (free, rest) = purse.coins().partition(|coin| purse.missing(coin) == 0);
+    // No coin is cheaper than one whose whole proof the receiver has, and often one is enough.
+    let is_free = |coin: &&Coin| purse.missing(coin) == 0;
+    if let Some(coin) = purse.coins().filter(|coin| coin.value >= basket.lacking).find(is_free) {
+        basket.add(coin);
+        return;
+    }
+    let (free, rest) = purse.coins().partition(is_free);
     basket.fill(purse, free, |_, _, covered| Reverse(covered));
     basket.fill(purse, rest, |purse, coin, covered| {
         (per_unit(purse.new_chains(coin), covered), purse.missing(coin), Reverse(covered))

@@ -83,7 +83,7 @@ impl Inbox {
         let unknown = offers.iter().zip(&known).filter(|(_, known)| known.is_none());
         let claims: Vec<_> = unknown.map(|(offer, _)| offer.payment.claim(cx.network())).collect();
         cx.archive.signatures_checked += claims.len() as u64;
-        let mut answers = cx.archive.checker.each(&claims).into_iter();
+        let mut answers = cx.archive.checker().each(&claims).into_iter();
         let mut forged = None;
         for (offer, known) in offers.into_iter().zip(known) {
             let signed = known.or_else(|| answers.next()) == Some(true);

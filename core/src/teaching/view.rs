@@ -161,7 +161,8 @@ impl PaymentView {
         };
         if (parts.len() as u64) < count && whole.verdict != Outcome::Falsified {
             (whole.verdict, whole.journey.proof_collected) = (Outcome::Undecided, false);
-            whole.reason = format!("Only {} of its {count} parts have arrived.", parts.len());
+            let verb = if parts.len() == 1 { "is" } else { "are" };
+            whole.reason = format!("Only {} of its {count} parts {verb} here.", parts.len());
         }
         let good = total(Some(Outcome::Validated));
         if good > 0 && whole.verdict != Outcome::Validated && !whole.delivered {

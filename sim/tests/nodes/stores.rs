@@ -2,6 +2,7 @@
 
 use tacit_core::encoding::FileError;
 use tacit_core::node::Node;
+use tacit_core::wallet::Policy;
 use tacit_sim::World;
 
 use crate::support::*;
@@ -102,7 +103,21 @@ fn a_store_that_a_newer_version_has_continued_is_refused_as_newer() {
     commits.push(vec![13, 2, 0, 200]);
     let refusal = Node::open(world.node_config(), &join_store(header, &commits)).unwrap_err();
     assert!(matches!(refusal, FileError::Newer("node store", 2)), "{refusal}");
-    *commits.last_mut().unwrap() = vec![13, 3, 0];
-    let refusal = Node::open(world.node_config(), &join_store(header, &commits)).unwrap_err();
-    assert!(matches!(refusal, FileError::Newer("node store", 3)), "{refusal}");
+    for (records, version) in [(vec![13, 3, 0, 200], 3), (vec![13, 4, 0], 4)] {
+        *commits.last_mut().unwrap() = records;
+        let refusal = Node::open(world.node_config(), &join_store(header, &commits)).unwrap_err();
+        assert_eq!(refusal, FileError::Newer("node store", version));
+    }
+}
+
+/// Otherwise a release, which knows two policies, would call the store damaged.
+#[test]
+fn a_store_declares_version_3_before_it_names_keep_apart() {
+    let mut world = class();
+    for (policy, records) in [(Policy::Oldest, &[2, 1][..]), (Policy::KeepApart, &[13, 3, 0, 2, 2])]
+    {
+        world.act(ANN, |ann| ann.set_policy(policy));
+        world.settle();
+        assert_eq!(split_store(world.store(ANN)).1.last().unwrap(), records);
+    }
 }

@@ -3,10 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use tacit_core::node::PayError;
+use tacit_core::node::{Millis, PayError};
 use tacit_trace::{Row, Trace};
 
 use crate::{World, WorldConfig};
+
+/// Nodes fall silent long before this, unless a proof is stuck.
+const PATIENCE_MS: Millis = 600_000;
 
 /// Pays the rows of a [`Trace`] in order, each once those before it are decided.
 ///
@@ -53,20 +56,29 @@ impl Replay {
             let to = world.node(row.to as usize).key();
             world.act(row.from as usize, |node| node.ask_holdings(to));
         }
-        world.settle();
+        come_to_rest(world);
         let mut ids = Vec::new();
         for row in wave {
             let to = world.node(row.to as usize).key();
             ids.push(world.act(row.from as usize, |node| node.pay(to, row.amount))?);
         }
-        world.settle();
+        come_to_rest(world);
         // A very long proof waits until its receiver asks for it, and the next row may need it.
         for (row, ids) in wave.iter().zip(ids) {
             if world.node(row.to as usize).tally().undecided > 0 {
                 world.act(row.to as usize, |node| ids.into_iter().for_each(|id| node.audit(id)));
             }
         }
-        world.settle();
+        come_to_rest(world);
         Ok(())
     }
+}
+
+/// Further than [`World::settle`]: a busy node paces its answers, so some wait on a timer.
+fn come_to_rest(world: &mut World) {
+    let end = world.now() + PATIENCE_MS;
+    while world.next_at().is_some_and(|at| at <= end) {
+        world.step();
+    }
+    world.settle();
 }

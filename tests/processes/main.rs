@@ -10,3 +10,4 @@ mod serve;
 mod simulate;
 mod support;
 mod terminal;
+mod traces;

@@ -21,6 +21,31 @@ fn a_simulation_prints_json_and_writes_its_table_and_chart() {
 }
 
 #[test]
+fn several_policies_are_compared_in_one_table_file_and_chart() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |more: &str| {
+        let arguments = format!("simulate --nodes 8 --payments-each 10 --max-amount 900 {more}");
+        tacit().args(arguments.split(' ')).current_dir(&folder).output().unwrap().stdout
+    };
+    let json = |more| serde_json::from_slice::<serde_json::Value>(&run(more)).unwrap();
+    let all = json("--json --sources all --csv a.csv --svg a.svg");
+    assert_eq!(all[1], json("--json"));
+    assert_eq!(all[2], json("--json --sources keep-apart"));
+
+    let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    for (run, policy) in ["oldest", "least-proof", "keep-apart"].iter().enumerate() {
+        assert_eq!(read("a.csv").lines().filter(|line| line.ends_with(policy)).count(), 11);
+        let chains = all[run]["chains_held_mean"].as_f64().unwrap();
+        assert!(read("a.svg").contains(&format!(">{policy} {chains:.1}<")));
+    }
+    let table = String::from_utf8(run("--sources keep-apart,oldest,oldest")).unwrap();
+    assert_eq!(
+        Vec::from_iter(table.lines().nth(2).unwrap().split_whitespace()),
+        ["keep-apart", "oldest"]
+    );
+}
+
+#[test]
 fn a_wrong_option_or_path_is_named_before_anything_runs() {
     let mistakes = [
         ("--pattern star", "pairs, groups, ring"),

@@ -12,15 +12,16 @@ use tacit_trace::{Options, Trace};
 
 use crate::terminal::shown;
 
-/// A larger trace is refused before any of it is replayed.
+/// A larger trace is refused before any of it is replayed. More `--memory` raises both in proportion.
 const MAX_PAYMENTS: usize = 250_000;
-const MAX_PARTIES: usize = 65_536;
+const MAX_PARTIES: usize = 2000;
+const USUAL_MEMORY: ByteSize = ByteSize::gib(4);
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Real payments")]
 pub struct TraceArgs {
     /// Replay the payments in this file: CSV or other columns of text, gzipped or not; - for
-    /// standard input. At most 250,000 payments among 65,536 parties
+    /// standard input. At most 250,000 payments among 2,000 parties
     #[arg(long, env = "TACIT_TRACE", value_name = "FILE")]
     trace: Option<PathBuf>,
     /// Name the columns, by position (time,amount,from,to; - skips one) or by header
@@ -42,9 +43,10 @@ pub struct TraceArgs {
     /// The order of day and month, if the file leaves it open: dmy or mdy
     #[arg(long, env = "TACIT_DATES", requires = "trace", value_name = "ORDER")]
     dates: Option<String>,
-    /// Give up when the nodes together hold this much [default: 4GiB]
-    #[arg(long, env = "TACIT_TRACE_MEMORY", requires = "trace", value_name = "SIZE")]
-    memory: Option<ByteSize>,
+    /// Give up when the nodes together hold this much. More admits a larger trace, in proportion
+    #[arg(long, env = "TACIT_MEMORY", requires = "trace", value_name = "SIZE")]
+    #[arg(default_value = "4GiB")]
+    memory: ByteSize,
 }
 
 /// A trace that has been read.
@@ -78,11 +80,14 @@ impl TraceArgs {
         let trace = Trace::read(progress.wrap_read(file), &options);
         progress.finish_and_clear();
         let trace = Arc::new(trace.with_context(|| format!("cannot replay {name}"))?);
-        Ok(Some(Real { name, trace, memory: self.memory.unwrap_or(ByteSize::gib(4)) }))
+        Ok(Some(Real { name, trace, memory: self.memory }))
     }
 
     fn options(&self) -> anyhow::Result<Options> {
-        let mut options = Options::default().at_most(MAX_PAYMENTS, MAX_PARTIES);
+        let times = (self.memory.as_u64() as f64 / USUAL_MEMORY.as_u64() as f64).max(1.0);
+        let [payments, parties] =
+            [MAX_PAYMENTS, MAX_PARTIES].map(|it| (it as f64 * times) as usize);
+        let mut options = Options::default().at_most(payments, parties);
         let given = [
             ("columns", &self.columns),
             ("amounts", &self.amounts),

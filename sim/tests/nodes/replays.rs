@@ -53,6 +53,16 @@ fn waves_leave_each_node_the_chains_that_one_row_at_a_time_would() {
     }
 }
 
+/// Its chain takes several chunks, which are paced, and it holds too many chains to list at once.
+#[test]
+fn a_hub_with_a_long_chain_is_waited_for() {
+    let income = (0..130).map(|payer| format!("payer {payer},hub,1\n"));
+    let file =
+        format!("from,to,amount\n{}hub,a,130\na,b,130\nb,hub,130\n", income.collect::<String>());
+    let world = replay(&read(file.as_bytes(), "999"), Policy::KeepApart, usize::MAX);
+    assert_eq!((Measures::of(&world).validated, world.node(1).spendable()), (133, 130));
+}
+
 #[test]
 fn a_party_that_opens_with_nothing_passes_on_what_it_is_paid() {
     let trace = read(b"from,to,amount\nmill,bakery,5\nbakery,inn,5\n", "9");

@@ -74,6 +74,17 @@ fn a_backup_of_the_second_format_still_restores() {
     assert_eq!(Vec::from_iter(history), [(5, Undecided, true), (300, Validated, false)]);
 }
 
+/// Ann keeps coins apart, and has paid 250 in two parts.
+#[test]
+fn a_backup_of_the_third_format_still_restores() {
+    let network = Network::from_file(&fixture("v3/backup/network.json")).unwrap();
+    let backup = fixture("v3/backup/ann.tacit-backup");
+    let node = Node::restore(Config::new(network.into()), &backup).unwrap();
+    assert_eq!((node.policy().to_string(), node.spendable()), ("keep-apart".into(), 50));
+    let last = node.history(0, 1).remove(0);
+    assert_eq!((last.summary.unwrap().value, last.verdict, last.parts.len()), (250, Validated, 2));
+}
+
 #[test]
 fn a_backup_that_is_written_in_parts_is_the_same_file_and_notices_damage() {
     let network = Network::from_file(&fixture("v1/backup/network.json")).unwrap();

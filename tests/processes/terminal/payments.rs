@@ -1,4 +1,4 @@
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{Terminal, event};
 use crate::support::{Process, Relay, free_address, tacit};
@@ -36,6 +36,35 @@ fn a_coin_is_passed_on_and_audited_after_its_first_owner_has_left() {
             .success()
     );
     assert_eq!(ada.ask(&["audit", &"0".repeat(64), "--timeout", "2"]).0, 4);
+}
+
+#[test]
+fn an_amount_in_parts_is_one_answer_one_event_and_one_line_of_history() {
+    let relay = Relay::start(&[]);
+    let (ada, _ada_online) = Terminal::running(&relay, "Ada");
+    let (bob, bob_online) = Terminal::running(&relay, "Bob");
+    let (cyd, _cyd_online) = Terminal::running(&relay, "Cyd");
+    ada.ok(&["pay", "Bob", "1000"]);
+    bob.ok(&["pay", "Ada", "100"]);
+    cyd.ok(&["pay", "Ada", "200"]);
+
+    let paid = ada.ok(&["pay", "Bob", "250", "--sources", "keep-apart"]);
+    assert_eq!((&paid["amount"], &paid["verdict"]), (&json!(250), &json!("validated")));
+    assert_eq!(paid["parts"].as_array().unwrap().len(), 2);
+    let last = ada.ok(&["pay", "Bob", "50"]);
+    event(&bob_online, |event| event["id"] == last["id"]);
+    let amounts = |lines: Vec<Value>| json!(Vec::from_iter(lines.iter().map(|it| &it["amount"])));
+    let printed = bob_online.stdout();
+    let events = printed.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    assert_eq!(
+        amounts(events.filter(|it| it["role"] == "received").collect()),
+        json!([1000, 250, 50])
+    );
+    for node in [&ada, &bob] {
+        let history = node.ok(&["history", "--limit", "2"]).as_array().unwrap().clone();
+        assert_eq!(history[1]["id"], paid["id"]);
+        assert_eq!(amounts(history), json!([50, 250]));
+    }
 }
 
 #[test]

@@ -168,6 +168,35 @@ test("the preview shows each policy's proof, and the receiver then holds just th
   expect(await c.storedKeys()).toEqual([a.key, b.key, c.key].sort());
 });
 
+test("an amount that keep-apart sends in parts is one payment on both pages", async ({
+  openNode,
+}) => {
+  const [a, b, c, d] = [await openNode(), await openNode(), await openNode(), await openNode()];
+  await b.settle(d, 1000);
+  await a.settle(b, 100);
+  await c.settle(b, 200);
+  await b.page.getByRole("radio", { name: "Keep apart" }).click();
+  await b.to.selectOption(d.key);
+  await b.amount.fill("250");
+  await expect(b.page.getByTestId("choice-keep-apart")).toContainText(/used.*in 2 parts/);
+
+  const id = await b.settle(d, 250);
+  await expect(b.payment(id)).toContainText("−250");
+  await expect(b.payments).toHaveCount(4);
+  await d.page.reload();
+  await expect(d.balance).toHaveText("2250");
+  await expect(d.payments).toHaveCount(2);
+  await expect(d.payment(id)).toContainText("+250");
+
+  await d.payment(id).getByRole("button").click();
+  const dialog = d.page.getByRole("dialog", { name: /^250 from/ });
+  await expect(dialog.locator(".payment-id")).toHaveText(id);
+  await dialog.getByLabel("Part").selectOption({ index: 1 });
+  await expect(dialog.locator(".payment-id")).not.toHaveText(id);
+  await expect(dialog.locator('[data-result="passed"]')).toHaveCount(6);
+  await expectAccessible(d.page);
+});
+
 test("a network with a join code admits a tab only with it", async ({ context, serve }) => {
   const relay = await serve("--join-code", "a&b c");
   const tab = new Tab(await context.newPage());

@@ -43,6 +43,23 @@ fn a_node_of_today_pays_one_of_the_release() {
     a_coin_passes_between(Today, Release);
 }
 
+#[test]
+fn a_node_of_the_release_takes_an_amount_in_parts_and_the_payments_after_it() {
+    let relay = Today.relay(&[]);
+    let (ada, _ada_online) = Terminal::join(Today, &relay, "Ada");
+    let (bob, _bob_online) = Terminal::join(Release, &relay, "Bob");
+    let (cyd, _cyd_online) = Terminal::join(Release, &relay, "Cyd");
+    ada.pay(&bob, 1000);
+    bob.pay(&ada, 100);
+    cyd.pay(&ada, 200);
+    let paid = ada.ok(&["pay", &bob.key(), "250", "--sources", "keep-apart"]);
+    assert_eq!(list(&paid["parts"]).len(), 2);
+    list(&paid["parts"]).iter().for_each(|part| bob.validates(&part["id"]));
+    ada.pay(&bob, 50);
+    bob.pay(&cyd, 2200);
+    assert_eq!([&ada, &bob, &cyd].map(Terminal::spendable), [0, 0, 3000]);
+}
+
 /// A node hangs up on a frame that it cannot decode, such as a plan with a policy that is new to it.
 #[test]
 fn a_node_of_the_release_follows_every_plan_of_todays_presenter() {

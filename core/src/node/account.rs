@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub(crate) use own_chain::OwnBlock;
 use own_chain::{OwnChain, Side};
 pub use paying::PayError;
-pub(crate) use paying::{Spend, choose_coins};
+pub(crate) use paying::{Spend, choose_coins, sorted_indices};
 use recovery::Recovery;
 use writer::{Cause, Store, WriterState};
 

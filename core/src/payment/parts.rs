@@ -16,7 +16,7 @@ const BITS: u32 = 12;
 const MOST: u64 = 1 << BITS;
 
 /// The amount that a payment is a part of, among those of its sender.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Hash)]
 pub(crate) struct Whole(u64);
 
 impl Whole {
@@ -60,7 +60,7 @@ mod tests {
             assert_eq!(whole.map_or(1, Whole::parts), parts as u64);
             assert!((first..=last).all(|serial| Whole::of(serial) == whole));
             assert!(whole.is_none() || whole > earlier);
-            earlier = earlier.max(whole);
+            earlier = whole.or(earlier);
         }
     }
 

@@ -3,7 +3,7 @@
 use super::explain::Explanation;
 use super::view::*;
 use crate::crypto::Key;
-use crate::node::account::{OwnBlock, choose_coins};
+use crate::node::account::{OwnBlock, choose_coins, sorted_indices};
 use crate::node::names::Labels;
 use crate::node::tracker::Row;
 use crate::node::{Node, PayError};
@@ -265,8 +265,9 @@ impl Node {
     }
 
     fn choice(&self, policy: Policy, parts: &[Vec<&Coin>], held: &Frontier) -> Choice {
-        let mut coins = parts.concat();
-        coins.sort_by_key(|coin| coin.index());
+        let oldest_first = sorted_indices(parts.iter().flatten());
+        let coins =
+            Vec::from_iter(oldest_first.iter().filter_map(|at| self.account.wallet().get(at)));
         let own =
             Frontier::default().with(self.cx.me, self.cx.archive.chain(self.cx.me).len().max(1));
         let needed = coins.iter().fold(own, |needed, coin| needed.merge(&coin.frontier));

@@ -1,6 +1,7 @@
 //! Source policies: which coins pay.
 
 use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::fmt;
 use std::str::FromStr;
 
@@ -85,7 +86,7 @@ fn least_proof<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
             return;
         }
     }
-    basket.fill(purse, rest, |purse, coin, covered| per_unit(purse.missing(coin), covered));
+    basket.fill(purse, rest, |purse, coin, covered| [per_unit(purse.missing(coin), covered), 0, 0]);
 }
 
 /// Takes the coins with the fewest new chains for what they cover; among equals, those with the
@@ -98,18 +99,23 @@ fn fewest_new_chains<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
         return;
     }
     let (free, rest) = purse.coins().partition(is_free);
-    basket.fill(purse, free, |_, _, covered| Reverse(covered));
+    basket.fill(purse, free, |_, _, covered| [most_first(covered), 0, 0]);
     basket.fill(purse, rest, |purse, coin, covered| {
-        (per_unit(purse.new_chains(coin), covered), purse.missing(coin), Reverse(covered))
+        let (chains, missing) = (purse.new_chains(coin), purse.missing(coin));
+        [per_unit(chains, covered), missing.into(), most_first(covered)]
     });
 }
 
 /// A payment's new coins have the history of all its sources. So a coin joins a payment only if
 /// that has its whole history already, and no history is ever widened by a merge.
-fn keep_apart<'a>(purse: &Purse<'a>, mut chosen: Vec<&'a Coin>) -> Vec<Vec<&'a Coin>> {
-    chosen.sort_by_cached_key(|coin| Reverse(purse.width(coin)));
+fn keep_apart<'a>(purse: &Purse<'a>, chosen: Vec<&'a Coin>) -> Vec<Vec<&'a Coin>> {
+    let mut widest_first = BinaryHeap::new();
+    for (at, coin) in chosen.iter().enumerate() {
+        widest_first.push((purse.width(coin), Reverse(at)));
+    }
     let mut payments: Vec<Vec<&Coin>> = Vec::new();
-    for coin in chosen {
+    while let Some((_, Reverse(at))) = widest_first.pop() {
+        let coin = chosen[at];
         match payments.iter_mut().find(|sources| !purse.widens(coin, sources[0])) {
             Some(sources) => sources.push(coin),
             None => payments.push(vec![coin]),
@@ -118,9 +124,16 @@ fn keep_apart<'a>(purse: &Purse<'a>, mut chosen: Vec<&'a Coin>) -> Vec<Vec<&'a C
     payments
 }
 
+/// The lower the better. Each place settles the ties of those before it.
+type Price = [u128; 3];
+
 /// A fraction that can be compared exactly.
 fn per_unit(cost: u64, covered: u64) -> u128 {
     (u128::from(cost) << 64) / u128::from(covered.max(1))
+}
+
+fn most_first(covered: u64) -> u128 {
+    u128::from(u64::MAX - covered)
 }
 
 /// Every pick reprices the coins, so picks are made among this many of the cheapest at a time.
@@ -141,11 +154,11 @@ impl<'a> Basket<'a> {
 
     /// Greedy: takes the cheapest coin, counts its proof as held, and repeats. `price` is also told
     /// how much of the amount a coin would cover. Among equals the oldest goes first.
-    fn fill<Price: Ord>(
+    fn fill(
         &mut self,
         purse: &mut Purse<'a>,
         mut rest: Vec<&'a Coin>,
-        price: impl Fn(&Purse<'a>, &Coin, u64) -> Price,
+        price: fn(&Purse<'_>, &Coin, u64) -> Price,
     ) {
         let rank = |purse: &Purse<'a>, coin: &Coin, lacking: u64| {
             (price(purse, coin, coin.value.min(lacking)), coin.index)

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use tacit_core::class::{Plan, Report};
 use tacit_core::node::view::HeldChain;
+use tacit_core::wallet::Policy;
 use tacit_core::wire::{Refusal, ToNode, ToRelay};
 use tacit_relay::gateway::Request;
 
@@ -42,6 +43,28 @@ async fn a_control_that_cannot_be_carried_out_is_answered_with_the_cause() {
         let response = gateway.http("POST /class/control", &[AS_PRESENTER], body).await;
         assert_eq!(response.status, status);
         assert!(response.text().contains(cause), "{}", response.text());
+    }
+}
+
+#[tokio::test]
+async fn keep_apart_is_in_the_plans_of_only_those_nodes_that_asked_for_it() {
+    let gateway = Gateway::start().await;
+    let asks = format!("/ws?other=1&{}", Plan::QUERY);
+    let cases = [("/ws", Policy::LeastProof), (&*asks, Policy::KeepApart)];
+    let join = async |path: &str, name: &str| {
+        let (client, hello) = gateway.knock_at(path, &format!("{name} {}", path.len())).await;
+        client.greet(hello).await.ok().unwrap()
+    };
+    let early = [join(cases[0].0, "early").await, join(cases[1].0, "early").await];
+    gateway.control(json!({"type": "settings", "policy": "keep-apart", "max_amount": 7})).await;
+    for (early, (path, policy)) in early.into_iter().zip(cases) {
+        for mut client in [early, join(path, "late").await] {
+            let planned = |frame| match frame {
+                ToNode::Plan(plan) if plan.max_amount == 7 => Some(plan.policy),
+                _ => None,
+            };
+            assert_eq!(client.until(planned).await, policy, "{path}");
+        }
     }
 }
 

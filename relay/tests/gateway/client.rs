@@ -37,8 +37,12 @@ impl Gateway {
 
     /// Connects and reads the challenge. Returns the hello that would answer it, unsent.
     pub async fn knock(&self, name: &str) -> (Client, Hello) {
+        self.knock_at("/ws", name).await
+    }
+
+    pub async fn knock_at(&self, path: &str, name: &str) -> (Client, Hello) {
         let keypair = Keypair::from_label(name);
-        let socket = self.socket("/ws", None).await.unwrap();
+        let socket = self.socket(path, None).await.unwrap();
         let mut client = Client { socket, key: keypair.key(), ticket: None };
         let Some(ToNode::Challenge { network, nonce }) = client.next().await else { panic!() };
         assert_eq!(network, *self.network().id());

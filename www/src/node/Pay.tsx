@@ -146,7 +146,8 @@ interface ComparisonProps {
 }
 
 function Comparison({ preview, policy, me }: ComparisonProps): JSX.Element {
-  const largest = Math.max(1, ...preview.choices.map((choice) => choice.bytes));
+  const choices = [...preview.choices, ...preview.more_choices];
+  const largest = Math.max(1, ...choices.map((choice) => choice.bytes));
   const receiver = isolate(nameOf(preview.to));
   return (
     <section class="stack tight small" aria-label="Preview">
@@ -155,7 +156,7 @@ function Comparison({ preview, policy, me }: ComparisonProps): JSX.Element {
         {!preview.holdings_known && ", if it holds only its own chain"}:
       </p>
       <div class="pair tight">
-        {preview.choices.map((choice) => (
+        {choices.map((choice) => (
           <div
             key={choice.policy}
             class={classes("choice stack tiny wraps", choice.policy === policy && "chosen")}
@@ -171,6 +172,7 @@ function Comparison({ preview, policy, me }: ComparisonProps): JSX.Element {
               {count(choice.new_chains, "new chain")}, {count(choice.messages, "payment")}
             </p>
             <ChosenCoins choice={choice} me={me} />
+            {choice.parts > 1 && <p>Goes in {choice.parts} parts, as one payment.</p>}
           </div>
         ))}
       </div>

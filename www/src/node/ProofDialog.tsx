@@ -10,9 +10,12 @@ import {
   copyText,
   Dialog,
   download,
+  Field,
+  formatNumber,
   isolate,
   messageOf,
   Proof,
+  Select,
   short,
 } from "../ui";
 import { describePayment, Problem } from "./parts";
@@ -73,7 +76,9 @@ interface ProofDialogProps {
   onClose: () => void;
 }
 
-export function ProofDialog({ id, node, row, onClose }: ProofDialogProps): JSX.Element {
+export function ProofDialog({ id: first, node, row, onClose }: ProofDialogProps): JSX.Element {
+  const [id, setId] = useState(first);
+  const parts = row?.parts ?? [];
   const answer = useExplanation(id);
   const copied = useSignal(false);
   const action = useAction();
@@ -89,12 +94,28 @@ export function ProofDialog({ id, node, row, onClose }: ProofDialogProps): JSX.E
     const { file } = await client.ask({ type: "export_proof", id }, "done");
     if (file) download(`payment-${short(id)}.tacit-proof`, file);
   };
+  const whole = (parts.length > 0 && row?.summary) || payment;
   return (
     <Dialog
-      title={payment ? describePayment(payment, node.key) : `Payment ${short(id)}`}
+      title={whole ? describePayment(whole, node.key) : `Payment ${short(id)}`}
       wide
       onClose={onClose}
     >
+      {parts.length > 0 && (
+        <Field label="Part" hint="This amount goes in parts. Each has its own coins, proof and id.">
+          <Select
+            options={parts.map(([id, value], at) => [
+              id,
+              `${at + 1} of ${parts.length}: ${formatNumber(value)}`,
+            ])}
+            value={id}
+            onChange={(part) => {
+              copied.value = false;
+              setId(part);
+            }}
+          />
+        </Field>
+      )}
       {delivered && (
         <Banner title="Delivered">
           {receiver} has signed that this payment arrived.{" "}

@@ -70,7 +70,7 @@ pub(crate) fn choose_coins<'a>(
     if is_sound { Ok(parts) } else { Err(PayError::BadChoice) }
 }
 
-fn sorted_indices<'a>(coins: impl Iterator<Item = &'a &'a Coin>) -> Vec<Index> {
+pub(crate) fn sorted_indices<'a>(coins: impl Iterator<Item = &'a &'a Coin>) -> Vec<Index> {
     let mut indices: Vec<Index> = coins.map(|coin| coin.index()).collect();
     indices.sort_unstable();
     indices

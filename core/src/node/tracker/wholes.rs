@@ -1,6 +1,6 @@
 //! The own payments that are parts of one amount, which a person takes for one payment.
 
-use std::collections::BTreeMap;
+use foldhash::HashMap;
 
 use crate::payment::Whole;
 use crate::validation::{Archive, ChainNo, Outcome, PaymentNo};
@@ -8,7 +8,7 @@ use crate::validation::{Archive, ChainNo, Outcome, PaymentNo};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Wholes {
     /// By sender.
-    all: BTreeMap<(ChainNo, Whole), Parts>,
+    all: HashMap<(ChainNo, Whole), Parts>,
     /// How many parts follow a first one.
     later: usize,
 }

@@ -10,11 +10,12 @@ use crate::{Result, run, watch};
 
 const TARGET: &str = "wasm32-unknown-unknown";
 const MODULES: [&str; 2] = ["client", "lab"];
-const INPUTS: [&str; 9] = [
+const INPUTS: [&str; 10] = [
     "Cargo.toml",
     "Cargo.lock",
     "core/Cargo.toml",
     "core/src",
+    "examples/traces",
     "sim/Cargo.toml",
     "sim/src",
     "trace/Cargo.toml",

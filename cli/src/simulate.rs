@@ -89,8 +89,15 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     check_outputs(&args)?;
 
     let started = Instant::now();
-    let runs = args.sources.0.iter().map(|policy| load.run(*policy, seed));
-    let report = Report { load: &load, seed, runs: runs.collect::<anyhow::Result<_>>()? };
+    let mut report = Report { load: &load, seed, runs: Vec::new() };
+    // A run that fails does not cost the ones that did not.
+    let mut outcome = Ok(());
+    for policy in &args.sources.0 {
+        outcome = outcome.and(load.run(*policy, seed).map(|run| report.runs.push(run)));
+    }
+    if report.runs.is_empty() {
+        return outcome;
+    }
     let text = if args.json { report.json()? } else { report.table() };
     print(|out| writeln!(out, "{text}"))?;
     if !args.json {
@@ -99,7 +106,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let save = |path: PathBuf, text| fs::write(&path, text).with_context(|| unwritable(&path));
     args.csv.map(|path| save(path, report.csv())).transpose()?;
     args.svg.map(|path| save(path, chart::chains_held(&report))).transpose()?;
-    Ok(())
+    outcome
 }
 
 /// Done first, so that a wrong path costs neither a long run nor the trace. Nothing is erased yet.

@@ -562,8 +562,12 @@ impl Node {
         /// A row of the history and a coin of the wallet, each with its share of spare room.
         const ROW: u64 = 24;
         const COIN: u64 = 128;
-        let (rows, coins) = (self.tracker.history().len(), self.account.wallet().coins().len());
-        self.cx.archive.memory() + ROW * rows as u64 + COIN * coins as u64
+        let (history, coins) = (self.tracker.history(), self.account.wallet().coins().len());
+        let rows = history.len() + history.wholes().later_parts();
+        self.cx.archive.memory()
+            + history.wholes().memory()
+            + ROW * rows as u64
+            + COIN * coins as u64
     }
 
     /// What this node has blacklisted `key` for, if it has.

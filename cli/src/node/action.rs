@@ -23,8 +23,6 @@ use super::answer::{Answer, Names, advice};
 use super::warnings::Warnings;
 use crate::headless::{Handle, Log};
 
-const UNFOLLOWED: &str = "the node does not follow this payment";
-
 const POLL_EVERY: Duration = Duration::from_millis(20);
 
 /// Nothing says that the last waiting offer or request has arrived; this much quiet stands for it.
@@ -262,14 +260,20 @@ impl Hosted {
         if !knocked {
             self.knock(&to, deadline, warnings).await?;
         }
-        let first = ids.first().copied();
         let payments = self.verdicts(ids, deadline).await?;
         for payment in payments.iter().filter(|payment| payment.verdict == Outcome::Validated) {
             self.hand_over_proof(payment, deadline).await?;
         }
-        let whole = self.handle.look(move |node| node.whole_payment(&first?)).await?;
-        let parts = if payments.len() > 1 { &payments[..] } else { &[] };
-        Ok(Answer::verdict(&whole.context(UNFOLLOWED)?, parts, &self.view().await?))
+        self.answer_for(&payments).await
+    }
+
+    /// One answer for all the `parts` of an amount.
+    async fn answer_for(&self, parts: &[PaymentView]) -> anyhow::Result<Answer> {
+        let first = parts.first().context("the node does not follow this payment")?.clone();
+        let whole =
+            move |node: &Node| (node.whole_payment(&first.id).unwrap_or(first), node.view());
+        let (whole, view) = self.handle.look(whole).await?;
+        Ok(Answer::verdict(&whole, &view).with_parts(parts, &view))
     }
 
     /// Warns if the receiver is not there. Returns whether the node knows of such a receiver.
@@ -331,16 +335,24 @@ impl Hosted {
         warnings: &Warnings,
     ) -> anyhow::Result<Answer> {
         let file = save.map(NewFile::reserve).transpose()?;
-        self.command(Command::Audit { id: id.to_string() }).await?;
+        let whole = self.handle.look(move |node| node.whole_payment(&id)).await?;
+        let parts = Vec::from_iter(whole.iter().flat_map(|whole| &whole.parts).map(|part| part.0));
+        let ids = if parts.is_empty() { vec![id] } else { parts };
+        for id in &ids {
+            self.command(Command::Audit { id: id.to_string() }).await?;
+        }
         let deadline = if self.connects { deadline } else { Instant::now() };
-        let payments = self.verdicts(vec![id], deadline).await?;
+        let payments = self.verdicts(ids, deadline).await?;
         if let Some(file) = file {
             match self.proof(id).await? {
                 Ok(proof) => file.write(&proof)?,
                 Err(why) => warnings.say(why),
             }
+            if payments.len() > 1 {
+                warnings.say(format!("A proof file holds one part: this is that of {id}."));
+            }
         }
-        Ok(Answer::verdict(payments.first().context(UNFOLLOWED)?, &[], &self.view().await?))
+        self.answer_for(&payments).await
     }
 
     /// The file, or why there is none. A busy node gives none for a moment, so it is asked again.

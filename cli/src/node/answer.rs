@@ -74,17 +74,23 @@ impl Answer {
         Self::done(list(lines, "No payments yet."), json)
     }
 
-    /// One payment, and each of its `parts` if it has any.
-    pub fn verdict(payment: &PaymentView, parts: &[PaymentView], view: &NodeView) -> Self {
-        let names = Names::of(view);
-        let (headline, mut json) = (names.headline(payment), names.json(payment));
-        let mut text = format!("{headline}\n{}\nId {}", printable(&payment.reason), payment.id);
+    pub fn verdict(payment: &PaymentView, view: &NodeView) -> Self {
+        let (names, PaymentView { id, reason, parts, .. }) = (Names::of(view), payment);
+        let mut text = format!("{}\n{}\nId {id}", names.headline(payment), printable(reason));
         if !parts.is_empty() {
-            json["parts"] = parts.iter().map(|part| names.json(part)).collect();
-            text += &format!("\nIt goes in {} parts, each with a proof of its own:", parts.len());
-            text.extend(payment.parts.iter().map(|(id, value)| format!("\n  {id}  {value}")));
+            text += "\nIts parts, each with a proof of its own:";
+            text.extend(parts.iter().map(|(id, value)| format!("\n  {id}  {value}")));
         }
-        Self { text, json, status: status_of(payment.verdict) }
+        Self { text, json: names.json(payment), status: status_of(payment.verdict) }
+    }
+
+    /// Makes each of its `parts` a whole payment, as scripts expect of `pay`.
+    pub fn with_parts(mut self, parts: &[PaymentView], view: &NodeView) -> Self {
+        if parts.len() > 1 {
+            let names = Names::of(view);
+            self.json["parts"] = parts.iter().map(|part| names.json(part)).collect();
+        }
+        self
     }
 
     pub fn backup(file: &Path, view: &NodeView) -> Self {

@@ -20,9 +20,9 @@ use super::session::{Options, Session};
 /// Losing the relay is no event of the node's, so it is looked for this often.
 const POLL_EVERY: Duration = Duration::from_millis(500);
 
-/// The last amounts in parts that have had their line, and whether it was a verdict. Each part has
+/// The last amounts in parts that have had their line, and its kind. Each part has
 /// an event of its own, and they come close together.
-type Told = VecDeque<(PaymentId, bool)>;
+type Told = VecDeque<(PaymentId, &'static str)>;
 const TOLD_KEPT: usize = 1024;
 
 pub async fn run(options: &Options, autopilot: bool) -> anyhow::Result<()> {
@@ -111,12 +111,21 @@ fn lines(node: &Node, events: Vec<Event>, told: &mut Told) -> Vec<Answer> {
             // Scripts take a `payment` line for a final verdict, which a delivery is not.
             let is_final = matches!(event, Event::Decided { .. });
             let payment = node.whole_payment(&id).filter(|it| is_final || it.delivered)?;
+            let kind = match payment.verdict {
+                _ if !is_final => "delivered",
+                Outcome::Undecided => "incomplete",
+                _ => "payment",
+            };
             if !payment.parts.is_empty() {
-                let is_early = is_final && payment.verdict == Outcome::Undecided;
-                if is_early || told.contains(&(payment.id, is_final)) {
+                let is_open = |(id, _): &(PaymentId, u64)| {
+                    node.payment(id).is_some_and(|part| part.verdict == Outcome::Undecided)
+                };
+                if told.contains(&(payment.id, kind))
+                    || (kind == "incomplete" && payment.parts.iter().rev().any(is_open))
+                {
                     return None;
                 }
-                told.push_front((payment.id, is_final));
+                told.push_front((payment.id, kind));
                 told.truncate(TOLD_KEPT);
             }
             let text = format!(
@@ -126,7 +135,7 @@ fn lines(node: &Node, events: Vec<Event>, told: &mut Told) -> Vec<Answer> {
             );
             let mut details = names.json(&payment);
             details["spendable"] = json!(spendable);
-            Some(Answer::event(if is_final { "payment" } else { "delivered" }, text, details))
+            Some(Answer::event(kind, text, details))
         }
         Event::Notice(notice) => {
             let details = json!({ "kind": notice.kind, "text": notice.text });

@@ -20,6 +20,7 @@ use history::History;
 pub(crate) use history::Row;
 use inbox::Inbox;
 use pace::{Pace, STUCK_MS};
+pub(crate) use wholes::Parts;
 
 use super::action::{Action, Incident, News};
 use super::context::Context;

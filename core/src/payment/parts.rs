@@ -13,7 +13,10 @@ use std::ops::Range;
 
 const MARKED: Range<u64> = 1 << 52..1 << 53;
 const BITS: u32 = 12;
-const MOST: u64 = 1 << BITS;
+const FIELD: u64 = 1 << BITS;
+
+/// More parts than any policy makes. It bounds what a sender can make one row of a history cost.
+const MOST: u64 = 512;
 
 /// The amount that a payment is a part of, among those of its sender.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Hash)]
@@ -23,25 +26,25 @@ impl Whole {
     /// None for a payment that stands alone.
     pub fn of(serial: u64) -> Option<Self> {
         let whole = Self(serial >> BITS);
-        let is_part = whole.parts() > 1 && serial % MOST < whole.parts();
+        let is_part = (2..=MOST).contains(&whole.parts()) && serial % FIELD < whole.parts();
         (MARKED.contains(&serial) && is_part).then_some(whole)
     }
 
     pub fn parts(self) -> u64 {
-        self.0 % MOST + 1
+        self.0 % FIELD + 1
     }
 }
 
 /// The serial of the first of `parts` payments that follow `last`. The others count up from it.
 pub(crate) fn first_serial(last: u64, parts: usize) -> u64 {
     let next = last.saturating_add(1);
-    let amount = (last >> (2 * BITS)).saturating_add(1).saturating_mul(MOST * MOST);
+    let amount = (last >> (2 * BITS)).saturating_add(1).saturating_mul(FIELD * FIELD);
     let marked = amount.max(MARKED.start);
     if (parts == 1 && next < MARKED.start) || !MARKED.contains(&marked) {
         return next;
     }
     // Parts beyond the most that can be marked read as payments that stand alone.
-    marked + ((parts as u64).clamp(1, MOST) - 1) * MOST
+    marked + ((parts as u64).clamp(1, MOST) - 1) * FIELD
 }
 
 #[cfg(test)]
@@ -51,7 +54,7 @@ mod tests {
     #[test]
     fn serials_rise_and_name_exactly_the_parts_of_one_amount() {
         let (mut rng, mut last, mut earlier) = (fastrand::Rng::with_seed(1), 0, None);
-        for parts in [1, 1, 2, 1, 4096, 1, 3, 3].into_iter().chain((0..99).map(|_| rng.usize(1..9)))
+        for parts in [1, 1, 2, 1, 512, 1, 3, 3].into_iter().chain((0..99).map(|_| rng.usize(1..9)))
         {
             let first = first_serial(last, parts);
             assert!(first > last);

@@ -5,7 +5,7 @@ use super::view::*;
 use crate::crypto::Key;
 use crate::node::account::{OwnBlock, choose_coins, sorted_indices};
 use crate::node::names::Labels;
-use crate::node::tracker::Row;
+use crate::node::tracker::{Parts, Row};
 use crate::node::{Node, PayError};
 use crate::payment::{Payment, PaymentId, Whole};
 use crate::validation::{Fault, Frontier, Names, Outcome, PaymentNo, Verdict};
@@ -78,7 +78,11 @@ impl Node {
                 blocks: chain.len(),
                 messages: chain.messages_before(chain.len()),
                 bytes: chain.bytes_before(chain.len()),
-                brought_by: self.tracker.history().brought_by(number).map(|by| self.summary(by)),
+                brought_by: self
+                    .tracker
+                    .history()
+                    .brought_by(number)
+                    .map(|by| self.whole_summary(by)),
             }
         };
         self.cx.archive.held().iter().copied().map(describe).collect()
@@ -94,7 +98,7 @@ impl Node {
     pub fn payment(&self, id: &PaymentId) -> Option<PaymentView> {
         let labels = self.labels();
         let forgery = self.tracker.history().forgery(id).map(|it| forgery_view(it, &labels));
-        forgery.or_else(|| Some(self.payment_view(self.cx.archive.payment_no(id)?, &labels)))
+        forgery.or_else(|| Some(self.part_view(self.cx.archive.payment_no(id)?, &labels)))
     }
 
     /// The same, taken together with the other parts of its amount, as in the history.
@@ -209,12 +213,62 @@ impl Node {
         views.collect()
     }
 
+    /// A payment, with the other parts of its amount if the node has recorded any.
     fn whole_view(&self, number: PaymentNo, labels: &Labels) -> PaymentView {
-        let parts = self.tracker.history().wholes().parts(&self.cx.archive, number);
-        let parts = parts.iter().map(|part| self.payment_view(*part, labels)).collect();
-        let whole = Whole::of(self.cx.archive.entry(number).payment.terms.serial);
-        let together = whole.and_then(|whole| PaymentView::together(parts, whole.parts()));
-        together.unwrap_or_else(|| self.payment_view(number, labels))
+        let archive = &self.cx.archive;
+        let Some(parts) = self.parts(number) else { return self.part_view(number, labels) };
+        // The amount has come as far as the part that lags most.
+        let lag = |part: &&PaymentNo| match archive.outcome(**part) {
+            Outcome::Validated => 0,
+            Outcome::Undecided if self.tracker.is_delivered(**part) => 1,
+            Outcome::Undecided => 2,
+            Outcome::Falsified => 3,
+        };
+        let slowest = parts.recorded.iter().max_by_key(lag).unwrap_or(&number);
+        let summary = self.whole_summary(parts.recorded[0]);
+        let listed = parts.recorded.iter().map(|part| self.summary(*part));
+        let mut view = PaymentView {
+            id: summary.id,
+            summary: Some(summary),
+            verdict: parts.outcome(),
+            parts: listed.map(|part| (part.id, part.value)).collect(),
+            ..self.payment_view(*slowest, labels)
+        };
+        let (here, expected) = (parts.recorded.len() as u64, parts.expected);
+        if here < expected && view.verdict == Outcome::Undecided {
+            let verb = if here == 1 { "is" } else { "are" };
+            view.reason = format!("Only {here} of its {expected} parts {verb} here.");
+            view.journey.proof_collected = false;
+        }
+        let good = self.value_of(parts.recorded.iter().filter(|part| lag(part) == 0));
+        if good > 0 && view.verdict != Outcome::Validated && !view.delivered {
+            view.reason += &format!(" Of the amount, {good} is validated.");
+        }
+        view
+    }
+
+    /// A payment by itself, which says so if its sender has made it a part.
+    fn part_view(&self, number: PaymentNo, labels: &Labels) -> PaymentView {
+        let mut view = self.payment_view(number, labels);
+        if let Some(whole) = Whole::of(self.cx.archive.entry(number).payment.terms.serial) {
+            view.reason += &format!(" It is one of {} parts of a larger amount.", whole.parts());
+        }
+        view
+    }
+
+    fn parts(&self, number: PaymentNo) -> Option<&Parts> {
+        self.tracker.history().wholes().parts(&self.cx.archive, number)
+    }
+
+    /// With the value of all the parts of its amount.
+    fn whole_summary(&self, number: PaymentNo) -> PaymentSummary {
+        let summary = self.summary(number);
+        let value = self.parts(number).map(|parts| self.value_of(parts.recorded.iter()));
+        PaymentSummary { value: value.unwrap_or(summary.value), ..summary }
+    }
+
+    fn value_of<'a>(&self, payments: impl Iterator<Item = &'a PaymentNo>) -> u64 {
+        payments.fold(0, |sum, payment| sum.saturating_add(self.summary(*payment).value))
     }
 
     fn payment_view(&self, number: PaymentNo, labels: &Labels) -> PaymentView {

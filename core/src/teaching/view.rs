@@ -136,42 +136,6 @@ pub struct PaymentView {
     pub parts: Vec<(PaymentId, u64)>,
 }
 
-impl PaymentView {
-    /// Those `parts` that are here of an amount that has `count`, as one payment. It has come as
-    /// far as the part that lags most.
-    pub(crate) fn together(parts: Vec<Self>, count: u64) -> Option<Self> {
-        let lag = |part: &&Self| {
-            (
-                part.verdict == Outcome::Falsified,
-                part.verdict == Outcome::Undecided,
-                !part.delivered,
-            )
-        };
-        let (first, worst) = (parts.first()?, parts.iter().rev().max_by_key(lag)?);
-        let value = |part: &Self| part.summary.map_or(0, |summary| summary.value);
-        let total = |only: Option<Outcome>| {
-            let counted = parts.iter().filter(|part| only.is_none_or(|it| part.verdict == it));
-            counted.map(value).fold(0, u64::saturating_add)
-        };
-        let mut whole = Self {
-            id: first.id,
-            summary: first.summary.map(|first| PaymentSummary { value: total(None), ..first }),
-            parts: parts.iter().map(|part| (part.id, value(part))).collect(),
-            ..worst.clone()
-        };
-        if (parts.len() as u64) < count && whole.verdict != Outcome::Falsified {
-            (whole.verdict, whole.journey.proof_collected) = (Outcome::Undecided, false);
-            let verb = if parts.len() == 1 { "is" } else { "are" };
-            whole.reason = format!("Only {} of its {count} parts {verb} here.", parts.len());
-        }
-        let good = total(Some(Outcome::Validated));
-        if good > 0 && whole.verdict != Outcome::Validated && !whole.delivered {
-            whole.reason += &format!(" Of the amount, {good} is validated.");
-        }
-        Some(whole)
-    }
-}
-
 /// The steps from a signature to a verdict, as far as this node has seen them happen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]

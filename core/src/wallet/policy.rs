@@ -46,6 +46,11 @@ pub enum Policy {
 impl Policy {
     /// All of them.
     pub const ALL: &[Self] = &[Self::LeastProof, Self::Oldest, Self::KeepApart];
+
+    /// The nearest one that the first release knows.
+    pub(crate) fn for_first_release(self) -> Self {
+        if self == Self::Oldest { self } else { Self::LeastProof }
+    }
 }
 
 impl SourcePolicy for Policy {
@@ -106,6 +111,9 @@ fn fewest_new_chains<'a>(purse: &mut Purse<'a>, basket: &mut Basket<'a>) {
     });
 }
 
+/// All parts must fit in one piece of the chain. Past this many, the widest takes what is left.
+const MOST_PARTS: usize = 256;
+
 /// A payment's new coins have the history of all its sources. So a coin joins a payment only if
 /// that has its whole history already, and no history is ever widened by a merge.
 fn keep_apart<'a>(purse: &Purse<'a>, chosen: Vec<&'a Coin>) -> Vec<Vec<&'a Coin>> {
@@ -116,8 +124,9 @@ fn keep_apart<'a>(purse: &Purse<'a>, chosen: Vec<&'a Coin>) -> Vec<Vec<&'a Coin>
     let mut payments: Vec<Vec<&Coin>> = Vec::new();
     while let Some((_, Reverse(at))) = widest_first.pop() {
         let coin = chosen[at];
-        match payments.iter_mut().find(|sources| !purse.widens(coin, sources[0])) {
-            Some(sources) => sources.push(coin),
+        match payments.iter().position(|sources| !purse.widens(coin, sources[0])) {
+            Some(fitting) => payments[fitting].push(coin),
+            None if payments.len() == MOST_PARTS => payments[0].push(coin),
             None => payments.push(vec![coin]),
         }
     }

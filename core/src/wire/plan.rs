@@ -31,11 +31,7 @@ impl Plan {
 
     /// The nearest plan for a node that has not asked so. It would hang up on an unknown policy.
     pub fn for_first_release(self) -> Self {
-        let policy = match self.policy {
-            Policy::LeastProof | Policy::KeepApart => Policy::LeastProof,
-            Policy::Oldest => Policy::Oldest,
-        };
-        Self { policy, ..self }
+        Self { policy: self.policy.for_first_release(), ..self }
     }
 }
 

@@ -118,6 +118,6 @@ fn coins(count: u64) {
         let started = Instant::now();
         let preview = world.node(0).preview(stranger, amount).expect("it has that much");
         let (picked, ms) = (preview.choices[0].coin_count, 1e3 * started.elapsed().as_secs_f64());
-        println!("choosing {picked} of {count} coins under both policies: {ms:.1} ms");
+        println!("choosing {picked} of {count} coins under every policy: {ms:.1} ms");
     }
 }

@@ -1,12 +1,13 @@
 //! An amount that goes as several payments is one payment to both its parties.
 
+use tacit_core::crypto::Keypair;
 use tacit_core::network::Limits;
 use tacit_core::node::view::PaymentView;
 use tacit_core::node::{Node, PayError};
-use tacit_core::payment::{Index, Payment, PaymentId};
+use tacit_core::payment::{Index, Payment, PaymentId, Terms};
 use tacit_core::validation::Outcome::{self, Undecided, Validated};
 use tacit_core::wallet::{Coin, Policy, Purse, SourcePolicy};
-use tacit_sim::World;
+use tacit_sim::{World, WorldConfig};
 
 use crate::support::*;
 
@@ -23,6 +24,12 @@ fn two_histories() -> World {
 fn sign_parts(world: &mut World, amount: u64) -> Vec<PaymentId> {
     let dan = world.node(DAN).key();
     world.act(ANN, |ann| ann.pay(dan, amount)).unwrap()
+}
+
+fn last_block_of_ann(world: &World) -> Vec<Payment> {
+    let segments = world.node(ANN).segments(&world.node(ANN).key());
+    let pieces = segments.into_iter().flat_map(|segment| segment.pieces);
+    pieces.flat_map(|piece| piece.blocks).last().unwrap().messages
 }
 
 /// The amount, the verdict and the number of parts.
@@ -77,6 +84,8 @@ fn both_parties_list_and_count_the_parts_as_one_payment_also_after_reopening() {
         assert_eq!((ann.sent, ann.value_sent, dan.validated, dan.undecided), (3, 1300, 3, 0));
     }
     assert_eq!(world.node(ANN).policy(), Policy::KeepApart);
+    let needed = world.node(DAN).held().into_iter().filter_map(|chain| chain.brought_by);
+    assert_eq!(Vec::from_iter(needed.map(|payment| payment.value)), [1000, 250, 250]);
 }
 
 #[test]
@@ -104,8 +113,7 @@ fn an_amount_is_undecided_until_its_last_part_is_validated() {
     let ids = sign_parts(&mut world, 250);
     world.settle();
     let ann = world.node(ANN).key();
-    let pieces = world.node(ANN).segments(&ann).into_iter().flat_map(|segment| segment.pieces);
-    let parts: Vec<Payment> = pieces.flat_map(|piece| piece.blocks).last().unwrap().messages;
+    let parts = last_block_of_ann(&world);
     world.set_online(ANN, false);
     world.set_online(DAN, true);
     world.settle();
@@ -124,6 +132,31 @@ fn an_amount_is_undecided_until_its_last_part_is_validated() {
     world.wait();
     assert_eq!(newest(world.node(DAN), 2), [(7, Validated, 0), (250, Validated, 2)]);
     assert_eq!((world.node(DAN).tally().validated, world.node(DAN).tally().undecided), (3, 0));
+}
+
+#[test]
+fn a_cheater_cannot_add_a_part_to_an_amount_that_is_validated() {
+    let mut world = two_histories();
+    sign_parts(&mut world, 250);
+    world.settle();
+    let part = last_block_of_ann(&world).remove(0).terms;
+    let key = Keypair::from_label("world 1: node 0");
+    let twin = Terms { value: 1_000_000, ..part }.sign(world.network(), &key);
+    world.offer(key.key(), DAN, vec![twin]);
+    world.wait();
+    let expected = [(1_000_000, Outcome::Falsified, 0), (250, Validated, 2)];
+    assert_eq!(newest(world.node(DAN), 2), expected);
+    assert_eq!((world.node(DAN).tally().validated, world.node(DAN).tally().falsified), (2, 1));
+}
+
+#[test]
+fn more_histories_than_fit_in_parts_are_merged_and_not_refused() {
+    let mut config = WorldConfig::new(300, 1);
+    (config.policy, config.opening_balance) = (Policy::KeepApart, 1);
+    let mut world = World::joined(config);
+    (DAN + 1..300).for_each(|payer| _ = world.sign(payer, ANN, 1));
+    world.settle();
+    assert_eq!(sign_parts(&mut world, 297).len(), 256);
 }
 
 #[test]

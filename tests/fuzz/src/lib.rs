@@ -18,13 +18,14 @@ mod targets {
     pub mod peer;
     pub mod proof;
     pub mod store;
+    pub mod trace;
 }
 
 use std::path::PathBuf;
 
-use targets::{frames, ledger, link, peer, proof, store};
+use targets::{frames, ledger, link, peer, proof, store, trace};
 
-pub static TARGETS: [Target; 7] = [
+pub static TARGETS: [Target; 8] = [
     Target { name: "frames", run: frames::run, seeds: frames::seeds },
     Target { name: "peer", run: peer::run, seeds: peer::seeds },
     Target { name: "journal", run: store::run_journal, seeds: store::journal_seeds },
@@ -32,6 +33,7 @@ pub static TARGETS: [Target; 7] = [
     Target { name: "proof", run: proof::run, seeds: proof::seeds },
     Target { name: "ledger", run: ledger::run, seeds: ledger::seeds },
     Target { name: "link", run: link::run, seeds: link::seeds },
+    Target { name: "trace", run: trace::run, seeds: trace::seeds },
 ];
 
 pub struct Target {

@@ -60,6 +60,11 @@ fn an_amount_in_parts_is_one_answer_one_event_and_one_line_of_history() {
         amounts(events.filter(|it| it["role"] == "received").collect()),
         json!([1000, 250, 50])
     );
+    let id = paid["id"].as_str().unwrap();
+    assert_eq!(bob.ok(&["audit", id])["amount"], 250);
+    let part = cyd.ok(&["audit", id]);
+    assert_eq!(part["amount"], paid["parts"][0]["amount"]);
+    assert!(part["reason"].as_str().unwrap().ends_with("one of 2 parts of a larger amount."));
     for node in [&ada, &bob] {
         let history = node.ok(&["history", "--limit", "2"]).as_array().unwrap().clone();
         assert_eq!(history[1]["id"], paid["id"]);

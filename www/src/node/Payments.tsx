@@ -57,7 +57,9 @@ export function Payments({ node }: { node: NodeView }): JSX.Element {
           key={opened.value}
           id={opened.value}
           node={node}
-          row={[...node.payments, openedRow].find((row) => row?.id === opened.value)}
+          row={[...node.payments, openedRow].find(
+            (row) => row?.id === opened.value || row?.parts.some(([id]) => id === opened.value),
+          )}
           onClose={() => (opened.value = null)}
         />
       )}

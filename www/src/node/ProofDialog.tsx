@@ -76,8 +76,8 @@ interface ProofDialogProps {
   onClose: () => void;
 }
 
-export function ProofDialog({ id: first, node, row, onClose }: ProofDialogProps): JSX.Element {
-  const [id, setId] = useState(first);
+export function ProofDialog({ id: opened, node, row, onClose }: ProofDialogProps): JSX.Element {
+  const [id, setId] = useState(opened);
   const parts = row?.parts ?? [];
   const answer = useExplanation(id);
   const copied = useSignal(false);

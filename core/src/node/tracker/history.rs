@@ -92,7 +92,9 @@ impl History {
     /// Those and the forgeries, newest first. The first part of an amount stands for the others.
     pub fn newest_first(&self, cx: &Context) -> impl Iterator<Item = Row> {
         let is_later_part = |payment| {
-            self.wholes.parts(&cx.archive, payment).first().is_some_and(|first| *first != payment)
+            self.wholes
+                .parts(&cx.archive, payment)
+                .is_some_and(|parts| parts.recorded[0] != payment)
         };
         let mut forgeries = self.forgeries.iter().peekable();
         let mut listed = self.listed(cx).enumerate().rev().peekable();
@@ -156,9 +158,9 @@ impl History {
     }
 
     pub fn count_verdict(&mut self, cx: &Context, payment: PaymentNo) {
+        let recount = self.wholes.decide(&cx.archive, payment);
         if cx.role(payment) == Role::Received {
             self.stop_awaiting(cx.counterparty(payment));
-            let recount = self.wholes.decide(&cx.archive, payment);
             self.recount_received(recount);
         }
     }

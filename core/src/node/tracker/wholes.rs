@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use crate::memory;
 use crate::payment::Whole;
 use crate::validation::{Archive, ChainNo, Outcome, PaymentNo};
 
@@ -13,46 +14,63 @@ pub(crate) struct Wholes {
     later: usize,
 }
 
-#[derive(Clone, Debug, Default)]
-struct Parts {
+/// The parts of one amount that are here.
+#[derive(Clone, Debug)]
+pub(crate) struct Parts {
     /// In the order of the own chain.
-    recorded: Vec<PaymentNo>,
+    pub recorded: Vec<PaymentNo>,
+    /// How many the sender says that there are.
+    pub expected: u64,
     validated: u64,
     falsified: u64,
 }
 
-/// How a whole counted before one of its parts changed, and how it counts now. None is not at all.
+/// How a payment counted before one of its parts changed, and how it counts now. None is not at all.
 pub(super) type Recount = (Option<Outcome>, Option<Outcome>);
 
 impl Wholes {
-    /// The parts that are here of the amount that `payment` is one of. None if it stands alone.
-    pub fn parts(&self, archive: &Archive, payment: PaymentNo) -> &[PaymentNo] {
-        let parts = key(archive, payment).and_then(|key| self.all.get(&key));
-        parts.filter(|_| archive.entry(payment).recorded).map_or(&[], |parts| &parts.recorded)
+    /// None for a payment that stands alone.
+    pub fn parts(&self, archive: &Archive, payment: PaymentNo) -> Option<&Parts> {
+        self.all.get(&key(archive, payment)?).filter(|parts| parts.recorded.contains(&payment))
     }
 
     pub fn later_parts(&self) -> usize {
         self.later
     }
 
-    pub(super) fn add(&mut self, archive: &Archive, payment: PaymentNo) -> Recount {
-        self.change(archive, payment, |parts| parts.recorded.push(payment))
-            .unwrap_or((None, Some(Outcome::Undecided)))
+    pub fn memory(&self) -> u64 {
+        let lists = self.all.len() as u64 * memory::allocation(16) + 8 * self.later as u64;
+        memory::table::<((ChainNo, Whole), Parts)>(self.all.capacity()) + lists
     }
 
-    /// `outcome` is how the payment has counted so far.
+    /// A second payment with the serial of a part stands alone. Otherwise a cheater could add to an
+    /// amount that is validated, and so overturn its verdict.
+    pub(super) fn add(&mut self, archive: &Archive, payment: PaymentNo) -> Recount {
+        let alone = (None, Some(Outcome::Undecided));
+        let Some(key) = key(archive, payment) else { return alone };
+        let (recorded, expected) = (Vec::new(), key.1.parts());
+        let parts = Parts { recorded, expected, validated: 0, falsified: 0 };
+        let parts = self.all.entry(key).or_insert(parts);
+        let serial = |payment: &PaymentNo| archive.entry(*payment).payment.terms.serial;
+        if parts.recorded.iter().any(|part| serial(part) == serial(&payment)) {
+            return alone;
+        }
+        parts.change(&mut self.later, |parts| parts.recorded.push(payment))
+    }
+
+    /// `counted` is the outcome that the payment has had so far.
     pub(super) fn remove(
         &mut self,
         archive: &Archive,
         payment: PaymentNo,
-        outcome: Outcome,
+        counted: Outcome,
     ) -> Recount {
         let remove = |parts: &mut Parts| {
             parts.recorded.retain(|other| *other != payment);
             parts.falsified =
-                parts.falsified.saturating_sub((outcome == Outcome::Falsified).into());
+                parts.falsified.saturating_sub((counted == Outcome::Falsified).into());
         };
-        self.change(archive, payment, remove).unwrap_or((Some(outcome), None))
+        self.change(archive, payment, remove).unwrap_or((Some(counted), None))
     }
 
     pub(super) fn decide(&mut self, archive: &Archive, payment: PaymentNo) -> Recount {
@@ -71,25 +89,34 @@ impl Wholes {
         change: impl FnOnce(&mut Parts),
     ) -> Option<Recount> {
         let key = key(archive, payment)?;
-        let parts = self.all.entry(key).or_default();
-        let before = parts.outcome(key.1);
-        self.later -= parts.recorded.len().saturating_sub(1);
-        change(parts);
-        self.later += parts.recorded.len().saturating_sub(1);
-        Some((before, parts.outcome(key.1)))
+        let parts = self.all.get_mut(&key).filter(|parts| parts.recorded.contains(&payment))?;
+        let recount = parts.change(&mut self.later, change);
+        if parts.recorded.is_empty() {
+            self.all.remove(&key);
+        }
+        Some(recount)
     }
 }
 
 impl Parts {
-    fn outcome(&self, whole: Whole) -> Option<Outcome> {
-        self.recorded.first()?;
-        Some(if self.falsified > 0 {
+    /// The verdict on the whole amount.
+    pub fn outcome(&self) -> Outcome {
+        if self.falsified > 0 {
             Outcome::Falsified
-        } else if self.validated == whole.parts() {
+        } else if self.validated == self.expected {
             Outcome::Validated
         } else {
             Outcome::Undecided
-        })
+        }
+    }
+
+    fn change(&mut self, later: &mut usize, change: impl FnOnce(&mut Self)) -> Recount {
+        let counted = |parts: &Self| parts.recorded.first().map(|_| parts.outcome());
+        let before = counted(self);
+        *later -= self.recorded.len().saturating_sub(1);
+        change(self);
+        *later += self.recorded.len().saturating_sub(1);
+        (before, counted(self))
     }
 }
 

@@ -64,6 +64,7 @@ impl Settings {
 #[serde(default)]
 pub struct Arrangement {
     pub(super) revision: u64,
+    #[serde(flatten, with = "for_any_release")]
     pub(super) settings: Settings,
     #[serde(rename = "seating")]
     pub(super) groups: Groups,
@@ -87,5 +88,33 @@ impl Arrangement {
         let text = |arrangement| serde_json::to_vec(arrangement).unwrap_or_default();
         self.revision > other.revision
             || (self.revision == other.revision && self != other && text(self) > text(other))
+    }
+}
+
+/// A released gateway drops a whole arrangement, removals and all, if it does not know the policy. So
+/// `settings` names one that it knows, and a field that it ignores names the true one.
+mod for_any_release {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{Policy, Settings};
+
+    #[derive(Default, Serialize, Deserialize)]
+    #[serde(default)]
+    struct Written {
+        /// It sorts after `settings`, so it wins against the same revision passed back without it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        sources: Option<Policy>,
+        settings: Settings,
+    }
+
+    pub fn serialize<S: Serializer>(settings: &Settings, to: S) -> Result<S::Ok, S::Error> {
+        let policy = settings.policy.for_first_release();
+        let sources = Some(settings.policy).filter(|it| *it != policy);
+        Written { sources, settings: Settings { policy, ..*settings } }.serialize(to)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Settings, D::Error> {
+        let Written { sources, settings } = Written::deserialize(from)?;
+        Ok(Settings { policy: sources.unwrap_or(settings.policy), ..settings })
     }
 }

@@ -7,6 +7,7 @@ use tacit_core::crypto::{Key, Keypair};
 use tacit_core::node::{Config, Effect, Event as News, Input, Millis, Node, PayError};
 use tacit_core::payment::PaymentId;
 use tacit_core::validation::Outcome;
+use tacit_core::wallet::Policy;
 use tacit_core::wire::{Frame, PeerMessage, ToRelay};
 
 use super::{Event, World};
@@ -239,7 +240,9 @@ impl World<'_> {
 
     pub(super) fn pay(&mut self, from: usize, to: usize, amount: u64) {
         let to = self.nodes[to].key;
-        let paid = self.player(from).map(|player| player.node_mut().pay(to, amount));
+        // Odd seeds pay in parts. It is not drawn, so that each seed keeps its faults.
+        let policy = [Policy::LeastProof, Policy::KeepApart][self.scenario.seed as usize % 2];
+        let paid = self.player(from).map(|player| player.node_mut().pay_with(to, amount, &policy));
         if matches!(paid, Some(Err(PayError::Paused))) {
             self.count("payments paused by a halt");
         }

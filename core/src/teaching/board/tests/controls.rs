@@ -71,6 +71,20 @@ fn the_demonstration_starts_afresh_whatever_was_set_before() {
 }
 
 #[test]
+fn an_arrangement_with_keep_apart_can_be_read_and_passed_back_by_a_released_gateway() {
+    let mut room = Room::new();
+    room.control(r#"{"type":"settings","policy":"keep-apart"}"#).unwrap();
+    let mut sent = serde_json::to_value(room.board.arrangement()).unwrap();
+    assert_eq!(sent["settings"]["policy"], "least-proof");
+    let mut other = Room::new();
+    assert!(other.board.adopt(serde_json::from_value(sent.clone()).unwrap()));
+    assert_eq!(other.view().settings.policy, Policy::KeepApart);
+
+    sent.as_object_mut().unwrap().remove("sources").unwrap();
+    assert!(!room.board.adopt(serde_json::from_value(sent).unwrap()));
+}
+
+#[test]
 fn fresh_bots_form_whole_groups_of_their_own() {
     let mut room = Room::with_bots(6);
     room.control(r#"{"type":"bots","count":8,"fresh":true}"#).unwrap();

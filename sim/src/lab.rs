@@ -18,12 +18,15 @@
 
 mod exercise;
 mod moment;
+mod reading;
 mod run;
 mod scenario;
+mod schedule;
 mod story;
 mod tamper;
 #[cfg(test)]
 mod tests;
+mod traffic;
 mod words;
 
 use serde::Deserialize;
@@ -34,9 +37,11 @@ use tacit_core::text::parse_amount;
 
 pub use exercise::{BadExercise, Exercise};
 pub use moment::{Focus, Moment};
+pub use reading::Reading;
 use run::Run;
 use scenario::{Act, Action, MAX_ACTS, MAX_TIME};
 pub use scenario::{BadLink, Scenario};
+pub use schedule::Schedule;
 
 /// The virtual time between snapshots, until they have to be thinned out.
 const SNAPSHOT_EVERY_MS: Millis = 2000;
@@ -110,7 +115,8 @@ impl Lab {
     pub fn work(&mut self) -> bool {
         let stepped = self.run.step(&self.scenario, self.goal);
         let now = self.run.now();
-        if stepped && now >= self.snapshot_before(now).now() + SNAPSHOT_EVERY_MS {
+        let spacing = SNAPSHOT_EVERY_MS * self.scenario.setup.stretch();
+        if stepped && now >= self.snapshot_before(now).now() + spacing {
             self.take_snapshot();
         }
         stepped
@@ -144,6 +150,9 @@ impl Lab {
     pub fn intervene(&mut self, intervention: &Intervention) -> Result<Millis, CommandError> {
         let refuse =
             |field, cause: &dyn ToString| CommandError { field, message: cause.to_string() };
+        if self.scenario.setup.schedule.is_some() {
+            return Err(refuse(None, &"A trace is replayed as it is, with no interventions."));
+        }
         let known = |node: usize| match node < self.scenario.setup.nodes {
             true => Ok(node),
             false => Err(refuse(Some(Field::To), &"There is no such node.")),

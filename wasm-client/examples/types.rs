@@ -26,6 +26,7 @@ fn main() -> io::Result<()> {
     all.visit::<lab::Focus>();
     all.visit::<lab::Intervention>();
     all.visit::<lab::Exercise>();
+    all.visit::<lab::Reading>();
 
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../www/src/generated");
     fs::create_dir_all(&folder)?;

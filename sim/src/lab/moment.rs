@@ -8,9 +8,10 @@ use tacit_core::node::Millis;
 use tacit_core::node::view::Preview;
 use tacit_core::payment::PaymentId;
 use tacit_core::validation::Explanation;
+use tacit_core::wallet::Policy;
 
 use super::run::Run;
-use super::scenario::{Scenario, name};
+use super::scenario::Scenario;
 use super::tamper::{Edit, Tampering};
 use super::words::{Episode, RoundView};
 use crate::measures::share_held;
@@ -60,6 +61,7 @@ struct PreviewFocus {
 pub struct Moment {
     /// The scenario.
     link: String,
+    policy: Policy,
     now: Millis,
     end: Millis,
     /// Whether this is the time sought, and everything at that time has happened.
@@ -68,6 +70,10 @@ pub struct Moment {
     class: ClassView,
     /// The part of all confirmed messages that the average node holds.
     share: f64,
+    /// The chains that the average node held at earlier times, oldest first.
+    chains_held: Vec<(Millis, f64)>,
+    /// Why a trace is replayed no further.
+    stopped: Option<String>,
     /// The nodes, by number.
     cast: Vec<LabNode>,
     /// The last things that happened, oldest first.
@@ -106,7 +112,7 @@ impl Moment {
         let node = |number: usize| players.get(number).map(Player::node);
         let describe = |(number, player): (usize, &Player)| LabNode {
             key: player.node().key(),
-            name: name(number),
+            name: scenario.setup.name(number),
             online: world.is_online(number),
         };
         let acts = scenario.acts.iter().enumerate().map(|(number, act)| ActView {
@@ -119,14 +125,17 @@ impl Moment {
         let mut board = run.board();
         Self {
             link: scenario.to_string(),
+            policy: scenario.setup.sources,
             now: run.now(),
             end: scenario.end(),
             arrived,
             digest: run.digest(),
             class: board.view(run.now()),
             share: share_held(world),
+            chains_held: run.chains_held.clone(),
+            stopped: run.traffic.stopped.clone(),
             cast: players.iter().enumerate().map(describe).collect(),
-            story: entries.filter_map(|entry| Episode::of(world, entry)).collect(),
+            story: Episode::all(world, &scenario.setup, entries.map(|entry| &**entry)),
             rounds: story.rounds.iter().map(|(at, it)| RoundView::of(world, *at, it)).collect(),
             acts: acts.collect(),
             players: focus.nodes.iter().filter_map(|n| Some(players.get(*n)?.view())).collect(),

@@ -13,45 +13,45 @@ use tacit_core::node::{Millis, Node};
 use tacit_core::round::{Condition, Phase, SeatStatus};
 use tacit_core::wire::Member;
 
-use super::scenario::{Act, Action, Scenario, Setup, WAVE_MS, name};
+use super::scenario::{Act, Action, Scenario, Setup};
 use super::story::Story;
-use crate::{Workload, World, WorldConfig};
+use super::traffic::Traffic;
+use crate::{World, WorldConfig};
 
 /// Slow enough to tell the steps of a payment apart, and quick enough to end within a wave.
 pub(super) const LATENCY_MS: Millis = 25;
 const ROUND_MS: Millis = 100;
 
-/// A sender asks what its receiver holds this long before paying: there and back, through the relay.
-const ASK_AHEAD_MS: Millis = 4 * LATENCY_MS;
-
-/// The spacing of the storage curve's points.
+/// The spacing of the curves' points.
 const SAMPLE_MS: Millis = 500;
 
 #[derive(Clone)]
 pub(super) struct Run {
     pub world: World,
     pub story: Story,
+    pub traffic: Traffic,
+    /// The chains that the average node held, over time.
+    pub chains_held: Vec<(Millis, f64)>,
     /// For each intervention so far, why it was refused.
     pub refusals: Vec<Option<String>>,
     now: Millis,
     /// Whether things have happened at `now` that the story has yet to tell.
     untold: bool,
-    workload: Workload,
-    waves: u64,
-    /// Each node's next payment, once it has asked its receiver.
-    planned: Vec<Option<(Key, u64)>>,
     board: Board,
     sample_at: Option<Millis>,
 }
 
 impl Run {
     pub fn new(setup: &Setup) -> Self {
+        let parties = setup.schedule.iter().flat_map(|schedule| &schedule.parties);
         let world = World::new(WorldConfig {
-            names: (0..setup.nodes).map(name).collect(),
+            names: (0..setup.nodes).map(|node| setup.name(node)).collect(),
+            balances: parties.map(|(_, opening)| *opening).collect(),
             policy: setup.sources,
             latency_ms: LATENCY_MS,
             round_ms: ROUND_MS,
-            rosters: true,
+            // Only interventions need them.
+            rosters: setup.schedule.is_none(),
             trace: true,
             ..WorldConfig::new(setup.nodes, setup.seed)
         });
@@ -62,13 +62,11 @@ impl Run {
             refusals: Vec::new(),
             now: 0,
             untold: false,
-            workload: Workload::new(setup.pattern, setup.amount, setup.seed)
-                .in_groups_of(setup.group),
-            waves: 0,
-            planned: Vec::new(),
+            traffic: Traffic::new(setup),
+            chains_held: vec![(0, 1.0)],
             sample_at: None,
         };
-        (0..setup.nodes).for_each(|node| run.note_presence(node));
+        (0..setup.nodes).for_each(|node| run.note_presence(setup, node));
         run
     }
 
@@ -79,7 +77,7 @@ impl Run {
     /// When there is next something to do.
     pub fn next_at(&self, scenario: &Scenario) -> Millis {
         let telling = self.untold.then_some(self.now);
-        let due = [self.world.next_at(), self.traffic_at(scenario), self.act_at(scenario)];
+        let due = [self.world.next_at(), self.traffic.next_at(&self.world), self.act_at(scenario)];
         due.into_iter().chain([telling, self.sample_at]).flatten().min().unwrap_or(Millis::MAX)
     }
 
@@ -93,16 +91,17 @@ impl Run {
         let now = Some(self.now);
         if self.world.next_at() == now {
             self.world.step();
-        } else if self.traffic_at(scenario) == now {
-            self.drive_traffic();
+        } else if self.traffic.next_at(&self.world) == now {
+            self.world.run_until(self.now);
+            self.traffic.drive(&mut self.world);
         } else if self.act_at(scenario) == now {
             self.world.run_until(self.now);
             // All at once, so that payments made together share a block.
             while self.act_at(scenario) == now {
-                self.carry_out(scenario.acts[self.refusals.len()]);
+                self.carry_out(&scenario.setup, scenario.acts[self.refusals.len()]);
             }
         } else {
-            self.finish_instant();
+            self.finish_instant(SAMPLE_MS * scenario.setup.stretch());
             return true;
         }
         self.untold = true;
@@ -153,36 +152,10 @@ impl Run {
         scenario.acts.get(self.refusals.len()).map(|act| act.at)
     }
 
-    fn traffic_at(&self, scenario: &Scenario) -> Option<Millis> {
-        let ahead = if self.planned.is_empty() { ASK_AHEAD_MS } else { 0 };
-        (self.waves < scenario.setup.payments).then(|| (self.waves + 1) * WAVE_MS - ahead)
-    }
-
-    fn drive_traffic(&mut self) {
-        self.world.run_until(self.now);
-        if self.planned.is_empty() {
-            for node in 0..self.world.players().len() {
-                let payment = self.workload.draw(&self.world, node);
-                if let Some((to, _)) = payment {
-                    self.world.act(node, |node| node.ask_holdings(to));
-                }
-                self.planned.push(payment);
-            }
-            return;
-        }
-        self.waves += 1;
-        for (node, payment) in std::mem::take(&mut self.planned).into_iter().enumerate() {
-            if let Some((to, amount)) = payment.filter(|_| self.world.is_online(node)) {
-                // A node that cannot afford its payment sits this wave out.
-                let _ = self.world.act(node, |node| node.pay(to, amount));
-            }
-        }
-    }
-
-    fn carry_out(&mut self, act: Act) {
+    fn carry_out(&mut self, setup: &Setup, act: Act) {
         if let Action::Offline | Action::Online = act.action {
             self.world.set_online(act.node, act.action == Action::Online);
-            self.note_presence(act.node);
+            self.note_presence(setup, act.node);
         }
         let other = self.other_party(&act);
         self.world.act(act.node, |_| ());
@@ -202,12 +175,12 @@ impl Run {
         self.world.node(other).key()
     }
 
-    fn note_presence(&mut self, node: usize) {
+    fn note_presence(&mut self, setup: &Setup, node: usize) {
         let (key, online) = (self.world.node(node).key(), self.world.is_online(node));
-        self.board.presence(self.now, &Member { key, name: name(node), bot: false, online });
+        self.board.presence(self.now, &Member { key, name: setup.name(node), bot: false, online });
     }
 
-    fn finish_instant(&mut self) {
+    fn finish_instant(&mut self, sample_ms: Millis) {
         if std::mem::take(&mut self.untold) {
             let mut transfers: BTreeMap<usize, Vec<Transfer>> = BTreeMap::new();
             for entry in self.story.tell_instant(&mut self.world, self.now) {
@@ -222,11 +195,11 @@ impl Run {
                 let node = self.world.node(from);
                 self.board.report(self.now, node.key(), report(node, transfers));
             }
-            self.sample_at.get_or_insert(self.now.next_multiple_of(SAMPLE_MS));
+            self.sample_at.get_or_insert(self.now.next_multiple_of(sample_ms));
         }
         if self.sample_at.take_if(|at| *at == self.now).is_some() {
             self.board = self.board();
-            self.board.view(self.now);
+            self.chains_held.push((self.now, self.board.view(self.now).totals.chains_mean));
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use serde::Deserialize;
 use serde::de::IntoDeserializer;
@@ -11,16 +12,21 @@ use tacit_core::node::Millis;
 use tacit_core::text::printable;
 use tacit_core::wallet::Policy;
 
+use super::schedule::Schedule;
+
 /// Every node pays once in each such span, until it has made its payments.
 pub(super) const WAVE_MS: Millis = 1000;
 
 /// How long a run goes on after the last thing that is done in it.
 const RUN_ON_MS: Millis = 5000;
 
-const MAX_NODES: u64 = 128;
+pub(super) const MAX_NODES: u64 = 128;
 const MAX_PAYMENTS: u64 = 200;
 /// At worst every node holds every payment. This many copies still fit a browser tab.
 const MAX_COPIES: u64 = 64 * 64 * MAX_PAYMENTS;
+/// A trace gets fewer than [`MAX_COPIES`] would allow: its payments seldom share a round, so each
+/// comes with checkpoints and receipts of its own.
+pub(super) const MAX_ROWS: usize = 2000;
 pub(super) const MAX_ACTS: usize = 200;
 pub(super) const MAX_TIME: Millis = 600_000;
 
@@ -54,15 +60,30 @@ pub struct Scenario {
 }
 
 /// The part of a scenario that no intervention changes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Setup {
     pub nodes: usize,
     pub pattern: Pattern,
     pub group: usize,
     pub sources: Policy,
+    /// How many waves there are.
     pub payments: u64,
     pub amount: u64,
     pub seed: u64,
+    /// Takes the place of the pattern, the group and the amount.
+    pub schedule: Option<Arc<Schedule>>,
+}
+
+impl Setup {
+    pub fn name(&self, node: usize) -> String {
+        self.schedule.as_ref().map_or_else(|| name(node), |it| it.parties[node].0.clone())
+    }
+
+    /// How many times longer it is than a link can make a run, rounded up. What is done at regular
+    /// times is done that much less often.
+    pub fn stretch(&self) -> u64 {
+        self.payments.div_ceil(MAX_PAYMENTS).max(1)
+    }
 }
 
 /// An intervention: something that a node is made to do at one moment.
@@ -84,6 +105,17 @@ pub(super) enum Action {
 }
 
 impl Scenario {
+    /// The payments of `schedule`, with this scenario's policy and seed. No link holds those
+    /// payments, so the text form of the result has only the two settings.
+    pub fn replaying(self, schedule: Schedule) -> Result<Self, BadLink> {
+        if !schedule.fits(MAX_NODES as usize, MAX_ROWS) {
+            return Err(BadLink("These are not the payments of a trace that the lab read.".into()));
+        }
+        let (nodes, payments) = (schedule.parties.len(), schedule.waves.len() as u64);
+        let setup = Setup { nodes, payments, schedule: Some(Arc::new(schedule)), ..self.setup };
+        Ok(Self { setup, acts: Vec::new() })
+    }
+
     /// When the run ends.
     pub fn end(&self) -> Millis {
         let last_act = self.acts.last().map_or(0, |act| act.at);
@@ -108,6 +140,7 @@ fn parse(link: &str) -> Result<Scenario, String> {
         payments: 30,
         amount: 400,
         seed: 1,
+        schedule: None,
     };
     let mut acts = "";
     let mut seen = Vec::new();
@@ -184,7 +217,10 @@ fn act(text: &str, nodes: usize) -> Result<Act, String> {
 /// Every setting is spelled out, so that a link keeps its meaning if a default changes.
 impl fmt::Display for Scenario {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Setup { nodes, pattern, group, sources, payments, amount, seed } = self.setup;
+        let Setup { nodes, pattern, group, sources, payments, amount, seed, .. } = self.setup;
+        if self.setup.schedule.is_some() {
+            return write!(f, "sources={sources}&seed={seed}");
+        }
         write!(f, "nodes={nodes}&pattern={pattern}&group={group}&sources={sources}")?;
         write!(f, "&payments={payments}&amount={amount}&seed={seed}")?;
         for (number, Act { at, node, action }) in self.acts.iter().enumerate() {

@@ -1,3 +1,5 @@
+mod traces;
+
 use serde_json::{Value, json};
 use tacit_core::class::{Cheat, Field};
 
@@ -173,4 +175,21 @@ fn a_ledger_too_long_to_draw_is_no_exercise() {
         json!({"opening_balance": 1, "payments": {}, "chains": {"ann": vec!["checkpoint"; 2001]}});
     let error = Exercise::read(file.to_string().as_bytes()).unwrap_err();
     assert!(error.to_string().contains("tacit judge"), "{error}");
+}
+
+#[test]
+fn an_amount_in_parts_is_one_payment_with_one_verdict_in_the_story() {
+    let acts = "1000:pay:Ann:Cat:300,1000:pay:Bob:Cat:300,3000:pay:Cat:Dan:1600";
+    let moment = seen_at(&format!("nodes=4&payments=0&sources=keep-apart&do={acts}"), u64::MAX);
+    let told = |kind: &str| {
+        let story = moment["story"].as_array().unwrap().iter();
+        Vec::from_iter(story.filter(|it| it["at"].as_u64() >= Some(3000) && it["kind"] == kind))
+    };
+    let ([offer], [verdict]) = (&told("offer")[..], &told("verdict")[..]) else {
+        panic!("{}", moment["story"]);
+    };
+    assert_eq!(offer["label"], "payment in 2 parts");
+    let says = |episode: &Value, words| episode["text"].as_str().unwrap().contains(words);
+    assert!(says(offer, "(1600 from Cat to Dan, in parts of 1300 and 300)"), "{offer}");
+    assert!(says(verdict, ", in 2 parts, validated."), "{verdict}");
 }

@@ -1,17 +1,19 @@
 //! The story in words.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 use tacit_core::chain::Checkpoint;
 use tacit_core::crypto::{Digest, Key};
 use tacit_core::encoding::size_of;
-use tacit_core::node::view::NoticeKind;
+use tacit_core::node::view::{NoticeKind, PaymentView};
 use tacit_core::node::{Event, Millis};
-use tacit_core::payment::Payment;
+use tacit_core::payment::{Payment, PaymentId};
 use tacit_core::round::Round;
 use tacit_core::validation::{Evidence, Outcome};
 use tacit_core::wire::{Frame, PeerMessage, ToNode, ToRelay};
 
-use super::scenario::{Act, Action, name};
+use super::scenario::{Act, Action, Setup, name};
 use super::story::{Entry, What};
 use crate::World;
 
@@ -93,9 +95,21 @@ impl RoundView {
 type Words = (EpisodeKind, String, String);
 
 impl Episode {
-    pub fn of(world: &World, entry: &Entry) -> Option<Self> {
+    /// An amount that went in parts gets one verdict, where its last part was decided.
+    pub fn all<'a>(
+        world: &World,
+        setup: &Setup,
+        entries: impl DoubleEndedIterator<Item = &'a Entry>,
+    ) -> Vec<Self> {
+        let mut describer = Describer { world, setup, judged: BTreeSet::new() };
+        let mut all: Vec<_> = entries.rev().filter_map(|it| Self::of(&mut describer, it)).collect();
+        all.reverse();
+        all
+    }
+
+    fn of(describer: &mut Describer, entry: &Entry) -> Option<Self> {
         let &Entry { number, at, arrives, ref what } = entry;
-        let describer = Describer(world);
+        let world = describer.world;
         let told = |from: Option<usize>, (kind, label, text): Words| Self {
             number,
             kind,
@@ -118,11 +132,8 @@ impl Episode {
                 Self { round: Some(round), ..told(None, words) }
             }
             What::News(node, Event::Decided { id, outcome, .. }) => {
-                let reason = world.node(*node).payment(id).map(|payment| payment.reason);
-                let (who, id, reason) = (name(*node), id.short(), reason.unwrap_or_default());
-                let text = format!("{who} finds payment {id} {outcome}. {reason}");
-                let words = (EpisodeKind::Verdict, outcome.to_string(), text);
-                Self { verdict: Some(*outcome), ..told(Some(*node), words) }
+                let (outcome, words) = describer.verdict(*node, id, *outcome)?;
+                Self { verdict: Some(outcome), ..told(Some(*node), words) }
             }
             What::News(node, Event::Notice(notice)) => {
                 let (kind, label) = match notice.kind {
@@ -186,11 +197,38 @@ impl Act {
     }
 }
 
-struct Describer<'a>(&'a World);
+struct Describer<'a> {
+    world: &'a World,
+    setup: &'a Setup,
+    /// The amounts in parts whose verdict has been told.
+    judged: BTreeSet<PaymentId>,
+}
 
 impl Describer<'_> {
     fn who(&self, key: &Key) -> String {
-        self.0.number_of(key).map_or_else(|| key.short(), name)
+        let name = self.world.number_of(key).map_or_else(|| key.short(), |it| self.setup.name(it));
+        // A name from a file may run right to left, and must not reorder the words around it.
+        if name.is_ascii() { name } else { format!("\u{2068}{name}\u{2069}") }
+    }
+
+    fn verdict(
+        &mut self,
+        node: usize,
+        id: &PaymentId,
+        outcome: Outcome,
+    ) -> Option<(Outcome, Words)> {
+        let node = self.world.node(node);
+        let (what, outcome, reason) = match node.whole_payment(id) {
+            Some(PaymentView { id, verdict, reason, parts, .. }) if parts.len() > 1 => {
+                if verdict == Outcome::Undecided || !self.judged.insert(id) {
+                    return None;
+                }
+                (format!("{}, in {} parts,", id.short(), parts.len()), verdict, reason)
+            }
+            alone => (id.short(), outcome, alone.map(|it| it.reason).unwrap_or_default()),
+        };
+        let text = format!("{} finds payment {what} {outcome}. {reason}", self.who(&node.key()));
+        Some((outcome, (EpisodeKind::Verdict, outcome.to_string(), text)))
     }
 
     fn sent(&self, frame: &ToRelay) -> Option<Words> {
@@ -231,14 +269,7 @@ impl Describer<'_> {
         let request = |label: &str, text: String| (EpisodeKind::Request, label.into(), text);
         let chain = |owner: &Key| format!("{}'s chain", self.who(owner));
         match message {
-            PeerMessage::Offer(payments) => {
-                let label = match payments.len() {
-                    1 => "payment".into(),
-                    many => format!("{many} payments"),
-                };
-                let listed = list(payments, |payment| self.payment(payment));
-                (EpisodeKind::Offer, label, format!("“Please record {listed}.”"))
-            }
+            PeerMessage::Offer(payments) => self.offer(payments),
             PeerMessage::Frontier { needed, .. } => {
                 let listed = list(needed, |mark| {
                     format!(
@@ -282,6 +313,35 @@ impl Describer<'_> {
         }
     }
 
+    fn offer(&self, payments: &[Payment]) -> Words {
+        let whole = |payment: &Payment| {
+            let sender = self.world.node(self.world.number_of(&payment.terms.sender)?);
+            sender.whole_payment(&payment.id(self.world.network())).filter(|it| it.parts.len() > 1)
+        };
+        let mut amounts: Vec<_> = payments.iter().map(|it| (it, whole(it))).collect();
+        amounts.dedup_by_key(|(payment, whole)| {
+            whole.as_ref().map_or_else(|| payment.id(self.world.network()), |whole| whole.id)
+        });
+        let label = match &amounts[..] {
+            [(_, None)] => "payment".into(),
+            [(_, Some(whole))] => format!("payment in {} parts", whole.parts.len()),
+            many => format!("{} payments", many.len()),
+        };
+        let listed = list(&amounts, |(payment, whole)| {
+            let Some(PaymentView { id, summary: Some(sum), parts, .. }) = whole else {
+                return self.payment(payment);
+            };
+            let (from, to) = (self.who(&sum.sender), self.who(&sum.receiver));
+            let parts = list(parts, |(_, value)| value.to_string());
+            format!(
+                "payment {} ({} from {from} to {to}, in parts of {parts})",
+                id.short(),
+                sum.value
+            )
+        });
+        (EpisodeKind::Offer, label, format!("“Please record {listed}.”"))
+    }
+
     fn evidence(&self, evidence: &Evidence) -> Words {
         let suspect = self.who(evidence.suspect());
         let text =
@@ -291,12 +351,12 @@ impl Describer<'_> {
 
     fn checkpoint(&self, checkpoint: &Checkpoint) -> String {
         let (owner, position) = (self.who(checkpoint.owner()), checkpoint.position());
-        let digest = checkpoint.digest(self.0.network()).short();
+        let digest = checkpoint.digest(self.world.network()).short();
         format!("checkpoint {digest}, at position {position} of {owner}'s chain")
     }
 
     fn payment(&self, payment: &Payment) -> String {
-        let (id, terms) = (payment.id(self.0.network()).short(), &payment.terms);
+        let (id, terms) = (payment.id(self.world.network()).short(), &payment.terms);
         let (from, to) = (self.who(&terms.sender), self.who(&terms.receiver));
         format!("payment {id} ({} from {from} to {to}, with {} change)", terms.value, terms.change)
     }

@@ -1,7 +1,9 @@
 //! The lab's simulator as its Web Worker calls it. Values cross as JSON, times as milliseconds.
 
+use std::io::{self, BufReader, Read};
+
 use tacit_core::node::Millis;
-use tacit_sim::lab::{Exercise, Lab, Scenario};
+use tacit_sim::lab::{Exercise, Lab, Reading, Scenario};
 use wasm_bindgen::prelude::*;
 
 /// A lesson may go back and forth between two setups; more would only cost memory.
@@ -19,9 +21,13 @@ impl Labs {
         Self::default()
     }
 
-    /// Turns to the scenario in `link`, keeping whatever has been computed of it.
-    pub fn open(&mut self, link: &str) -> Result<(), JsError> {
-        let scenario: Scenario = link.parse()?;
+    /// Turns to the scenario in `link`, keeping whatever has been computed of it. With a
+    /// `Schedule`, it makes those payments.
+    pub fn open(&mut self, link: &str, schedule: Option<String>) -> Result<(), JsError> {
+        let mut scenario: Scenario = link.parse()?;
+        if let Some(schedule) = schedule {
+            scenario = scenario.replaying(serde_json::from_str(&schedule)?)?;
+        }
         let lab = match self.0.iter_mut().position(|lab| lab.revise(&scenario)) {
             Some(place) => self.0.remove(place),
             None => Lab::new(scenario),
@@ -72,4 +78,35 @@ impl Labs {
 #[wasm_bindgen]
 pub fn exercise(file: &[u8]) -> Result<String, JsError> {
     Ok(serde_json::to_string(&Exercise::read(file)?)?)
+}
+
+#[wasm_bindgen]
+extern "C" {
+    /// A file that is handed over a piece at a time, as it may be larger than the memory.
+    #[wasm_bindgen(typescript_type = "{ next(most: number): Uint8Array }")]
+    pub type Pieces;
+
+    #[wasm_bindgen(method, catch)]
+    fn next(this: &Pieces, most: usize) -> Result<Vec<u8>, JsValue>;
+}
+
+impl Read for Pieces {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let gone = |_| io::Error::other("it is a folder, or has changed since it was chosen");
+        self.next(buffer.len()).map_err(gone)?.as_slice().read(buffer)
+    }
+}
+
+/// Takes a trace file and pairs of an option's name and its text, and gives a `Reading`.
+#[wasm_bindgen]
+pub fn read_trace(file: Pieces, options: &str) -> Result<String, JsError> {
+    let options: Vec<(String, String)> = serde_json::from_str(options)?;
+    let file = BufReader::with_capacity(1 << 20, file);
+    Ok(serde_json::to_string(&Reading::of(file, &options))?)
+}
+
+/// The text of the example trace.
+#[wasm_bindgen]
+pub fn example_trace() -> String {
+    include_str!("../../../examples/traces/market.csv").into()
 }

@@ -27,6 +27,8 @@ pub fn run(input: &[u8]) -> Reach {
 pub fn seeds() -> Vec<Vec<u8>> {
     let mut links = vec![
         "nodes=2&pattern=ring&group=2&sources=least-proof&payments=2&amount=9&seed=7".to_owned(),
+        "nodes=3&sources=keep-apart&payments=0&do=1:pay:Ann:Cat:5,1:pay:Bob:Cat:5,900:pay:Cat:Ann:1010"
+            .to_owned(),
         "nodes=3&pattern=everyone&payments=1&do=900:offline:Bob,1500:online:Bob".to_owned(),
         "nodes=3&payments=0&do=500:pay:Ann:Bob:30,900:spend_again:Ann:Cat,990:reform:Ann"
             .to_owned(),

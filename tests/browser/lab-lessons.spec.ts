@@ -79,6 +79,20 @@ const CLAIMS: Record<string, (steps: Figures[]) => void> = {
     expect(number(steps[2], "share")).toBeGreaterThan(70);
     expect(number(steps[2], "bytes")).toBeGreaterThan(1.4 * number(steps[1], "bytes"));
   },
+  "do shards last?": (steps) => {
+    expect(steps).toMatchObject([
+      {},
+      { outcome: "They go on growing, to over twice as many", oldest: "20" },
+      { merged: "1 coin", apart: "2 coins" },
+      { outcome: "With the coins kept apart", least: "5 chains", apart: "4" },
+      { outcome: "Slow their growth", least: steps[1]?.least },
+      { outcome: "None" },
+    ]);
+    expect(number(steps[1], "least")).toBeGreaterThan(2 * number(steps[0], "least"));
+    expect(number(steps[4], "apart")).toBeLessThan(0.75 * number(steps[4], "least"));
+    expect(number(steps[4], "apart")).toBeGreaterThan(number(steps[4], "halfway") + 1);
+    expect(number(steps[5], "apart")).toBeGreaterThan(0.75 * 12);
+  },
 };
 
 async function figuresOf(page: Page, step: number): Promise<Figures> {

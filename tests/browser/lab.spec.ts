@@ -144,7 +144,7 @@ test("a malformed link says what is wrong with it", async ({ page, relay }) => {
     ["#/run?do=5:pay:Ann:Zed:1", 'is called "Zed"'],
     ["#/run?t=soon", "t must be a whole number"],
     ["#/run?seed=%E0%A4", "It has a %"],
-    ["#/lessons/8", "numbered 1 to 7"],
+    ["#/lessons/9", "numbered 1 to 8"],
     ["#/lessons/1/x", "steps are numbered"],
     ["#/exercises/none", 'no exercise called "none"'],
     ["#/elsewhere", 'no part called "elsewhere"'],
@@ -202,6 +202,9 @@ test("the exported lab runs from a plain web server under any path", async ({ pa
     await page.getByRole("link", { name: "Start the first lesson" }).click();
     await expect(page.locator("[data-figure=balance]")).toHaveText("1,000");
     await expect(page.getByRole("navigation", { name: "Pages" })).toHaveCount(0);
+    await page.getByRole("link", { name: "Real payments" }).click();
+    await page.getByRole("link", { name: "Try the example" }).click();
+    await expect(page.getByTestId("matrix")).toHaveCount(3);
     expect(missing).toEqual([]);
   } finally {
     server.close().closeAllConnections();

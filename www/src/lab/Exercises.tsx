@@ -22,7 +22,7 @@ import {
   VERDICTS,
 } from "../ui";
 import { ErrorPage } from "./ErrorPage";
-import { SIMULATORS } from "./simulator";
+import { SIMULATOR } from "./simulator";
 
 const FILES = import.meta.glob<string>("../../../examples/ledgers/*.json", {
   query: "?raw",
@@ -141,7 +141,7 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
     try {
       if (file.size > MAX_FILE_BYTES) throw new Error("it is over 1 MiB, too long for an exercise");
       const bytes = new Uint8Array(await file.arrayBuffer());
-      setSheet({ title, guesses: [], exercise: await SIMULATORS[0].call("exercise", bytes) });
+      setSheet({ title, guesses: [], exercise: await SIMULATOR.call("exercise", bytes) });
     } catch (error) {
       setSheet({ title, guesses: [], error: messageOf(error) });
     }

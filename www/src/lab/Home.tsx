@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { Icon } from "../ui";
 import { LESSONS } from "./lessons";
+import { COMPARE_ALL } from "./lessons/lasting";
 import { lessonAddress } from "./route";
 
 const TOOLS = [
@@ -10,9 +11,14 @@ const TOOLS = [
     idea: "Pay, cheat or pull the plug at any moment. Then rewind and try something else.",
   },
   {
-    href: "#/compare",
+    href: COMPARE_ALL,
     title: "Side by side",
-    idea: "The same payments twice, with two ways of choosing the coins.",
+    idea: "The same payments, with three ways of choosing the coins.",
+  },
+  {
+    href: "#/trace",
+    title: "Real payments",
+    idea: "Open a file of payments, or try our example, and see whether shards form in it.",
   },
   {
     href: "#/exercises",
@@ -42,7 +48,7 @@ export function Home(): JSX.Element {
         <h1>A blockchain in which nobody stores everything</h1>
         <p class="lab-lead">
           Everyone keeps their own chain. Nobody votes on payments. Yet no coin can be spent twice.
-          Seven short lessons show how.
+          Eight short lessons show how.
         </p>
         <p>
           <a class="button primary" href={lessonAddress(1)}>

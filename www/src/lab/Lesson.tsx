@@ -71,8 +71,8 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
   const outcomes = useRef(new Map<Step, number>());
 
   const show = (step: Step, focus: Partial<Focus> = {}): void => {
-    const { link, compare = false } = step;
-    const shot: StepShot = { step, link, compare, focus: { ...NO_FOCUS, ...step.focus, ...focus } };
+    const { link, sides } = step;
+    const shot: StepShot = { step, link, sides, focus: { ...NO_FOCUS, ...step.focus, ...focus } };
     playback.show(shot);
   };
   const replay = ({ from, at }: Step): void => {
@@ -131,7 +131,7 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
 
   return (
     <div
-      class={classes("lesson stack", step.compare && "compared")}
+      class={classes("lesson stack", step.sides && "compared")}
       data-step={result ? place.step : 0}
     >
       <div class="lesson-words stack">
@@ -175,7 +175,7 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
         {result && last && (
           <>
             <p class="lesson-moral">{lesson.moral}</p>
-            <a href={runAddress(step.compare ?? false, result.moment.link, result.moment.now)}>
+            <a href={runAddress(step.sides, result.moment.link, result.moment.now)}>
               Take over this run
             </a>
           </>

@@ -16,7 +16,7 @@ export function Payments({ payments, moment, onOpen }: PaymentsProps): JSX.Eleme
   return (
     <ul class="plain lab-payments" aria-label="Payments">
       {payments.map((payment) => {
-        const { id, summary, verdict, reason } = payment;
+        const { id, summary, verdict, reason, parts } = payment;
         return (
           <li key={id} class="stack tight">
             <Pressable class="row" onPress={onOpen && (() => onOpen(id))}>
@@ -25,6 +25,7 @@ export function Payments({ payments, moment, onOpen }: PaymentsProps): JSX.Eleme
                   <NodeName of={summary.sender} name={nameOf(summary.sender)} /> pays
                   <NodeName of={summary.receiver} name={nameOf(summary.receiver)} />
                   <strong class="number">{formatNumber(summary.value)}</strong>
+                  {parts.length > 1 && <span class="muted small">in {parts.length} parts</span>}
                 </>
               )}
               <VerdictBadge verdict={verdict} delivered={payment.delivered} />

@@ -1,8 +1,8 @@
-/** A free run, or two side by side: the timeline, and everything to inspect and to break. */
+/** A free run, or several side by side: the timeline, and everything to inspect and to break. */
 
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import type { CommandError, Focus, Intervention, Moment, Pattern } from "../generated";
+import type { CommandError, Focus, Intervention, Moment, Pattern, Policy } from "../generated";
 import {
   Banner,
   Button,
@@ -13,10 +13,12 @@ import {
   Empty,
   formatNumber,
   Proof,
+  Segmented,
   Select,
   short,
 } from "../ui";
 import { OwnChain } from "./Chains";
+import { ChainsOverTime } from "./ChainsOverTime";
 import { ErrorPage } from "./ErrorPage";
 import { formatTime, namesByNumber } from "./figures";
 import { prefersReducedMotion, usePlayback } from "./hooks";
@@ -27,6 +29,7 @@ import { amend, NO_FOCUS } from "./playback";
 import { runAddress } from "./route";
 import { PATTERNS, Settings } from "./Settings";
 import { Sharding } from "./Sharding";
+import { SidesChoice } from "./SidesChoice";
 import { RoundDetails, Story } from "./Story";
 import { TimeControls } from "./TimeControls";
 
@@ -36,7 +39,8 @@ function summary(link: string, compare: boolean): string {
   );
   if (payments === "0") return `${nodes} nodes that pay only when you tell them to.`;
   const each = `${count(Number(payments), "payment")} each of 1 to ${amount}`;
-  const coins = compare ? "" : `, ${sources} coins first`;
+  const policy = sources === "keep-apart" ? "with histories kept apart" : `${sources} coins first`;
+  const coins = compare ? "" : `, ${policy}`;
   return `${nodes} nodes pay ${PATTERNS[pattern as Pattern]}: ${each}${coins}.`;
 }
 
@@ -98,16 +102,43 @@ function Acts({ moment, onLink }: { moment: Moment; onLink: (link: string) => vo
   );
 }
 
+/** A trace that takes the place of the link's payments. */
+export interface Replay {
+  /** A `Schedule` as JSON. */
+  schedule: string;
+  rows: number;
+  title: string;
+  /** None if no link leads to this trace. */
+  address: (sides: Policy[], at: number | null) => string | undefined;
+  onSides: (sides: Policy[]) => void;
+}
+
+/** Says so if a trace was not paid to its last row. */
+function Shortfall({ moment, rows }: { moment: Moment; rows: number }): JSX.Element | null {
+  const { policy, stopped, arrived, now, end } = moment;
+  const { validated } = moment.class.totals;
+  if (!stopped && !(arrived && now === end && validated < rows)) return null;
+  return (
+    <Banner tone="bad">
+      Under {policy}, only {formatNumber(validated)} of {count(rows, "payment")} were validated.{" "}
+      {stopped}
+    </Banner>
+  );
+}
+
 interface PlaygroundProps {
   link: string;
   /** Opens paused at this time. Without one it plays from the start. */
   at: number | null;
-  compare: boolean;
+  sides?: Policy[];
+  replay?: Replay;
 }
 
-export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Element {
+export function Playground({ at, replay, ...given }: PlaygroundProps): JSX.Element {
   const playback = usePlayback();
-  const [link, setLink] = useState(given.link || (compare ? RING : ""));
+  const [sides, setSides] = useState(given.sides);
+  const compare = sides !== undefined && sides.length > 1;
+  const [link, setLink] = useState(given.link || (sides && !replay ? RING : ""));
   const [node, setNode] = useState(0);
   const [cell, setCell] = useState<Focus["cell"]>(null);
   const [opened, setOpened] = useState<string | null>(null);
@@ -116,17 +147,22 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
 
   useLayoutEffect(() => {
     const explain = opened === null ? null : { node, id: opened };
-    playback.show({ link, compare, focus: { ...NO_FOCUS, nodes: [node], cell, explain } });
-  }, [link, node, cell, opened]);
+    const focus = { ...NO_FOCUS, nodes: [node], cell, explain };
+    playback.show({ link, schedule: replay?.schedule, sides, focus });
+  }, [link, sides, node, cell, opened]);
   useLayoutEffect(() => {
-    if (compare) playback.speed.value = 4;
+    if (sides) playback.speed.value = replay ? 50 : 4;
     if (at === null && !prefersReducedMotion()) playback.play();
     else playback.seek(at ?? 0);
   }, []);
 
   const frame = playback.frame.value;
   const first = frame?.moments[0];
-  const address = first && runAddress(compare, first.link, frame.resting ? first.now : null);
+  const pausedAt = first && frame.resting ? first.now : null;
+  const address =
+    replay && sides
+      ? replay.address(sides, pausedAt)
+      : first && runAddress(sides, first.link, pausedAt);
   useEffect(() => {
     // Browsers refuse to have the address rewritten many times a second.
     const timer = setTimeout(() => address && history.replaceState(null, "", address), 200);
@@ -137,6 +173,7 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
   if (!frame || !first) return <Empty>Starting the nodes…</Empty>;
   const moment = frame.moments.at(-1) ?? first;
   const [player] = moment.players;
+  const parts = player?.node.payments.find((it) => it.parts.some(([id]) => id === opened))?.parts;
   const pause = (): void => playback.pause();
   const intervene = async (intervention: Intervention): Promise<CommandError | null> => {
     const answer = await playback.intervene(intervention);
@@ -151,21 +188,37 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
   return (
     <div class={`playground stack ${compare ? "compared" : "single"}`} data-resting={frame.resting}>
       <header class="playground-head row spread">
-        <h1>{summary(first.link, compare)}</h1>
+        {replay ? <h2>{replay.title}</h2> : <h1>{summary(first.link, compare)}</h1>}
         <div class="row">
+          {sides && (
+            <SidesChoice
+              sides={sides}
+              alone={Boolean(replay)}
+              onChange={(chosen) => {
+                setSides(chosen);
+                replay?.onSides(chosen);
+              }}
+            />
+          )}
           <span class="muted small">
             State{" "}
             <code data-testid="digest" data-digest={moment.digest}>
               {short(moment.digest)}
             </code>
           </span>
-          <Button small icon="sliders" onClick={() => setEditing(true)}>
-            Scenario
-          </Button>
-          <Button small icon={copied === address ? "check" : "copy"} onClick={share}>
-            {copied === address ? "Copied" : "Copy link"}
-          </Button>
+          {!replay && (
+            <Button small icon="sliders" onClick={() => setEditing(true)}>
+              Scenario
+            </Button>
+          )}
+          {address && (
+            <Button small icon={copied === address ? "check" : "copy"} onClick={share}>
+              {copied === address ? "Copied" : "Copy link"}
+            </Button>
+          )}
         </div>
+        {replay &&
+          frame.moments.map((it) => <Shortfall key={it.policy} moment={it} rows={replay.rows} />)}
       </header>
       <Sharding
         moments={frame.moments}
@@ -175,11 +228,17 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
         onNode={(key) => key && setNode(moment.cast.findIndex((it) => it.key === key))}
         paused={!playback.playing.value}
       />
+      {compare && (
+        <ChainsOverTime
+          moments={frame.moments}
+          pace={replay && "Rows are paid in order, one or a few each second."}
+        />
+      )}
       {player && (
         <Card
           class="playground-node"
           title={player.node.name}
-          hint={`Can spend ${formatNumber(player.node.balance.spendable)}, and holds ${count(player.node.held.length, "chain")}${compare ? " under least-proof" : ""}.`}
+          hint={`Can spend ${formatNumber(player.node.balance.spendable)}, and holds ${count(player.node.held.length, "chain")}${compare ? ` under ${moment.policy}` : ""}.`}
           actions={
             <Select
               aria-label="Node"
@@ -190,7 +249,9 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
           }
         >
           <OwnChain key={player.node.key} node={player.node} moment={moment} />
-          <Intervene node={node} player={player} moment={moment} onIntervene={intervene} />
+          {!replay && (
+            <Intervene node={node} player={player} moment={moment} onIntervene={intervene} />
+          )}
           {player.node.notices[0] && <Banner tone="wait">{player.node.notices[0].text}</Banner>}
           <Payments
             payments={player.node.payments.slice(0, 8)}
@@ -208,15 +269,21 @@ export function Playground({ compare, at, ...given }: PlaygroundProps): JSX.Elem
         </Card>
         <div class="stack">
           <Rounds moment={moment} onInspect={pause} />
-          <Acts moment={moment} onLink={setLink} />
+          {!replay && <Acts moment={moment} onLink={setLink} />}
         </div>
       </div>
       <TimeControls playback={playback} moment={first} />
-      {editing && (
-        <Settings link={first.link} compare={compare} onClose={() => setEditing(false)} />
-      )}
+      {editing && <Settings link={first.link} sides={sides} onClose={() => setEditing(false)} />}
       {opened && moment.explanation && (
         <Dialog title="Why this verdict" wide onClose={() => setOpened(null)}>
+          {parts && parts.length > 1 && (
+            <Segmented
+              label="This amount went in parts, and each has its own proof"
+              options={parts.map(([id, value]) => [id, formatNumber(value)])}
+              value={opened}
+              onChange={setOpened}
+            />
+          )}
           <Proof explanation={moment.explanation} />
         </Dialog>
       )}

@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
-import type { Pattern } from "../generated";
-import { Button, Dialog, Field } from "../ui";
+import type { Pattern, Policy } from "../generated";
+import { Button, Dialog, Field, POLICIES } from "../ui";
 import { amend } from "./playback";
 import { runAddress } from "./route";
+import { SIDES } from "./sides";
 
 export const PATTERNS: Record<Pattern, string> = {
   pairs: "one fixed partner",
@@ -21,16 +22,16 @@ const NUMBERS = [
 
 interface SettingsProps {
   link: string;
-  compare: boolean;
+  sides?: Policy[];
   onClose: () => void;
 }
 
 /** Starts another run, by going to its address. */
-export function Settings({ link, compare, onClose }: SettingsProps): JSX.Element {
+export function Settings({ link, sides, onClose }: SettingsProps): JSX.Element {
   const given = Object.fromEntries(new URLSearchParams(link));
   const start = (form: HTMLFormElement): void => {
     const settings = Object.fromEntries(new FormData(form)) as Record<string, string>;
-    location.hash = runAddress(compare, amend(link, { ...settings, do: null }));
+    location.hash = runAddress(sides, amend(link, { ...settings, do: null }));
     onClose();
   };
   const choice = (name: string, label: string, options: [string, string][]): JSX.Element => (
@@ -54,11 +55,12 @@ export function Settings({ link, compare, onClose }: SettingsProps): JSX.Element
         }}
       >
         {choice("pattern", "Nodes pay", Object.entries(PATTERNS))}
-        {!compare &&
-          choice("sources", "Coins spent first", [
-            ["least-proof", "those the receiver can check best"],
-            ["oldest", "those held longest"],
-          ])}
+        {!sides &&
+          choice(
+            "sources",
+            "Coins spent first",
+            POLICIES.map(([policy]) => [policy, SIDES[policy].coins]),
+          )}
         <div class="pair">
           {NUMBERS.map(({ label, ...input }) => (
             <Field key={label} label={label}>

@@ -6,11 +6,7 @@ import type { Focus, Moment } from "../generated";
 import { CellStory, Matrix, NetworkMap, StorageChart } from "../pictures";
 import { classes, formatBytes, formatNumber, formatPercent, Stat } from "../ui";
 import { formatMean, meanBytes } from "./figures";
-
-const SIDES = [
-  { title: "Oldest coins first", hint: "The naive sender" },
-  { title: "Least proof first", hint: "The rational sender" },
-];
+import { SIDES } from "./sides";
 
 export interface Pointing {
   cell: Focus["cell"];
@@ -21,24 +17,29 @@ export interface Pointing {
   paused: boolean;
 }
 
-/** One run's map, matrix and storage curve, or two runs' side by side. */
+/** One run's map, matrix and storage curve, or two runs' side by side. Three leave room for the matrix only. */
 export function Sharding({ moments, ...pointing }: Pointing & { moments: Moment[] }): JSX.Element {
   const [own, setOwn] = useState<string | null>(null);
   const { cell, onCell, node = own, onNode = setOwn, paused } = pointing;
   const both = moments.length > 1;
+  const three = moments.length > 2;
   const ceiling = Math.max(
     ...moments.map((moment) => moment.class.history.at(-1)?.everything ?? 0),
   );
   return (
-    <div class={classes("sharding stack", both && "both")}>
-      {moments.map((moment, side) => {
+    <div class={classes("sharding stack", both && "both", three && "three")}>
+      {moments.map((moment) => {
         const view = moment.class;
-        const { title, hint } = (both && SIDES[side]) || { title: "Who holds what", hint: "" };
+        const { title, sender } = SIDES[moment.policy];
         return (
-          <section key={side} class="card sharding-side" aria-label={title}>
+          <section
+            key={both ? moment.policy : ""}
+            class="card sharding-side"
+            aria-label={both ? title : "Who holds what"}
+          >
             {both && (
               <h2>
-                {title} <span class="muted small">{hint}</span>
+                {title} <span class="muted small">The {sender} sender</span>
               </h2>
             )}
             <div class="sharding-stats row spread">
@@ -52,9 +53,11 @@ export function Sharding({ moments, ...pointing }: Pointing & { moments: Moment[
                 <span data-testid="validated">{formatNumber(view.totals.validated)}</span>
               </Stat>
             </div>
-            <div class="sharding-map">
-              <NetworkMap view={view} selected={node} onSelect={onNode} paused={paused} />
-            </div>
+            {!three && (
+              <div class="sharding-map">
+                <NetworkMap view={view} selected={node} onSelect={onNode} paused={paused} />
+              </div>
+            )}
             <div class="sharding-matrix">
               <Matrix view={view} selected={cell} onSelect={onCell} highlight={node} />
             </div>
@@ -65,9 +68,11 @@ export function Sharding({ moments, ...pointing }: Pointing & { moments: Moment[
                 <p class="muted">Click a cell to see which payment brought that chain there.</p>
               )}
             </div>
-            <div class="sharding-chart">
-              <StorageChart view={view} ceiling={both ? ceiling : undefined} />
-            </div>
+            {!three && (
+              <div class="sharding-chart">
+                <StorageChart view={view} ceiling={both ? ceiling : undefined} />
+              </div>
+            )}
           </section>
         );
       })}

@@ -72,7 +72,6 @@ export function Story({ moment, only, onInspect }: StoryProps): JSX.Element {
     const travels = arrives !== null && !broadcast;
     const start = from ?? cast.length;
     const end = travels ? (to ?? cast.length) : start;
-    const route = travels ? `${nameOf(from)} to ${nameOf(to)}` : nameOf(from);
     return (
       <li key={number}>
         <button
@@ -90,7 +89,15 @@ export function Story({ moment, only, onInspect }: StoryProps): JSX.Element {
             onInspect?.();
           }}
         >
-          <span class={lanes ? "visually-hidden" : "story-route"}>{route}</span>
+          <span class={lanes ? "visually-hidden" : "story-route"}>
+            <bdi>{nameOf(from)}</bdi>
+            {travels && (
+              <>
+                {" "}
+                to <bdi>{nameOf(to)}</bdi>
+              </>
+            )}
+          </span>
           <span class="story-mark">
             <span class="story-label">
               {verdict && <Icon name={VERDICTS[verdict].icon} />}

@@ -8,8 +8,10 @@ import { Exercises } from "./Exercises";
 import { Home } from "./Home";
 import { LessonPage } from "./Lesson";
 import { LESSONS } from "./lessons";
+import { COMPARE_ALL } from "./lessons/lasting";
 import { Playground } from "./Playground";
 import { type Route, readRoute } from "./route";
+import { Traces } from "./traces/Traces";
 import "./lab.css";
 import "./lesson.css";
 import "./story.css";
@@ -24,7 +26,8 @@ addEventListener("hashchange", () => {
 const PARTS = [
   { views: ["home", "lessons"], label: "Lessons", href: "#/" },
   { views: ["run"], label: "Free run", href: "#/run" },
-  { views: ["compare"], label: "Side by side", href: "#/compare" },
+  { views: ["compare"], label: "Side by side", href: COMPARE_ALL },
+  { views: ["trace"], label: "Real payments", href: "#/trace" },
   { views: ["exercises"], label: "Exercises", href: "#/exercises" },
 ];
 
@@ -41,7 +44,9 @@ function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
     }
     case "run":
     case "compare":
-      return <Playground key={visit} {...route} compare={route.view === "compare"} />;
+      return <Playground key={visit} {...route} />;
+    case "trace":
+      return <Traces key={visit} {...route} />;
     case "exercises":
       return <Exercises name={route.name} />;
     case "lost":

@@ -1,13 +1,17 @@
-/** The lab's clock. It keeps one run, or two side by side, at the same moment. */
+/** The lab's clock. It keeps one run, or several side by side, at the same moment. */
 
 import { batch, signal } from "@preact/signals";
-import type { CommandError, Focus, Intervention, Moment } from "../generated";
-import { SIMULATORS } from "./simulator";
+import type { CommandError, Focus, Intervention, Moment, Policy } from "../generated";
+import { SIMULATOR, SIMULATORS, type Simulator } from "./simulator";
+import type { Run } from "./worker";
 
 export const END = Number.MAX_SAFE_INTEGER;
 
 /** While playing, a slow machine shows every second of the run and takes longer over it. */
 const LONGEST_STRIDE_MS = 1000;
+
+/** A trace may last for thousands of seconds, which are not all worth a picture. */
+const MOST_STRIDES = 250;
 
 /** Slices lengthen during a long way, or a slow device would do more drawing than simulating. */
 const SLICE_MS = { first: 150, longest: 1200 };
@@ -15,10 +19,9 @@ const SLICE_MS = { first: 150, longest: 1200 };
 export const NO_FOCUS: Focus = { nodes: [], explain: null, cell: null, edit: null, preview: null };
 
 /** What to show. */
-export interface Shot {
-  link: string;
-  /** Runs the link under both source policies, `oldest` first. */
-  compare: boolean;
+export interface Shot extends Run {
+  /** Runs it under each of these policies, in place of its own. */
+  sides?: Policy[];
   focus: Focus;
 }
 
@@ -36,8 +39,14 @@ export function amend(link: string, settings: Record<string, string | null>): st
   return [...kept, ...added.map((pair) => pair.join("="))].filter(Boolean).join("&");
 }
 
-function linksOf({ link, compare }: Shot): string[] {
-  return compare ? ["oldest", "least-proof"].map((sources) => amend(link, { sources })) : [link];
+type Side = [Simulator, Run];
+
+function sidesOf({ link, schedule, sides }: Shot): Side[] {
+  const side = (sources: Policy): Side => [
+    SIMULATORS[sources],
+    { link: amend(link, { sources }), schedule },
+  ];
+  return sides?.map(side) ?? [[SIMULATOR, { link, schedule }]];
 }
 
 export class Playback {
@@ -89,8 +98,8 @@ export class Playback {
   step(forward: boolean): void {
     if (this.playing.value) this.pause();
     const step = async (): Promise<void> => {
-      const link = await this.catchUp();
-      if (link !== undefined) this.seek(await SIMULATORS[0].call("step", link, forward));
+      const [simulator, run] = (await this.catchUp()) ?? [];
+      if (simulator && run) this.seek(await simulator.call("step", run, forward));
     };
     this.steps = this.steps.then(step).catch((error: Error) => this.fail(error));
   }
@@ -99,8 +108,8 @@ export class Playback {
   async intervene(intervention: Intervention): Promise<string | CommandError> {
     const wasPlaying = this.playing.value;
     this.pause();
-    const link = (await this.catchUp()) ?? "";
-    const answer = await SIMULATORS[0].call("intervene", link, intervention);
+    const [simulator, run] = (await this.catchUp()) ?? [SIMULATOR, { link: "" }];
+    const answer = await simulator.call("intervene", run, intervention);
     if ("at" in answer) this.goal.value = answer.at;
     // The clock must not run on, or be clamped to the old end, before the new link is shown.
     if ("link" in answer && this.shot) this.show({ ...this.shot, link: answer.link });
@@ -113,13 +122,18 @@ export class Playback {
     this.playing.value = false;
   }
 
-  /** Brings the first run to the goal, and gives its link. */
-  private async catchUp(): Promise<string | undefined> {
+  /** Brings the first run to the goal, and gives it. */
+  private async catchUp(): Promise<Side | undefined> {
     while (this.shot) {
-      const [link = ""] = linksOf(this.shot);
-      const goal = this.goal.value;
-      const moment = await SIMULATORS[0].call("advance", link, goal, NO_FOCUS, SLICE_MS.first);
-      if (moment.arrived) return link;
+      const [side] = sidesOf(this.shot);
+      const moment = await side?.[0].call(
+        "advance",
+        side[1],
+        this.goal.value,
+        NO_FOCUS,
+        SLICE_MS.first,
+      );
+      if (moment?.arrived !== false) return side;
     }
     return undefined;
   }
@@ -139,7 +153,9 @@ export class Playback {
     while (this.shot && (this.stale || !arrived || this.playing.value)) {
       const started = performance.now();
       if (this.playing.value && arrived) {
-        const stride = Math.min(Math.ceil((started - last) * this.speed.value), LONGEST_STRIDE_MS);
+        const end = this.frame.value?.moments[0].end ?? 0;
+        const longest = Math.max(LONGEST_STRIDE_MS, Math.floor(end / MOST_STRIDES));
+        const stride = Math.min(Math.ceil((started - last) * this.speed.value), longest);
         this.goal.value = Math.min(this.goal.value + stride, this.until);
       }
       last = started;
@@ -162,9 +178,9 @@ export class Playback {
 
   private async draw(shot: Shot, sliceMs: number): Promise<boolean> {
     const goal = this.goal.value;
-    const advance = (link: string, side: number): Promise<Moment> =>
-      SIMULATORS[side === 0 ? 0 : 1].call("advance", link, goal, shot.focus, sliceMs);
-    const [first, ...others] = await Promise.all(linksOf(shot).map(advance));
+    const advance = ([simulator, run]: Side): Promise<Moment> =>
+      simulator.call("advance", run, goal, shot.focus, sliceMs);
+    const [first, ...others] = await Promise.all(sidesOf(shot).map(advance));
     if (!first || !this.shot) return false;
     const moments: Frame["moments"] = [first, ...others];
     const arrived = moments.every((moment) => moment.arrived);

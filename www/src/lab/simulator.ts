@@ -1,5 +1,6 @@
 /** The page's end of a simulator worker. */
 
+import type { Policy } from "../generated";
 import type { Answer, Calls } from "./worker";
 
 /** The simulator itself failed, as opposed to refusing a link or a file. */
@@ -21,6 +22,13 @@ export class Simulator {
     return new Promise((resolve, reject) => this.waiting.set(id, [resolve, reject]));
   }
 
+  /** Ends the worker. What it was asked is never answered. */
+  stop(): void {
+    this.worker?.terminate();
+    this.worker = undefined;
+    this.waiting.clear();
+  }
+
   private start(): Worker {
     const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
     worker.onerror = () => this.crash("its script did not load");
@@ -35,15 +43,20 @@ export class Simulator {
   }
 
   private crash(cause: string): void {
-    this.worker?.terminate();
-    this.worker = undefined;
     const error = new SimulatorCrash(
       `The simulator stopped (${cause}). Reload the page to try again.`,
     );
     for (const [, reject] of this.waiting.values()) reject(error);
-    this.waiting.clear();
+    this.stop();
   }
 }
 
-/** Two, so that runs side by side use two cores. */
-export const SIMULATORS = [new Simulator(), new Simulator()] as const;
+/** One for each policy, so that runs side by side use a core each, and outlast a change of sides. */
+export const SIMULATORS: Record<Policy, Simulator> = {
+  oldest: new Simulator(),
+  "least-proof": new Simulator(),
+  "keep-apart": new Simulator(),
+};
+
+/** The one for everything that does not stand side by side. */
+export const SIMULATOR = SIMULATORS.oldest;

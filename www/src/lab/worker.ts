@@ -1,32 +1,53 @@
 /** Runs the simulator off the page's thread, a slice at a time, so that it can always be stopped. */
 
-import init, { exercise, Labs } from "@wasm/lab.js";
+import init, { example_trace, exercise, Labs, read_trace } from "@wasm/lab.js";
 import wasmUrl from "@wasm/lab_bg.wasm?url";
-import type { CommandError, Exercise, Focus, Intervention, Moment } from "../generated";
+import type { CommandError, Exercise, Focus, Intervention, Moment, Reading } from "../generated";
 
 const ready = init({ module_or_path: wasmUrl }).then(() => new Labs());
 
-function open(labs: Labs, link: string): Labs {
-  labs.open(link);
+/** Only workers have it, and the pages are checked against the types of a window. */
+declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
+
+/** A scenario's link and, if it replays a trace, that `Schedule` as JSON. */
+export interface Run {
+  link: string;
+  schedule?: string;
+}
+
+function open(labs: Labs, { link, schedule }: Run): Labs {
+  labs.open(link, schedule);
   return labs;
+}
+
+function readTrace(file: Blob | "example", options: [string, string][]): Reading {
+  let rest = file === "example" ? new Blob([example_trace()]) : file;
+  const next = (most: number): Uint8Array => {
+    const piece = new FileReaderSync().readAsArrayBuffer(rest.slice(0, most));
+    rest = rest.slice(piece.byteLength);
+    return new Uint8Array(piece);
+  };
+  return JSON.parse(read_trace({ next }, JSON.stringify(options)));
 }
 
 function calls(labs: Labs) {
   return {
     /** Heads for `time`. If one slice does not get there, the moment says so. */
-    advance(link: string, time: number, focus: Focus, sliceMs: number): Moment {
-      open(labs, link).seek(time);
+    advance(run: Run, time: number, focus: Focus, sliceMs: number): Moment {
+      open(labs, run).seek(time);
       const deadline = performance.now() + sliceMs;
       while (labs.work() && performance.now() < deadline);
       return JSON.parse(labs.moment(JSON.stringify(focus)));
     },
-    step: (link: string, forward: boolean): number => open(labs, link).step(forward),
+    step: (run: Run, forward: boolean): number => open(labs, run).step(forward),
     intervene: (
-      link: string,
+      run: Run,
       intervention: Intervention,
     ): { link: string; at: number } | { refusal: CommandError } =>
-      JSON.parse(open(labs, link).intervene(JSON.stringify(intervention))),
+      JSON.parse(open(labs, run).intervene(JSON.stringify(intervention))),
     exercise: (file: Uint8Array): Exercise => JSON.parse(exercise(file)),
+    readTrace,
+    exampleTrace: example_trace,
   };
 }
 

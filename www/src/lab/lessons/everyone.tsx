@@ -1,6 +1,7 @@
 import { formatBytes, formatNumber, formatPercent } from "../../ui";
 import { formatMean, meanBytes } from "../figures";
 import { END } from "../playback";
+import { PLAIN_SIDES } from "../sides";
 import { chainsHeld, Fig, type Lesson, showing } from "./lesson";
 import { sharding } from "./pictures";
 
@@ -12,7 +13,7 @@ export const everyone: Lesson = {
   idea: "When everyone pays everyone, everyone holds every chain.",
   moral:
     "At worst this scales like an ordinary blockchain. Whatever it gains, it gains from trade being local.",
-  steps: showing({ link: market(SMALL), compare: true }, [
+  steps: showing({ link: market(SMALL), sides: PLAIN_SIDES }, [
     {
       title: "No neighbours at all",
       at: 900,
@@ -49,7 +50,7 @@ export const everyone: Lesson = {
     {
       title: "Growth is no longer free",
       link: market(LARGE),
-      compare: false,
+      sides: undefined,
       from: 900,
       at: END,
       say: "Each node must now check most payments, wherever they are made. So the whole network can go little faster than one node, however many join. The paper says so too: this is its lower bound.",

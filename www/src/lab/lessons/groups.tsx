@@ -11,7 +11,8 @@ const small = `${town(16)}&do=${ACROSS}:pay:Ann:Eve:100`;
 export const groups: Lesson = {
   title: "Groups shard themselves",
   idea: "Nobody assigns shards. They follow from who pays whom.",
-  moral: "What a node stores depends on its trading partners, not on the size of the network.",
+  moral:
+    "While trade stays within groups, what a node stores depends on its group, not on the size of the network.",
   steps: showing({ link: small }, [
     {
       title: "Who holds what",

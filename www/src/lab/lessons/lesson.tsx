@@ -1,15 +1,15 @@
 /** What a lesson is made of. Its words may set a scene, but every result is read from the run. */
 
 import type { ComponentChildren, JSX, RenderableProps } from "preact";
-import type { Episode, Focus, Moment, NodeView } from "../../generated";
+import type { Episode, Focus, Moment, NodeView, Policy } from "../../generated";
 
 /** The run as a step sees it. */
 export interface Scene {
-  /** Of two runs side by side, the one under `least-proof`. */
+  /** Of runs side by side, the last. */
   moment: Moment;
-  /** Of two runs side by side, the one under `oldest`. */
+  /** Of runs side by side, the first. */
   naive: Moment;
-  moments: Moment[];
+  moments: [Moment, ...Moment[]];
   focus: Focus;
   running: boolean;
   /** Looks at something else in the same moment. */
@@ -26,7 +26,8 @@ export interface Question {
 export interface Step {
   title: string;
   link: string;
-  compare?: boolean;
+  /** The policies to run it under, side by side. */
+  sides?: Policy[];
   /** Going forward, the run plays from here to `at`. */
   from?: number;
   at: number;
@@ -49,7 +50,7 @@ export interface Lesson {
 
 /** Steps that all show one run, but for what a step says otherwise. */
 export function showing(
-  run: Pick<Step, "link" | "compare" | "focus">,
+  run: Pick<Step, "link" | "sides" | "focus">,
   steps: (Omit<Step, "link"> & { link?: string })[],
 ): Step[] {
   return steps.map((step) => ({ ...run, ...step }));
@@ -65,7 +66,7 @@ export function Fig({ name, children }: RenderableProps<{ name: string }>): JSX.
 }
 
 /** A node that the step has in focus. */
-export function nodeOf({ moment }: Scene, node: number): NodeView {
+export function nodeOf({ moment }: Pick<Scene, "moment">, node: number): NodeView {
   const player = moment.players.find((player) => player.node.key === moment.cast[node]?.key);
   if (!player) throw new Error(`The lesson does not have node ${node} in focus.`);
   return player.node;

@@ -3,6 +3,7 @@ import type { Choice, Policy } from "../../generated";
 import { Card, count, formatBytes, formatNumber, formatPercent, Stat } from "../../ui";
 import { formatMean } from "../figures";
 import { END } from "../playback";
+import { PLAIN_SIDES } from "../sides";
 import { ANN, BOB, CAT, DAN } from "./cast";
 import { chainsHeld, Fig, type Lesson, type Scene } from "./lesson";
 import { sharding } from "./pictures";
@@ -59,7 +60,7 @@ export const ring: Lesson = {
   title: "Rational senders keep shards small",
   idea: "Choosing coins that are cheap to prove is selfish, and helps everyone.",
   moral:
-    "Shards need no borders. Senders who save their own bandwidth keep the money's history local.",
+    "Shards need no borders. Senders who save their own bandwidth keep the money's history local, for a while.",
   steps: [
     {
       title: "Coins are not all alike",
@@ -97,7 +98,7 @@ export const ring: Lesson = {
     {
       title: "A world without groups",
       link: RING,
-      compare: true,
+      sides: PLAIN_SIDES,
       at: 900,
       say: "Real groups of friends overlap. Here the nodes stand in a ring, and each pays two neighbours on either side, so money can travel all the way round. We run the very same payments twice, once with each kind of wallet.",
       picture: sharding,
@@ -117,7 +118,7 @@ export const ring: Lesson = {
     {
       title: "The same payments, other coins",
       link: RING,
-      compare: true,
+      sides: PLAIN_SIDES,
       from: 900,
       at: END,
       say: "Naive wallets pass every coin onwards, and its history spreads like ink in water. Rational ones tend to send a coin back where it came from.",

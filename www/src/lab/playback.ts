@@ -84,7 +84,12 @@ export class Playback {
     this.seek(this.frame.value?.moments[0].now ?? 0);
   }
 
+  /** Waits for the steps before it, as each of those ends by pausing. */
   toggle(): void {
+    this.steps = this.steps.then(() => this.playOrPause());
+  }
+
+  private playOrPause(): void {
     const moment = this.frame.value?.moments[0];
     if (this.playing.value) {
       this.pause();

@@ -1,7 +1,7 @@
 /** A free run, or several side by side: the timeline, and everything to inspect and to break. */
 
 import type { JSX } from "preact";
-import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { CommandError, Focus, Intervention, Moment, Pattern, Policy } from "../generated";
 import {
   Banner,
@@ -159,11 +159,13 @@ export function Playground({ at, replay, ...given }: PlaygroundProps): JSX.Eleme
   const frame = playback.frame.value;
   const first = frame?.moments[0];
   const pausedAt = first && frame.resting ? first.now : null;
+  const shown = frame?.shot.sides;
   const address =
-    replay && sides
-      ? replay.address(sides, pausedAt)
-      : first && runAddress(sides, first.link, pausedAt);
-  useEffect(() => {
+    replay && shown
+      ? replay.address(shown, pausedAt)
+      : first && runAddress(shown, first.link, pausedAt);
+  // A layout effect ends with the view, so its timer cannot overwrite the next view's address.
+  useLayoutEffect(() => {
     // Browsers refuse to have the address rewritten many times a second.
     const timer = setTimeout(() => address && history.replaceState(null, "", address), 200);
     return () => clearTimeout(timer);

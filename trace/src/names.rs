@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use unicode_normalization::UnicodeNormalization;
+
+use crate::cell::Decimal;
 use crate::error::quoted;
 use crate::limits::{CUT_IT, NAME_BYTES};
 use crate::scale::Scale;
@@ -22,7 +25,23 @@ pub(crate) fn identity(name: &str) -> Cow<'_, str> {
         [b'0', b'x' | b'X', digits @ ..] => digits.iter().all(u8::is_ascii_hexdigit),
         _ => false,
     };
-    if is_address { name.to_ascii_lowercase().into() } else { name.into() }
+    if is_address && name.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        name.to_ascii_lowercase().into()
+    } else if name.is_ascii() {
+        whole_float(name).unwrap_or(name.into())
+    } else {
+        name.nfd().collect::<String>().into()
+    }
+}
+
+/// The digits of `558.0`, as pandas writes a column of ids that has a gap, or of R's `1e+05`.
+fn whole_float(name: &str) -> Option<Cow<'_, str>> {
+    if name.contains('+') {
+        let is_whole = |number: &Decimal| number.last_place() >= 0 && number.magnitude() < 38;
+        return Some(Decimal::parse(name).filter(is_whole)?.floored_to(0).to_string().into());
+    }
+    let whole = name.trim_end_matches('0').strip_suffix('.').filter(|_| name.ends_with('0'))?;
+    whole.parse::<i128>().is_ok().then_some(whole.into())
 }
 
 /// A note on the first two names that may be one party, typed in two ways. They are not merged,

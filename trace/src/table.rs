@@ -99,7 +99,7 @@ impl Table {
         let from = present(record.cell(layout.from), Reason::NoSender)?;
         let to = present(record.cell(layout.to), Reason::NoReceiver)?;
         let amount = amount?;
-        if from.eq_ignore_ascii_case(to) && identity(from) == identity(to) {
+        if identity(from) == identity(to) {
             return Err(Reason::ToItself);
         }
         let (form, time) = time?;

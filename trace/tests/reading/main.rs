@@ -6,6 +6,7 @@ mod amounts;
 mod columns;
 mod files;
 mod garbled;
+mod names;
 mod saved;
 mod selection;
 mod times;

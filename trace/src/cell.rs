@@ -9,6 +9,7 @@ mod decimal;
 mod number;
 mod time;
 
+pub(crate) use date::{DateOrder, is_am_or_pm};
 pub(crate) use decimal::Decimal;
 pub(crate) use number::Number;
 pub(crate) use time::{Form, Moment, Time};
@@ -21,6 +22,7 @@ impl Side {
     pub const POINT: Self = Self(0);
     pub const COMMA: Self = Self(1);
     pub const DAY_FIRST: Self = Self(0);
+    pub const MONTH_FIRST: Self = Self(1);
     pub const BOTH: [Self; 2] = [Self(0), Self(1)];
 
     pub fn of<T: Copy>(self, pair: [T; 2]) -> T {

@@ -2,6 +2,7 @@
 //! each row one amount and one place in time. A doubt is refused only where it changes the result.
 
 mod order;
+mod years;
 
 use crate::cell::Side;
 use crate::evidence::Evidence;
@@ -36,6 +37,7 @@ pub(crate) fn settle(
         let name = if mark == Some(Side::COMMA) { "comma" } else { "point" };
         notes.push(format!("Amounts are read with a decimal {name}."));
     }
+    notes.extend(table.currencies.mixed());
     let amount = |both| mark.unwrap_or(Side::POINT).of(both);
     rows.retain(|row| {
         let within = options.amounts.contains(&amount(row.amount));
@@ -45,6 +47,7 @@ pub(crate) fn settle(
         within
     });
 
+    years::read_numbers(&mut rows, layout, options, &mut table.skipped)?;
     let dates = day_order(&table.dates, options)?;
     if let (Some(side), Some(_)) = (dates, &table.dates.doubtful) {
         notes.push(format!("Dates are read with the {} first.", side.of(["day", "month"])));
@@ -53,6 +56,9 @@ pub(crate) fn settle(
     let numbers = numbers.or(plainly_points(&table.numbers, layout));
     let sorted = |guess| order::sorted(&rows, numbers.unwrap_or(guess), dates.unwrap_or(guess));
     let order = sorted(Side::BOTH[0]);
+    if options.dates.is_none() {
+        years::check_last(&rows, &order, dates.unwrap_or(Side::DAY_FIRST), &table.years)?;
+    }
     let doubts = [
         (dates, &table.dates, "dates", "day and month", SAY_DATES),
         (numbers, &table.numbers, "decimal", "mark", SAY_DECIMAL),
@@ -68,6 +74,8 @@ pub(crate) fn settle(
             return Err(BadTrace::settled_by(option, message));
         }
     }
+    let guessed = dates.is_none() && table.dates.doubtful.is_some();
+    notes.extend(years::span(&rows, &order, dates.unwrap_or(Side::DAY_FIRST), guessed));
     let in_order = order.into_iter().map(|index| &rows[index as usize]);
     Ok(in_order
         .map(|row| Payment { line: row.line, parties: row.parties, amount: amount(row.amount) })
@@ -100,7 +108,7 @@ fn plainly_points(column: &Evidence, layout: &Layout) -> Option<Side> {
 
 fn day_order(dates: &Evidence, options: &Options) -> Result<Option<Side>, BadTrace> {
     match (options.dates, dates.shown()) {
-        (Some(said), _) => Ok(Some(said)),
+        (Some(said), _) => Ok(said.side()),
         // The countries that write 06.03.2017 put the day first.
         (None, Ok(shown)) => Ok(shown.or(dates.doubts_only_points().then_some(Side::DAY_FIRST))),
         (None, Err([day, month])) => Err(BadTrace::settled_by(

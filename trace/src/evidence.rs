@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use crate::cell::{Readings, Side};
+use crate::cell::{Number, Readings, Side};
 use crate::error::quoted;
 
 /// A cell, to be shown in a message.
 pub(crate) struct Example {
-    cell: String,
+    pub cell: String,
     line: u64,
 }
 
@@ -20,7 +20,7 @@ impl fmt::Display for Example {
 #[derive(Default)]
 pub(crate) struct Evidence {
     /// For each convention, the first cell that can be read by it alone.
-    only: [Option<Example>; 2],
+    pub only: [Option<Example>; 2],
     /// The first cell with two different readings.
     pub doubtful: Option<Example>,
     /// Whether some such cell is not written with points, as `1.234` and `6.3.2017` are.
@@ -52,5 +52,26 @@ impl Evidence {
 
     pub fn doubts_only_points(&self) -> bool {
         self.doubtful.is_some() && !self.doubt_without_point
+    }
+}
+
+/// The first amount, and the first with another currency than that.
+#[derive(Default)]
+pub(crate) struct Currencies(Vec<Example>);
+
+impl Currencies {
+    pub fn note(&mut self, cell: &str, line: u64) {
+        let is_new = |seen: &Example| Number::currency(&seen.cell).ne(Number::currency(cell));
+        if self.0.len() < 2 && self.0.iter().all(is_new) {
+            self.0.push(Example { cell: cell.into(), line });
+        }
+    }
+
+    pub fn mixed(&self) -> Option<String> {
+        let [one, other] = &self.0[..] else { return None };
+        Some(format!(
+            "The amounts {one} and {other} seem to differ in currency or unit, but only their \
+             numbers are read."
+        ))
     }
 }

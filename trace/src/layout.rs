@@ -4,13 +4,15 @@
 mod by_header;
 mod by_position;
 mod columns;
+mod headings;
 mod roles;
+mod short_header;
+mod times;
 
 pub(crate) use columns::Columns;
 use roles::{Role, Roles};
 
 use crate::BadTrace;
-use crate::cell::{Form, Time};
 use crate::error::{counted, quoted};
 use crate::text::{Delimiter, Line, Record, Splitter};
 
@@ -29,6 +31,8 @@ pub(crate) struct Layout {
     pub time: Option<usize>,
     /// A column with the time of day, if `time` has only the date.
     pub time_of_day: Option<usize>,
+    /// Whether `time` is called a date.
+    pub dated: bool,
 }
 
 impl Layout {
@@ -40,9 +44,18 @@ impl Layout {
         let mut splitters: Vec<_> = delimiters(head).into_iter().map(Splitter::new).collect();
         let mut layout = match columns {
             Columns::ByHeader(names) => by_header::find(head, &mut splitters, names)?,
-            Columns::ByPosition(roles) => by_position::find(head, &mut splitters, roles)?,
+            Columns::ByPosition(roles, _) => by_position::find(head, &mut splitters, roles)?,
         };
         let rows = sample(&head[layout.body..], &mut Splitter::new(layout.delimiter));
+        match columns {
+            Columns::ByHeader(names) => {
+                layout.widen_header(&rows, notes)?;
+                if !names.iter().any(|(role, _)| matches!(role, Role::Time | Role::Date)) {
+                    layout.find_date(&rows);
+                }
+            }
+            Columns::ByPosition(_, listed) => layout.account_for_unlisted(*listed, &rows, notes),
+        }
         layout.expect_cells(&rows);
         layout.choose_time(&rows, notes);
         layout.describe(head, notes);
@@ -52,11 +65,10 @@ impl Layout {
     /// `None` unless there is a sender, a receiver and an amount.
     fn new(delimiter: Delimiter, roles: &Roles, width: usize) -> Option<Self> {
         let (date, time) = (roles.column(Role::Date), roles.column(Role::Time));
-        let last = roles.0.iter().map(|&(_, column)| column).max()?;
         Some(Self {
             delimiter,
             // Between spaces there is no telling which cell is missing.
-            least_cells: if delimiter == Delimiter::SPACES { width } else { last + 1 },
+            least_cells: if delimiter == Delimiter::SPACES { width } else { roles.width() },
             header: None,
             body: 0,
             width,
@@ -65,6 +77,7 @@ impl Layout {
             amount: roles.column(Role::Amount)?,
             time: date.or(time),
             time_of_day: date.and(time),
+            dated: date.is_some(),
         })
     }
 
@@ -75,21 +88,6 @@ impl Layout {
         lengths.sort_unstable();
         let usual = lengths.get(lengths.len().div_ceil(10)).or(lengths.last());
         self.least_cells = self.least_cells.max(self.width.min(*usual.unwrap_or(&0)));
-    }
-
-    /// Beside a date, a column called time may hold the time of day, the whole time, or a duration.
-    fn choose_time(&mut self, rows: &[Record], notes: &mut Vec<String>) {
-        let Some(column) = self.time_of_day else { return };
-        let times: Vec<_> = rows.iter().filter_map(|row| Time::parse(row.cell(column))).collect();
-        let mostly = |test: fn(&Time) -> bool| {
-            2 * times.iter().filter(|time| test(time)).count() > times.len()
-        };
-        if mostly(Time::is_absolute) {
-            self.time = self.time_of_day.take();
-        } else if mostly(|time| time.form == Form::Number) {
-            self.time_of_day = None;
-            notes.push(format!("Left out {}, which holds no times of day.", self.name(column)));
-        }
     }
 
     fn name(&self, column: usize) -> String {
@@ -114,6 +112,7 @@ impl Layout {
         });
         let header = self.header.as_ref().map(|header| header.line);
         let above = header.map_or(self.body, |at| head.partition_point(|line| line.number < at));
+        let above = above.min(self.body);
         if above > 0 {
             let top = if header.is_some() { "header" } else { "first row" };
             notes.push(format!("Passed over {} above the {top}.", counted(above as u64, "line")));

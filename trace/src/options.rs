@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::BadTrace;
-use crate::cell::{Decimal, Side};
+use crate::cell::{DateOrder, Decimal, Side};
 use crate::error::quoted;
 use crate::layout::Columns;
 use crate::limits::Limits;
@@ -17,7 +17,7 @@ pub struct Options {
     pub(crate) parties: Option<usize>,
     pub(crate) rows: Option<usize>,
     pub(crate) decimal: Option<Side>,
-    pub(crate) dates: Option<Side>,
+    pub(crate) dates: Option<DateOrder>,
     pub(crate) most_payments: usize,
     pub(crate) most_parties: usize,
     pub(crate) limits: Limits,
@@ -54,7 +54,7 @@ impl Options {
             "parties" => self.parties = Some(count("parties", text, 2)?),
             "rows" => self.rows = Some(count("rows", text, 1)?),
             "decimal" => self.decimal = Some(side("decimal", text, ["point", "comma"])?),
-            "dates" => self.dates = Some(side("dates", text, ["dmy", "mdy"])?),
+            "dates" => self.dates = Some(date_order(text)?),
             _ => {
                 return Err(BadTrace::new(format!(
                     "A trace has no option {}. Its options are columns, amounts, parties, rows, \
@@ -98,6 +98,11 @@ fn range(text: &str) -> Result<RangeInclusive<Decimal>, BadTrace> {
 fn count(option: &'static str, text: &str, least: usize) -> Result<usize, BadTrace> {
     let count = text.parse().ok().filter(|&count| count >= least);
     count.ok_or_else(|| refuse(option, &format!("a whole number from {least} up"), text))
+}
+
+fn date_order(text: &str) -> Result<DateOrder, BadTrace> {
+    let found = DateOrder::ALL.into_iter().find(|(word, _)| text.eq_ignore_ascii_case(word));
+    found.map(|(_, order)| order).ok_or_else(|| refuse("dates", "dmy, mdy or ymd", text))
 }
 
 fn side(option: &'static str, text: &str, words: [&str; 2]) -> Result<Side, BadTrace> {

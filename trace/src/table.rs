@@ -1,7 +1,7 @@
 //! Reads the rows below the header. Each is held, or counted under the reason why it is unusable.
 
-use crate::cell::{self, Decimal, Form, Moment, Number, Time, is_missing};
-use crate::evidence::Evidence;
+use crate::cell::{self, DateOrder, Decimal, Form, Moment, Number, Time, is_missing};
+use crate::evidence::{Currencies, Evidence};
 use crate::layout::Layout;
 use crate::limits::CUT_IT;
 use crate::names::{Names, identity};
@@ -9,12 +9,14 @@ use crate::skipped::{Reason, Tally};
 use crate::text::{Delimiter, Line, Record, Splitter};
 use crate::{BadTrace, Options};
 
-/// A usable row, with both readings of its amount and of its time.
+/// A usable row, with the readings of its amount and of its time.
 pub(crate) struct Held {
     pub line: u64,
     pub parties: [u32; 2],
     pub amount: [Decimal; 2],
     pub time: [Moment; 2],
+    /// A third reading, which a date such as `25-03-30` has.
+    pub year_first: Option<Moment>,
     pub form: Form,
 }
 
@@ -28,6 +30,9 @@ pub(crate) struct Table {
     pub numbers: Evidence,
     /// For the order of day and month.
     pub dates: Evidence,
+    /// For whether a year of two digits comes last or first.
+    pub years: Evidence,
+    pub currencies: Currencies,
 }
 
 impl Table {
@@ -43,6 +48,8 @@ impl Table {
             amounts: Evidence::default(),
             numbers: Evidence::default(),
             dates: Evidence::default(),
+            years: Evidence::default(),
+            currencies: Currencies::default(),
         };
         let mut splitter = Splitter::new(layout.delimiter);
         let mut record = Record::default();
@@ -79,6 +86,7 @@ impl Table {
         }
         let [from, to] = [layout.from, layout.to].map(|column| record.cell(column));
         row.parties = [self.names.number(from, line)?, self.names.number(to, line)?];
+        self.currencies.note(record.cell(layout.amount), line);
         self.rows.push(row);
         Ok(())
     }
@@ -102,8 +110,8 @@ impl Table {
         if identity(from) == identity(to) {
             return Err(Reason::ToItself);
         }
-        let (form, time) = time?;
-        Ok(Held { line, parties: [0; 2], amount, time, form })
+        let (Time { form, year_first, .. }, time) = time?;
+        Ok(Held { line, parties: [0; 2], amount, time, year_first, form })
     }
 
     fn amount(&mut self, cell: &str, line: u64, options: &Options) -> Result<[Decimal; 2], Reason> {
@@ -123,20 +131,29 @@ impl Table {
         record: &Record,
         layout: &Layout,
         options: &Options,
-    ) -> Result<(Form, [Moment; 2]), Reason> {
-        let Some(column) = layout.time else { return Ok((Form::Number, [Moment::default(); 2])) };
+    ) -> Result<(Time, [Moment; 2]), Reason> {
+        let Some(column) = layout.time else { return Ok((Time::NONE, [Moment::default(); 2])) };
         let cell = present(record.cell(column), Reason::NoTime)?;
-        let time = match layout.time_of_day.map(|column| record.cell(column)) {
-            Some(clock) if !is_missing(clock) => Time::parse(&format!("{cell} {clock}")),
-            _ => Time::parse(cell),
+        let time = match layout.time_of_day.filter(|&at| !is_missing(record.cell(at))) {
+            Some(at) => {
+                let half = Some(record.cell(at + 1)).filter(|next| cell::is_am_or_pm(next));
+                Time::parse(&format!("{cell} {} {}", record.cell(at), half.unwrap_or("")))
+            }
+            None => Time::parse(cell),
         };
-        let Time { form, readings } = time.ok_or(Reason::UnreadableTime)?;
-        let (evidence, said) = match form {
-            Form::Number => (&mut self.numbers, None),
-            Form::Date | Form::TimeOfDay => (&mut self.dates, options.dates),
+        let time = time.ok_or(Reason::UnreadableTime)?;
+        let Time { form, readings, year_first } = time;
+        let allowed = if form == Form::Number {
+            self.numbers.note(readings, cell, record.line);
+            cell::allowed(readings, None)
+        } else if options.dates == Some(DateOrder::YearFirst) {
+            year_first.map(|moment| [moment; 2])
+        } else {
+            self.dates.note(readings, cell, record.line);
+            self.years.note([readings[0].or(readings[1]), year_first], cell, record.line);
+            cell::allowed(readings, options.dates.and_then(DateOrder::side))
         };
-        evidence.note(readings, cell, record.line);
-        Ok((form, cell::allowed(readings, said).ok_or(Reason::UnreadableTime)?))
+        Ok((time, allowed.ok_or(Reason::UnreadableTime)?))
     }
 }
 

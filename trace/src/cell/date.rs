@@ -5,7 +5,7 @@
 
 use chrono::{Month, NaiveDate, Weekday};
 
-use super::{Form, Moment, Time};
+use super::{Form, Moment, Side, Time};
 
 const LONGEST: usize = 100;
 
@@ -16,6 +16,25 @@ const ZONES: [(&str, i64); 22] = [
     ("cest", 2), ("eet", 2), ("eest", 3), ("jst", 9), ("aest", 10), ("aedt", 11), ("est", -5),
     ("edt", -4), ("cst", -6), ("cdt", -5), ("mst", -7), ("mdt", -6), ("pst", -8), ("pdt", -7),
 ];
+
+/// The value of `--dates`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DateOrder {
+    YearLast(Side),
+    YearFirst,
+}
+
+impl DateOrder {
+    pub const ALL: [(&str, Self); 3] = [
+        ("dmy", Self::YearLast(Side::DAY_FIRST)),
+        ("mdy", Self::YearLast(Side::MONTH_FIRST)),
+        ("ymd", Self::YearFirst),
+    ];
+
+    pub fn side(self) -> Option<Side> {
+        if let Self::YearLast(side) = self { Some(side) } else { None }
+    }
+}
 
 #[derive(Clone, Copy, Default)]
 struct Clock {
@@ -46,14 +65,35 @@ pub(super) fn parse(cell: &str) -> Option<Time> {
     let Clock { hour, minute, second, nanos } = parts.clock.unwrap_or_default();
     let seconds = i64::from(hour * 3600 + minute * 60 + second) - parts.offset.unwrap_or(0);
     if parts.numbers.is_empty() && parts.month.is_none() {
-        let readings = [Some(Moment::new(seconds, nanos)); 2];
-        return parts.clock.map(|_| Time { form: Form::TimeOfDay, readings });
+        let at = Some(Moment::new(seconds, nanos));
+        let time = Time { form: Form::TimeOfDay, readings: [at; 2], year_first: at };
+        return parts.clock.map(|_| time);
     }
-    let readings = parts.days()?.map(|day| {
-        let midnight = day?.and_hms_opt(0, 0, 0)?.and_utc().timestamp();
-        Some(Moment::new(midnight + seconds, nanos))
-    });
-    readings.iter().any(Option::is_some).then_some(Time { form: Form::Date, readings })
+    let all = parts.days()?.map(|day| Some(Moment::new(midnight(day?)? + seconds, nanos)));
+    let time = Time { form: Form::Date, readings: [all[0], all[1]], year_first: all[2] };
+    all.iter().any(Option::is_some).then_some(time)
+}
+
+/// Reads six or eight digits, of which a spreadsheet may have dropped a first zero.
+pub(super) fn unmarked(number: u32, order: DateOrder) -> Option<Moment> {
+    let years = if number < 1_000_000 { 100 } else { 10_000 };
+    let (year, rest) = match order {
+        DateOrder::YearFirst => (number / 10_000, number % 10_000),
+        DateOrder::YearLast(_) => (number % years, number / years),
+    };
+    let year = if years == 100 { of_two_digits(year as i32) } else { year as i32 };
+    let (a, b) = (rest / 100, rest % 100);
+    let (day, month) = if order.side() == Some(Side::DAY_FIRST) { (a, b) } else { (b, a) };
+    let day = NaiveDate::from_ymd_opt(year, month, day).filter(|_| (1900..2100).contains(&year))?;
+    Some(Moment::new(midnight(day)?, 0))
+}
+
+pub(crate) fn is_am_or_pm(cell: &str) -> bool {
+    ["am", "pm", "a.m.", "p.m."].iter().any(|half| cell.eq_ignore_ascii_case(half))
+}
+
+fn midnight(day: NaiveDate) -> Option<i64> {
+    Some(day.and_hms_opt(0, 0, 0)?.and_utc().timestamp())
 }
 
 impl<'a> Parts<'a> {
@@ -84,7 +124,9 @@ impl<'a> Parts<'a> {
         if self.after_clock {
             self.clock = Some(clock(number, rest)?);
         } else if number.len() == 8 {
-            self.numbers.extend([&number[..4], &number[4..6], &number[6..]]);
+            // No month is 19 or 20, so those start the year.
+            let [a, b] = if matches!(&number[4..6], "19" | "20") { [2, 4] } else { [4, 6] };
+            self.numbers.extend([&number[..a], &number[a..b], &number[b..]]);
         } else {
             self.numbers.push(number);
         }
@@ -113,18 +155,20 @@ impl<'a> Parts<'a> {
         Some(())
     }
 
-    /// The date with the day first, and with the month first.
-    fn days(&self) -> Option<[Option<NaiveDate>; 2]> {
+    /// The date with the day first, with the month first, and with the year first.
+    fn days(&self) -> Option<[Option<NaiveDate>; 3]> {
         Some(match (self.month, &self.numbers[..]) {
-            (Some(month), [year, day]) if year.len() == 4 => [date(year, month, day); 2],
-            (Some(month), [day, year]) => [date(year, month, day); 2],
-            (Some(month), [year]) if year.len() == 4 => [date(year, month, "1"); 2],
-            (None, [year, month]) if year.len() == 4 => [date(year, month.parse().ok()?, "1"); 2],
+            (Some(month), [year, day]) if year.len() == 4 => [date(year, month, day); 3],
+            (Some(month), [day, year]) if year.len() == 4 => [date(year, month, day); 3],
+            (Some(month), [a, b]) => [date(b, month, a), date(b, month, a), date(a, month, b)],
+            (Some(month), [year]) if year.len() == 4 => [date(year, month, "1"); 3],
+            (None, [year, month]) if year.len() == 4 => [date(year, month.parse().ok()?, "1"); 3],
             (None, [year, month, day]) if year.len() == 4 => {
-                [date(year, month.parse().ok()?, day); 2]
+                [date(year, month.parse().ok()?, day); 3]
             }
-            (None, [a, b, year]) => {
-                [date(year, b.parse().ok()?, a), date(year, a.parse().ok()?, b)]
+            (None, [a, b, c]) => {
+                let (first, second) = (a.parse().ok()?, b.parse().ok()?);
+                [date(c, second, a), date(c, first, b), date(a, second, c)]
             }
             _ => return None,
         })
@@ -134,11 +178,14 @@ impl<'a> Parts<'a> {
 fn date(year: &str, month: u32, day: &str) -> Option<NaiveDate> {
     let year = match (year.len(), year.parse().ok()?) {
         (4, year) => year,
-        (2, year @ 69..) => 1900 + year,
-        (2, year) => 2000 + year,
+        (2, year) => of_two_digits(year),
         _ => return None,
     };
     NaiveDate::from_ymd_opt(year, month, day.parse().ok()?)
+}
+
+fn of_two_digits(year: i32) -> i32 {
+    year + if year < 69 { 2000 } else { 1900 }
 }
 
 /// Reads `4:38:27.5`, `04.38`, `04-38-27`, `043827` or `4`, of which `first` is the first run of digits.

@@ -37,6 +37,13 @@ impl Number {
         Self::unsigned(&cell[start..end], negative)
     }
 
+    /// The letters and signs around the number in `cell`, in lower case.
+    pub fn currency(cell: &str) -> impl Iterator<Item = char> {
+        let around = || cell.split(|c: char| c.is_ascii_digit());
+        let ends = around().next().into_iter().chain(around().next_back()).flat_map(str::chars);
+        ends.filter(|&c| c.is_alphabetic() || is_sign(c)).flat_map(char::to_lowercase)
+    }
+
     /// Reads a number with nothing around it but a sign.
     pub fn plain(cell: &str) -> Option<Self> {
         Self::unsigned(cell.strip_prefix(MINUS).unwrap_or(cell), cell.starts_with(MINUS))
@@ -57,7 +64,6 @@ impl Number {
 
 /// Whether `text`, from beside a number, is at most a sign and a currency. `k` and `M` are not.
 fn is_currency(text: &str) -> bool {
-    let is_sign = |c| matches!(c, '$' | '¢'..='¥' | '₠'..='\u{20cf}' | '฿' | 'Ξ' | '円' | '元');
     let word = text.trim_matches(|c: char| {
         c.is_whitespace() || is_sign(c) || MINUS.contains(&c) || "+().'".contains(c)
     });
@@ -65,6 +71,10 @@ fn is_currency(text: &str) -> bool {
     word.is_empty()
         || capitals && (matches!(word.len(), 3 | 4) || text.contains(&format!("{word}$")))
         || CURRENCY_WORDS.contains(&word.to_lowercase().as_str())
+}
+
+fn is_sign(c: char) -> bool {
+    matches!(c, '$' | '¢'..='¥' | '₠'..='\u{20cf}' | '฿' | 'Ξ' | '円' | '元')
 }
 
 fn read(text: &str, mark: char, thousands: char) -> Option<Decimal> {

@@ -1,6 +1,8 @@
 //! A time cell: a number, a date, or a time of day.
 
-use super::{Number, Readings, date};
+use chrono::{DateTime, NaiveDate};
+
+use super::{DateOrder, Number, Readings, date};
 
 const NANOS: i128 = 1_000_000_000;
 
@@ -12,6 +14,21 @@ pub(crate) struct Moment(i128);
 impl Moment {
     pub(super) fn new(seconds: i64, nanos: u32) -> Self {
         Self(i128::from(seconds) * NANOS + i128::from(nanos))
+    }
+
+    pub fn seconds(self) -> i128 {
+        self.0.div_euclid(NANOS)
+    }
+
+    /// In UTC.
+    pub fn day(self) -> Option<NaiveDate> {
+        Some(DateTime::from_timestamp(self.seconds().try_into().ok()?, 0)?.date_naive())
+    }
+
+    /// What a number means as a date without marks, such as `30032025` or `250330`.
+    pub fn as_date(self, order: DateOrder) -> Option<Self> {
+        let number = u32::try_from(self.seconds()).ok().filter(|_| self.0 % NANOS == 0)?;
+        date::unmarked(number, order)
     }
 
     /// What a number means as a Unix time from 1973 to 2286, in seconds or in thousandths,
@@ -30,13 +47,19 @@ pub(crate) enum Form {
     TimeOfDay,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Time {
     pub form: Form,
     /// A number's are by decimal mark, and a date's by the order of day and month.
     pub readings: Readings<Moment>,
+    /// A date's reading with the year first, which may be its only one.
+    pub year_first: Option<Moment>,
 }
 
 impl Time {
+    /// That of every row of a file without times.
+    pub const NONE: Self = Self { form: Form::Number, readings: [None; 2], year_first: None };
+
     pub fn parse(cell: &str) -> Option<Self> {
         let Some(Number { negative, readings }) = Number::plain(cell) else {
             return date::parse(cell);
@@ -45,7 +68,7 @@ impl Time {
             let nanos = i128::try_from(number?.floored_to(-9)).ok()?;
             Some(Moment(if negative { -nanos } else { nanos }))
         });
-        Some(Self { form: Form::Number, readings })
+        Some(Self { form: Form::Number, readings, year_first: None })
     }
 
     /// Whether it says which day it is.

@@ -1,6 +1,6 @@
 //! Puts rows in time order.
 
-use crate::cell::{Form, Side};
+use crate::cell::{Form, Moment, Side};
 use crate::skipped::{Reason, Tally};
 use crate::table::Held;
 
@@ -25,6 +25,7 @@ pub(super) fn make_comparable(rows: &mut Vec<Held>, skipped: &mut Tally) {
     rows.retain_mut(|row| {
         if usual == Form::Date && row.form == Form::Number && form(row) == Form::Date {
             row.time = row.time.map(|number| number.as_unix().unwrap_or(number));
+            row.year_first = Some(row.time[0]);
         } else if row.form != usual {
             skipped.count(Reason::UnreadableTime, row.line);
             return false;
@@ -36,7 +37,11 @@ pub(super) fn make_comparable(rows: &mut Vec<Held>, skipped: &mut Tally) {
 /// The indexes of `rows` by time, with ties in the order of the file.
 pub(super) fn sorted(rows: &[Held], numbers: Side, dates: Side) -> Vec<u32> {
     let time = |row: &Held| if row.form == Form::Number { numbers } else { dates }.of(row.time);
-    let mut keys: Vec<_> = rows.iter().map(time).zip(0..).collect();
+    by_time(rows.iter().map(time))
+}
+
+pub(super) fn by_time(times: impl Iterator<Item = Moment>) -> Vec<u32> {
+    let mut keys: Vec<_> = times.zip(0..).collect();
     keys.sort_unstable();
     keys.into_iter().map(|(_, index)| index).collect()
 }

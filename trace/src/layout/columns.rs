@@ -11,7 +11,8 @@ pub(crate) type Named = (Role, Option<String>);
 pub(crate) enum Columns {
     /// The roles that are not listed are found by their usual names.
     ByHeader(Vec<Named>),
-    ByPosition(Roles),
+    /// With how many columns were listed, also those to pass over.
+    ByPosition(Roles, usize),
 }
 
 impl Columns {
@@ -44,7 +45,7 @@ fn by_position(text: &str) -> Result<Columns, BadTrace> {
     }
     match Role::NEEDED.into_iter().find(|&role| roles.column(role).is_none()) {
         Some(role) => Err(refuse(&format!("has no place for {}", role.key()))),
-        None => Ok(Columns::ByPosition(roles)),
+        None => Ok(Columns::ByPosition(roles, text.split(',').count())),
     }
 }
 

@@ -14,6 +14,11 @@ pub(crate) enum Role {
 pub(crate) struct Roles(pub Vec<(Role, usize)>);
 
 impl Roles {
+    /// How many columns there are up to the last that has a role.
+    pub fn width(&self) -> usize {
+        self.0.iter().map(|(_, column)| column + 1).max().unwrap_or(0)
+    }
+
     pub fn column(&self, role: Role) -> Option<usize> {
         self.0.iter().find(|(taken, _)| *taken == role).map(|&(_, column)| column)
     }
@@ -41,10 +46,13 @@ impl Role {
     /// Its usual names, and those that count only where there is no usual one.
     fn names(self) -> [&'static str; 2] {
         match self {
-            Self::From => ["from sender payer buyer", "source src origin orig originator debtor"],
+            Self::From => [
+                "from sender payer buyer",
+                "source src origin orig originator debtor paidby sentby",
+            ],
             Self::To => [
                 "to receiver recipient payee seller",
-                "target destination dest dst beneficiary creditor merchant",
+                "target destination dest dst beneficiary creditor merchant receivedby",
             ],
             Self::Amount => ["amount value amt", "price total sum"],
             Self::Time => ["time timestamp datetime unixtime", "ts epoch when created step"],

@@ -53,6 +53,11 @@ impl Record {
         self.text[start..end].trim_end_matches('\0').trim()
     }
 
+    /// Puts an empty cell before `column`.
+    pub fn insert_empty(&mut self, column: usize) {
+        self.ends.insert(column, column.checked_sub(1).map_or(0, |before| self.ends[before]));
+    }
+
     pub fn line_count(&self) -> usize {
         self.source.lines().count()
     }

@@ -106,3 +106,14 @@ fn a_column_with_both_decimal_marks_is_refused_with_a_line_of_each() {
     assert_refused(&file, "", Some("decimal"), &["\"1.5\" on line 2", "\"2,5\" on line 3"]);
     assert_eq!(skipped(&read(&file, "--decimal comma")), [("unreadable_amount", 1, 2)]);
 }
+
+#[test]
+fn a_column_of_several_currencies_is_noted() {
+    for other in ["1000 wei", "1.5 MIO", "$2", "2"] {
+        let trace = read(column(&["1 ETH", other]), "");
+        assert_noted(&trace, &format!("\"1 ETH\" on line 2 and \"{other}\" on line 3"));
+    }
+    for cells in [["1 ETH", "eth 2.5"], ["1e3", "+2"]] {
+        assert!(!read(column(&cells), "").notes.concat().contains("currenc"));
+    }
+}

@@ -117,7 +117,7 @@ fn a_bad_option_says_what_is_allowed_and_changes_nothing() {
         ("parties", "1", "from 2 up"),
         ("rows", "0", "from 1 up"),
         ("decimal", "dot", "point or comma"),
-        ("dates", "ymd", "dmy or mdy"),
+        ("dates", "ydm", "dmy, mdy or ymd"),
         ("colour", "red", "columns, amounts, parties, rows, decimal and dates"),
     ] {
         let mut options = Options::default();
@@ -125,5 +125,68 @@ fn a_bad_option_says_what_is_allowed_and_changes_nothing() {
         assert!(error.to_string().contains(allowed), "{error}");
         assert_eq!(error.option(), Some(name).filter(|&name| name != "colour"));
         assert_eq!(options, Options::default());
+    }
+}
+
+#[test]
+fn faulty_rows_above_the_first_good_one_are_counted_unless_they_look_like_headings() {
+    for (top, rows, line) in [
+        ("x,y,#VALUE!\n", 1, 1),
+        ("x,y,5k\nx,y,$5k\nx,y,USD 5k\n", 3, 1),
+        ("a,b,oops\n", 1, 1),
+        ("8,9,oops\n", 1, 1),
+        ("von,an,Betrag\nx,y,oops\nx,y,5k\n", 2, 2),
+    ] {
+        let trace = read(format!("{top}b,c,1\nc,a,2"), "--columns from,to,amount");
+        assert_eq!(skipped(&trace), [("unreadable_amount", rows, line)], "{top}");
+    }
+}
+
+#[test]
+fn the_line_that_is_taken_as_the_header_is_noted_and_never_replayed() {
+    for header in ["COL1,COL2,COL3", "ID1,ID2,VAL1", "V1,V2,V3", "von,an,Betrag", "0,1,2"] {
+        let trace = read(format!("Sales\n{header}\na,b,1\nb,c,2"), "--columns from,to,amount");
+        assert_eq!((&*payments(&trace), skipped(&trace)), ("a>b 1, b>c 2", vec![]));
+        assert_noted(&trace, &format!("Line 2 is taken as the header: \"{header}\""));
+    }
+    for file in ["a,b,USD1\nc,d,EUR2", "a,b,USD 1\nc,d,2"] {
+        assert_eq!(units(&read(file, "--columns from,to,amount")), [1, 2]);
+    }
+}
+
+#[test]
+fn cells_past_the_columns_named_in_order_are_noted() {
+    let file = "a,b,12,50\nb,c,3,75";
+    assert_noted(&read(file, "--columns from,to,amount"), "not read, such as \"50\" on line 1");
+    assert!(!read(file, "--columns from,to,amount,-").notes.concat().contains("not read"));
+}
+
+#[test]
+fn a_header_may_lack_a_heading_for_the_row_names_of_r() {
+    for file in [
+        "\"from\" \"to\" \"amount\"\n\"4\" \"a\" \"b\" 5\n\"2\" \"b\" \"c\" 7",
+        "from\tto\tamount\n1\ta\tb\t5\n2\tb\tc\t7",
+        "time from to amount\n1 2025-03-03 18:24:00 b c 7\n2 2025-03-03 08:24:00 a b 5",
+    ] {
+        let trace = read(file, "");
+        assert_eq!(payments(&trace), "a>b 5, b>c 7");
+        assert_noted(&trace, "row names");
+    }
+}
+
+#[test]
+fn rows_that_are_all_wider_than_the_header_are_refused_with_columns_that_work() {
+    let file = "from to amount\nx a b 5\ny b c 7";
+    let typed = "--columns -,from,to,amount";
+    assert_refused(file, "", Some("columns"), &["line 1 has 3 cells", "line 2 has 4", typed]);
+    assert_eq!(payments(&read(file, typed)), "a>b 5, b>c 7");
+    let file = "from,to,amount\n1,2,12,50\n2,3,3,75";
+    assert_refused(file, "", Some("columns"), &["--columns from,to,amount,-"]);
+}
+
+#[test]
+fn paid_by_and_the_like_name_the_parties() {
+    for header in ["Paid by,Paid to", "sent_by,received_by"] {
+        assert_eq!(payments(&read(format!("{header},Amount\na,b,5"), "")), "a>b 5");
     }
 }

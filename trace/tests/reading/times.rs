@@ -111,3 +111,93 @@ fn without_a_time_column_the_order_is_the_files() {
     assert_eq!(order(&["2", "1"], "--columns time=-"), [1, 2]);
     assert_refused(column(&["soon"]), "", Some("columns"), &["unreadable time", "time=-"]);
 }
+
+#[test]
+fn a_year_that_may_come_first_is_refused_if_that_changes_the_order() {
+    for mark in ["-", "/", "."] {
+        let cells = ["25-03-30", "25-03-31", "25-04-01"].map(|cell| cell.replace('-', mark));
+        let file = column(&cells.each_ref().map(String::as_str));
+        assert_refused(&file, "", Some("dates"), &["30\" on line 2", "--dates ymd"]);
+        assert_eq!(units(&read(&file, "--dates ymd")), [1, 2, 3]);
+        assert_eq!(units(&read(&file, "--dates dmy")), [3, 1, 2]);
+    }
+    assert_refused(column(&["99-12-31", "01-01-01"]), "", Some("dates"), &["--dates ymd"]);
+    assert_eq!(order(&["01-01-01", "99-12-31", "2000-01-01"], "--dates ymd"), [2, 3, 1]);
+}
+
+#[test]
+fn numbers_that_may_be_dates_are_refused_if_that_changes_the_order() {
+    for (cells, typed) in [
+        (["30032025", "31032025", "01042025"], "--dates dmy"),
+        (["30032025", "31032025", "1042025"], "--dates dmy"),
+        (["12302024", "12312024", "01012025"], "--dates mdy"),
+        (["300325", "310325", "010425"], "--dates dmy"),
+    ] {
+        let file = column(&cells).replace("time", "date");
+        assert_refused(&file, "", Some("dates"), &["line 2", typed]);
+        assert_eq!(units(&read(&file, typed)), [1, 2, 3]);
+        assert_eq!(units(&read(&file, "--dates ymd")), [3, 1, 2]);
+    }
+    assert_eq!(order(&["01042025 08:00", "31032025 09:00"], ""), [2, 1]);
+}
+
+#[test]
+fn ordinary_dates_and_numbers_are_not_doubted() {
+    for cells in [
+        ["4/1/17", "3/6/17", "3/30/17"],
+        ["01.04.17", "06.03.17", "30.03.17"],
+        ["01/04/17", "06/03/17", "30/03/17"],
+        ["01-APR-17", "06-MAR-17", "30-MAR-17"],
+        ["04-01-17", "03-06-17", "03-30-17"],
+        ["20250401", "20250330", "20250331"],
+        ["1489682282", "1489682280", "1489682281"],
+        ["18012021", "18012019", "18012020"],
+        ["110170", "110160", "110165"],
+    ] {
+        assert_eq!(order(&cells, ""), [2, 3, 1], "{cells:?}");
+    }
+}
+
+#[test]
+fn the_span_of_the_dates_is_noted() {
+    for cells in [["1.4.25", "30.3.25"], ["20250401", "20250330"], ["1743465600", "1743292800"]] {
+        assert_noted(&read(column(&cells), ""), "from 2025-03-30 to 2025-04-01.");
+    }
+    assert_noted(&read(column(&["3/6/17", "3/7/17"]), ""), "2017-07-03, if the day comes first");
+    assert!(!read(column(&["1", "2"]), "").notes.concat().contains("dates"));
+}
+
+#[test]
+fn a_column_of_dates_wins_over_a_duration_whatever_their_headings() {
+    for rows in [
+        "a,b,1,2025-01-01,9\na,b,2,2025-01-02,3",
+        "a,b,1,2025-01-01 08:00,00:09\na,b,2,2025-01-01 09:00,00:03",
+    ] {
+        let file = format!("from,to,amount,created_at,processing_time\n{rows}");
+        assert_eq!(units(&read(&file, "")), [1, 2]);
+        assert_noted(&read(&file, ""), "Left out \"processing_time\"");
+        assert_eq!(units(&read(&file, "--columns time=processing_time")), [2, 1]);
+    }
+}
+
+#[test]
+fn a_time_of_day_right_after_the_date_needs_no_name() {
+    for [late, early] in [["18:24", "08:25"], ["6:24 PM", "8:25 AM"]] {
+        let rows = format!("1 2 2 2025-03-03 {late}\n2 3 1 2025-03-03 {early}");
+        assert_eq!(units(&read(&rows, "--columns from,to,amount,time")), [1, 2]);
+        assert_eq!(units(&read(&rows, "--columns from,to,amount,time,-")), [2, 1]);
+        let file =
+            format!("date from to amount\n2025-03-03 {late} a b 2\n2025-03-03 {early} b c 1");
+        assert_eq!(payments(&read(file, "")), "b>c 1, a>b 2");
+    }
+}
+
+#[test]
+fn a_time_that_spaces_split_is_one_of_the_columns_named_in_order() {
+    for [late, early] in [["18:24", "08:25"], ["6:24 PM", "8:25 AM"]] {
+        let rows = format!("2025-03-03 {late} 1 2 6\n2025-03-03 {early} 2 3 5");
+        let trace = read(rows, "--columns time,from,to,amount");
+        assert_eq!(payments(&trace), "2>3 5, 1>2 6");
+        assert!(!trace.notes.concat().contains("not read"));
+    }
+}

@@ -113,9 +113,10 @@ fn a_trace_past_the_stated_size_is_refused_with_an_option_that_fits() {
     let long = format!("from,to,amount\n{}", "a,b,1\n".repeat(250_001));
     assert!(refusal(long.as_bytes(), "--trace sales.csv").contains("--rows 250000"));
 
-    let pairs = (0..1001).map(|pair| format!("a{pair},b{pair},1\n"));
+    let pairs = (0..2001).map(|pair| format!("a{pair},b{pair},1\n"));
     let wide = format!("from,to,amount\n{}", pairs.collect::<String>());
     assert!(refusal(wide.as_bytes(), "--trace sales.csv").contains("--parties 2000"));
+    assert!(refusal(wide.as_bytes(), "--trace sales.csv --memory 8GiB").contains("--parties 4000"));
 }
 
 #[test]

@@ -40,7 +40,7 @@ pub struct TraceArgs {
     /// The decimal mark, if the file leaves it open: point or comma
     #[arg(long, env = "TACIT_DECIMAL", requires = "trace", value_name = "MARK")]
     decimal: Option<String>,
-    /// The order of day and month, if the file leaves it open: dmy or mdy
+    /// The order of day, month and year, if the file leaves it open: dmy, mdy or ymd
     #[arg(long, env = "TACIT_DATES", requires = "trace", value_name = "ORDER")]
     dates: Option<String>,
     /// Give up when the nodes together hold this much. More admits a larger trace, in proportion

@@ -46,7 +46,7 @@ export class Middlebox {
     const relay = connect(Number(new URL(this.relay.url).port), "127.0.0.1");
     let upgraded = false;
     tab.on("data", (bytes) => {
-      if (upgraded || !/GET \/ws[ ?]/.test(bytes.toString("latin1"))) return;
+      if (upgraded || !bytes.includes("GET /ws?policy=keep-apart ")) return;
       upgraded = true;
       this.sessions++;
       tab.setTimeout(this.idleLimitMs, () => tab.destroy());

@@ -40,6 +40,19 @@ fn bots_are_marked_pay_with_no_presenter_and_join_a_new_class_afresh() {
 }
 
 #[test]
+fn bots_follow_a_plan_with_keep_apart() {
+    let relay = Relay::start(&["--bots", "4"]);
+    let settings = json!({
+        "type": "settings", "pattern": "everyone", "policy": "keep-apart", "rate": 600, "max_amount": 900
+    });
+    assert_eq!(relay.control(&settings).status, 200);
+    let student = Terminal::empty();
+    let online = student.run(&["--relay", &relay.url(), "--autopilot"]);
+    let paid = super::event(&online, |it| it["role"] == "received" && it["parts"].is_array());
+    assert_eq!(paid["verdict"], "validated");
+}
+
+#[test]
 fn bots_say_why_they_cannot_join() {
     let relay = Relay::start(&["--join-code", "maple"]);
     for (address, cause) in [

@@ -179,7 +179,7 @@ impl Outboxes {
                 return Poll::Ready(Ok(frame));
             }
             // An idle session keeps none of the memory of its busiest moment.
-            *outbox = Outbox::default();
+            *outbox = Outbox { reads_any_plan: outbox.reads_any_plan, ..Outbox::default() };
         }
         self.poll_ending(socket, waker).map(Err)
     }

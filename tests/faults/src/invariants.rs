@@ -250,9 +250,13 @@ impl Invariants {
     }
 }
 
-/// Every payment that a node lists, once.
+/// Every payment that a node lists, once. Each part of an amount is held to the checks by itself.
 pub fn history(node: &Node) -> Vec<PaymentView> {
-    let mut payments = node.history(0, usize::MAX);
+    let apart = |row: PaymentView| match &row.parts[..] {
+        [] => vec![row],
+        parts => parts.iter().filter_map(|(id, _)| node.payment(id)).collect(),
+    };
+    let mut payments = Vec::from_iter(node.history(0, usize::MAX).into_iter().flat_map(apart));
     payments.sort_by_key(|payment| payment.id);
     payments.dedup_by_key(|payment| payment.id);
     payments

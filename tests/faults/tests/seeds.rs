@@ -138,6 +138,12 @@ fn every_check_fails_once_an_assumption_behind_it_is_broken() {
     }
 }
 
+/// In these an amount goes in parts, which are decided at different times.
+#[test]
+fn each_part_of_an_amount_keeps_its_verdict() {
+    [175, 280].into_iter().for_each(|seed| _ = passes(&Scenario::from_seed(seed)));
+}
+
 /// In these a cheater pays the owner of a padded chain, and an honest node audits that payment.
 #[test]
 fn a_padded_chain_is_fetched_past_the_budget_as_far_as_a_verdict_needs_it() {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use tacit_core::node::{Millis, PayError};
+use tacit_core::payment::PaymentId;
 use tacit_trace::{Row, Trace};
 
 use crate::{World, WorldConfig};
@@ -63,14 +64,18 @@ impl Replay {
             ids.push(world.act(row.from as usize, |node| node.pay(to, row.amount))?);
         }
         come_to_rest(world);
-        // A very long proof waits until its receiver asks for it, and the next row may need it.
         for (row, ids) in wave.iter().zip(ids) {
-            if world.node(row.to as usize).tally().undecided > 0 {
-                world.act(row.to as usize, |node| ids.into_iter().for_each(|id| node.audit(id)));
-            }
+            demand_verdicts(world, row.to as usize, ids);
         }
         come_to_rest(world);
         Ok(())
+    }
+}
+
+/// A very long proof waits until its receiver asks for it, and a trace's next row may need it.
+pub(crate) fn demand_verdicts(world: &mut World, receiver: usize, ids: Vec<PaymentId>) {
+    if world.node(receiver).tally().undecided > 0 {
+        world.act(receiver, |node| ids.into_iter().for_each(|id| node.audit(id)));
     }
 }
 

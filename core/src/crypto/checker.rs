@@ -3,7 +3,7 @@
 use super::{BATCH, Claim, check_all, check_each};
 
 /// A real party verifies at once. One in a simulation without cheats may instead act as if a
-/// signature were good, and verify it later with a thousand others, which costs a fifth as much.
+/// signature were good, and verify it later with a thousand others, which is much cheaper.
 /// If all are good, the run is the one that it would have been. If not, the run is worthless.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Checker {

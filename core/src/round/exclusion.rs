@@ -38,7 +38,17 @@ impl ConsensusMessage {
         round: u64,
         last: Option<&Checkpoint>,
     ) -> Result<(), Exclusion> {
-        Self::authenticate_each(network, &[self]).into_iter().collect::<Result<(), _>>()?;
+        self.admit_by(network, round, last, &mut Checker::default())
+    }
+
+    pub(crate) fn admit_by(
+        &self,
+        network: &Network,
+        round: u64,
+        last: Option<&Checkpoint>,
+        checker: &mut Checker,
+    ) -> Result<(), Exclusion> {
+        Self::authenticate_by(network, &[self], checker).into_iter().collect::<Result<(), _>>()?;
         self.fits(network, round, last)
     }
 
@@ -47,7 +57,7 @@ impl ConsensusMessage {
         Self::authenticate_by(network, messages, &mut Checker::default())
     }
 
-    pub(crate) fn authenticate_by(
+    fn authenticate_by(
         network: &Network,
         messages: &[&Self],
         checker: &mut Checker,

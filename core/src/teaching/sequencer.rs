@@ -84,9 +84,7 @@ impl Sequencer {
     pub fn submit(&mut self, message: ConsensusMessage) -> Result<(), Exclusion> {
         let owner = *message.checkpoint.owner();
         let last = self.included.get(&owner).map(|(last, _)| &last.checkpoint);
-        ConsensusMessage::authenticate_by(&self.network, &[&message], &mut self.checker)
-            .remove(0)?;
-        message.fits(&self.network, self.decided + 1, last)?;
+        message.admit_by(&self.network, self.decided + 1, last, &mut self.checker)?;
         let first = self.waiting.entry(owner).or_insert_with(|| message.clone());
         match (first.checkpoint == message.checkpoint, last) {
             (true, _) => Ok(()),

@@ -117,6 +117,7 @@ const MOST_PARTS: usize = 256;
 /// A payment's new coins have the history of all its sources. So a coin joins a payment only if
 /// that has its whole history already, and no history is ever widened by a merge.
 fn keep_apart<'a>(purse: &Purse<'a>, chosen: Vec<&'a Coin>) -> Vec<Vec<&'a Coin>> {
+    // A heap, because one more kind of sort would add kilobytes to the node page.
     let mut widest_first = BinaryHeap::new();
     for (at, coin) in chosen.iter().enumerate() {
         widest_first.push((purse.width(coin), Reverse(at)));

@@ -9,6 +9,7 @@ use tacit_core::payment::PaymentId;
 use super::run::LATENCY_MS;
 use super::scenario::{Setup, WAVE_MS};
 use super::schedule::Schedule;
+use crate::replay::demand_verdicts;
 use crate::{Workload, World};
 
 /// A sender asks what its receiver holds this long before paying: there and back, through the relay.
@@ -35,7 +36,7 @@ enum Stage {
     Ask,
     /// Each payment's sender, receiver and amount.
     Pay(Vec<(usize, Key, u64)>),
-    /// A very long proof waits until its receiver asks for it, and a trace's next row may need it.
+    /// Each receiver and what it was paid, for [`demand_verdicts`].
     Audit(Vec<(Key, Vec<PaymentId>)>),
 }
 
@@ -58,7 +59,7 @@ impl Traffic {
         };
         match self.source {
             Source::Random(_) => Some(due),
-            // A row may spend what the one before it brought, so it waits as in `Replay::pay_wave`.
+            // A row may spend what the one before it brought, so it waits for the world to settle.
             Source::Trace(_) => world.is_settled().then(|| due.max(world.now())),
         }
     }
@@ -109,8 +110,8 @@ impl Traffic {
 
 fn audit(world: &mut World, payments: Vec<(Key, Vec<PaymentId>)>) {
     for (to, ids) in payments {
-        if let Some(to) = world.number_of(&to).filter(|to| world.node(*to).tally().undecided > 0) {
-            world.act(to, |node| ids.into_iter().for_each(|id| node.audit(id)));
+        if let Some(to) = world.number_of(&to) {
+            demand_verdicts(world, to, ids);
         }
     }
 }

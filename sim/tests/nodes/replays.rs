@@ -53,7 +53,7 @@ fn waves_leave_each_node_the_chains_that_one_row_at_a_time_would() {
     }
 }
 
-/// Its chain takes several chunks, which are paced, and it holds too many chains to list at once.
+/// It holds too many chains to list at once, and its answers about the rest are paced.
 #[test]
 fn a_hub_with_a_long_chain_is_waited_for() {
     let income = (0..130).map(|payer| format!("payer {payer},hub,1\n"));

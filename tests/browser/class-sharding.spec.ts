@@ -1,4 +1,5 @@
 import type { BrowserContext } from "@playwright/test";
+import type { ClassNode } from "../../www/src/generated";
 import { type Holdings, Projector } from "./class-support/projector";
 import { expect, expectAccessible, type Relay, Tab, test } from "./support";
 
@@ -86,9 +87,22 @@ test("one button fills an empty room with shards, and one more pays across them"
   await expect(projector.story).toContainText("across groups");
   const { crossing, nodes } = projector.view;
   const [from = "", to = ""] = [crossing?.from, crossing?.to].map((at) => nodes[at ?? -1]?.key);
-  await projector.clickCell(to, from);
-  const id = (await projector.story.locator("code").getAttribute("title")) ?? "";
-  const after = withProof(before, [from, to], await proofOf(id, context, relay));
+  const node = (key: string): ClassNode | undefined => projector.nodes.find((it) => it.key === key);
+  await expect.poll(async () => (await projector.holdings())[to]).toContain(from);
+  await expect.poll(() => projector.missingMoney()).toBe(0);
+
+  // The amount may go in parts. Each has its own proof, and a new cell names the one that it came with.
+  const parts = new Set<string>();
+  for (const owner of (await projector.holdings())[to] ?? []) {
+    if (before[to]?.includes(owner)) continue;
+    await projector.clickCell(to, owner);
+    await expect(projector.story).toContainText(`in ${node(owner)?.name}'s chain`);
+    await expect(projector.story).toContainText(`when ${node(from)?.name} paid ${node(to)?.name}`);
+    parts.add((await projector.story.locator("code").getAttribute("title")) ?? "");
+  }
+  const proof: string[] = [];
+  for (const id of parts) proof.push(...(await proofOf(id, context, relay)));
+  const after = withProof(before, [from, to], proof);
   await expect.poll(() => projector.holdings()).toEqual(after);
 
   await expectAccessible(page);

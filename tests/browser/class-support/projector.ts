@@ -125,14 +125,18 @@ export class Projector {
     await this.matrix.click({ position: { x, y } });
   }
 
+  /** What has left its sender and is not yet validated by its receiver. */
+  missingMoney(): number {
+    return this.nodes.reduce((sum, node) => sum + 1000 - node.balance, 0);
+  }
+
   /** Pauses the autopilots, and waits until all the money that they sent has arrived. */
   async pause(): Promise<void> {
     await this.set("Traffic per node", "Paused");
     await expect(this.story).toContainText("paused");
     const paused = this.view.now;
-    const missing = (): number => this.nodes.reduce((sum, node) => sum + 1000 - node.balance, 0);
     // Reports trail the nodes, so the first views after the pause still show the time before it.
-    await expect.poll(() => this.view.now > paused + 1500 && missing() === 0).toBe(true);
+    await expect.poll(() => this.view.now > paused + 1500 && this.missingMoney() === 0).toBe(true);
   }
 
   async expectMoreRounds(): Promise<void> {

@@ -1,5 +1,6 @@
 //! Tacit's gateway and BFT participant.
 
+pub mod classroom;
 pub mod committee;
 mod files;
 pub mod gateway;

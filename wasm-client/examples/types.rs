@@ -10,6 +10,7 @@ use std::path::Path;
 use std::{fs, io};
 
 use tacit_core::board;
+use tacit_relay::classroom::messages as class;
 use tacit_sim::lab;
 use ts_rs::{Config, TS, TypeVisitor};
 
@@ -22,6 +23,9 @@ fn main() -> io::Result<()> {
     all.visit::<board::ClassView>();
     all.visit::<board::CellView>();
     all.visit::<board::Control>();
+    all.visit::<class::ToClass>();
+    all.visit::<class::FromClass>();
+    all.visit::<class::Direction>();
     all.visit::<lab::Moment>();
     all.visit::<lab::Focus>();
     all.visit::<lab::Intervention>();

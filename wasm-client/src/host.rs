@@ -132,11 +132,11 @@ impl Host {
                 self.network.insert(OpenNetwork { config, relay, database }).list().await?.into()
             }
             ToWorker::List => self.network()?.list().await?.into(),
-            ToWorker::Start { slot } => {
+            ToWorker::Start { slot, name } => {
                 let OpenNetwork { config, relay, .. } = self.network()?;
                 let frame_bytes = config.network.limits().frame_bytes();
                 let link = Link::new(relay.clone(), self.inbox.clone(), frame_bytes);
-                FromWorker::Slot { slot: self.start(slot, link).await? }.into()
+                FromWorker::Slot { slot: self.start(slot, name, link).await? }.into()
             }
             ToWorker::Restore => FromWorker::Slot { slot: self.restore(file).await? }.into(),
             ToWorker::Watch => {
@@ -160,6 +160,16 @@ impl Host {
                 let id = self.running()?.player.node_mut().import_proof(&file)?;
                 FromWorker::Imported { id }.into()
             }
+            ToWorker::Swear { nonce } => {
+                Answer::file(self.running()?.player.swear(&nonce).0[..].into())
+            }
+            ToWorker::TellPayments { from } => {
+                self.running()?.player.tell_payments_from(from);
+                FromWorker::Done.into()
+            }
+            ToWorker::Testify => {
+                FromWorker::Testimony { testimony: self.running()?.player.testify() }.into()
+            }
             ToWorker::Wake => {
                 self.running()?.link.hurry();
                 FromWorker::Done.into()
@@ -171,8 +181,13 @@ impl Host {
     }
 
     /// Returns the node's slot.
-    async fn start(&mut self, slot: Option<String>, link: Link) -> Result<String> {
-        let (store, node) = self.network()?.open(slot).await?;
+    async fn start(
+        &mut self,
+        slot: Option<String>,
+        name: Option<String>,
+        link: Link,
+    ) -> Result<String> {
+        let (store, node) = self.network()?.open(slot, name.as_deref()).await?;
         Ok(self.running.insert(Running::new(node, store, link, self.ceiling)).store.slot().into())
     }
 
@@ -185,7 +200,7 @@ impl Host {
         }
         let restored = self.network()?.restore(backup).await;
         if let (Err(_), Some((slot, link))) = (&restored, closed) {
-            self.start(Some(slot), link).await?;
+            self.start(Some(slot), None, link).await?;
         }
         restored
     }
@@ -240,11 +255,11 @@ impl OpenNetwork {
         })
     }
 
-    async fn open(&self, slot: Option<String>) -> Result<(Store, Node)> {
+    async fn open(&self, slot: Option<String>, name: Option<&str>) -> Result<(Store, Node)> {
         let open = |bytes: &[u8]| -> Result<Node> { Ok(Node::open(self.config.clone(), bytes)?) };
         Ok(match slot {
             Some(slot) => self.database.take_over(&slot, open).await?,
-            None => (self.database.create(), Node::create(self.config.clone(), random(), None)),
+            None => (self.database.create(), Node::create(self.config.clone(), random(), name)),
         })
     }
 

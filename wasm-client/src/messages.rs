@@ -2,7 +2,7 @@
 //! travels beside the JSON, as bytes.
 
 use serde::{Deserialize, Serialize};
-use tacit_core::class::{Command, CommandError, PlayerView, Reply};
+use tacit_core::class::{Command, CommandError, PlayerView, Reply, Testimony};
 use tacit_core::crypto::{Digest, Key};
 use tacit_core::payment::PaymentId;
 
@@ -15,8 +15,8 @@ pub enum ToWorker {
     Open { relay: String, join_code: Option<String> },
     /// Lists the nodes in the database.
     List,
-    /// Runs the node in this slot, or a new one, and becomes its only writer.
-    Start { slot: Option<String> },
+    /// Runs the node in this slot, or a new one of this name, and becomes its only writer.
+    Start { slot: Option<String>, name: Option<String> },
     /// Puts the backup that comes with it into a new slot.
     Restore,
     /// Answered once the node looks different from the last view, so views never pile up.
@@ -29,6 +29,12 @@ pub enum ToWorker {
     ExportProof { id: PaymentId },
     /// Audits the proof file that comes with it.
     ImportProof,
+    /// Asks for the answer to the class channel's challenge, as a file.
+    Swear { nonce: Digest },
+    /// Has testimonies list the node's payments from this place in its history on, or none.
+    TellPayments { from: Option<u32> },
+    /// Asks for what the node has yet to tell the presenter.
+    Testify,
     /// The tab or its network is back, so the socket is worth a look.
     Wake,
     /// Times this many signatures, which is the yardstick of the benchmark.
@@ -46,6 +52,7 @@ pub enum FromWorker {
     View { view: Box<PlayerView>, memory: MemoryView },
     Reply { reply: Reply },
     Imported { id: PaymentId },
+    Testimony { testimony: Option<Testimony> },
     Timings { sign_us: f64, verify_us: f64 },
     Failed { error: CommandError },
 }
@@ -68,7 +75,7 @@ pub struct SavedNode {
     pub key: Key,
     pub name: String,
     pub balance: u64,
-    /// Whether it has sent or received anything.
+    /// Whether it has been given a name, or has sent or received anything.
     pub used: bool,
     /// Whether it was moved away or overtaken by a copy, and so is read-only.
     pub spent: bool,

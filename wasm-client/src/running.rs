@@ -3,6 +3,7 @@
 use tacit_core::class::{Command, CommandError, Player, Reply};
 use tacit_core::node::view::Standing;
 use tacit_core::node::{Effect, Event, Input, Millis, Node};
+use tacit_core::text::friendly_name;
 use tacit_core::wire::{BadFrame, Frame, Refusal, ToNode};
 
 use crate::ceiling::Ceiling;
@@ -134,7 +135,8 @@ pub fn summary(node: &Node, slot: &str, name: &str) -> SavedNode {
         key: node.key(),
         name: name.to_owned(),
         balance: node.balance().spendable,
-        used: tally.sent + tally.validated + tally.undecided > 0,
+        used: tally.sent + tally.validated + tally.undecided > 0
+            || !name.starts_with(&friendly_name(&node.key())),
         spent: matches!(node.standing(), Standing::Retired | Standing::Stale),
         written_at: js_sys::Date::now(),
     }

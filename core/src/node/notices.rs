@@ -15,10 +15,16 @@ pub(crate) struct Notices {
     /// Newest first.
     pub recent: VecDeque<Notice>,
     pub store_failure: Option<String>,
+    /// What the last few notices were about, until someone takes that.
+    incidents: VecDeque<Incident>,
 }
 
 impl Notices {
     pub fn add(&mut self, cx: &mut Context, incident: Incident, names: &dyn Names) {
+        if self.incidents.len() == KEPT_NOTICES {
+            self.incidents.pop_front();
+        }
+        self.incidents.push_back(incident.clone());
         let (kind, text) = sentence(cx, incident, names);
         // Retries would otherwise fill the list with one complaint.
         if self.recent.iter().take(3).all(|recent| recent.text != text) {
@@ -28,6 +34,11 @@ impl Notices {
             self.recent.truncate(KEPT_NOTICES);
             cx.emit(Event::Notice(notice));
         }
+    }
+
+    /// Oldest first.
+    pub fn take_incidents(&mut self) -> VecDeque<Incident> {
+        std::mem::take(&mut self.incidents)
     }
 }
 

@@ -9,11 +9,15 @@ mod command;
 mod knocks;
 mod pattern;
 mod player;
+mod witness;
 
 pub use cheat::CheatInfo;
 pub use command::{Command, CommandError, Field, Presence, Reply};
 pub use pattern::Pattern;
 pub use player::{Player, PlayerView};
+// For Tacit's own pages and relay, and no promise to other programs.
+#[doc(hidden)]
+pub use witness::{Deed, Flaw, Paid, Testimony};
 
 pub use crate::wire::plan::{Cheat, Cue, Plan};
 pub use crate::wire::report::{Cargo, Report, Transfer};

@@ -261,7 +261,7 @@ impl Node {
     }
 
     /// With the value of all the parts of its amount.
-    fn whole_summary(&self, number: PaymentNo) -> PaymentSummary {
+    pub(super) fn whole_summary(&self, number: PaymentNo) -> PaymentSummary {
         let summary = self.summary(number);
         let value = self.parts(number).map(|parts| self.value_of(parts.recorded.iter()));
         PaymentSummary { value: value.unwrap_or(summary.value), ..summary }

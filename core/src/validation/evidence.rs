@@ -6,7 +6,7 @@
 use std::fmt;
 
 use borsh::{BorshDeserialize, BorshSerialize};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::segment::{Correct, Segment};
 use super::{Archive, Fault, PaymentNo, Verdict, rules};
@@ -35,7 +35,9 @@ pub enum Evidence {
 }
 
 /// What a cheater did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, BorshSerialize, BorshDeserialize,
+)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]

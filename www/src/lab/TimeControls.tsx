@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import type { Moment } from "../generated";
 import { Button, Select } from "../ui";
+import { useKeys } from "../ui/remote";
 import { formatTime } from "./figures";
-import { useKeys } from "./hooks";
 import { END, type Playback } from "./playback";
 
 const SPEEDS = [0.05, 0.25, 1, 4, 50].map((it): [number, string] => [

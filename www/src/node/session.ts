@@ -85,7 +85,7 @@ async function open(): Promise<string> {
   } else if (!slot && before.network && before.network !== network) {
     freshStart.value = "new_network";
   }
-  ({ slot } = await client.ask({ type: "start", slot: slot ?? null }, "slot"));
+  ({ slot } = await client.ask({ type: "start", slot: slot ?? null, name: null }, "slot"));
   adopt(network, slot);
   return file;
 }

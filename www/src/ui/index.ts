@@ -15,4 +15,5 @@ export * from "./identity";
 export * from "./Journey";
 export * from "./Proof";
 export * from "./Shell";
+export * from "./shards";
 export * from "./surfaces";

@@ -81,6 +81,16 @@ impl History {
         self.rows.len() - self.wholes.later_parts() + self.forgeries.len()
     }
 
+    /// In the order that they came, so that a place keeps its meaning. No audit is `Known` here.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// How many forged offers it remembers.
+    pub fn forgery_count(&self) -> usize {
+        self.forgeries.len()
+    }
+
     /// Own payments and audits, oldest first.
     pub fn listed(&self, cx: &Context) -> impl DoubleEndedIterator<Item = Row> + ExactSizeIterator {
         self.rows.iter().map(|row| match row {

@@ -5,13 +5,15 @@ use serde::Serialize;
 use super::autopilot::Autopilot;
 use super::cheat::{self, CheatError};
 use super::knocks::Knocks;
+use super::witness::{Deed, Testimony, Witness};
 use super::{Cargo, Cheat, CheatInfo, Command, CommandError, Cue, Field, Reply, Report, Transfer};
-use crate::crypto::Key;
+use crate::crypto::{Digest, Key, Signature};
 use crate::node::action::Action;
-use crate::node::view::NodeView;
+use crate::node::view::{NodeView, Tally};
 use crate::node::{Effect, Event, Input, Millis, Node, PayError};
 use crate::payment::PaymentId;
 use crate::text;
+use crate::validation::{Offence, PaymentNo};
 use crate::wallet::Policy;
 use crate::wire::{Frame, PeerMessage, ToNode, ToRelay};
 
@@ -25,6 +27,7 @@ pub struct Player {
     node: Node,
     autopilot: Autopilot,
     knocks: Knocks,
+    witness: Witness,
     /// A cheat that goes on, and its victim.
     cheating: Option<(Cheat, Key)>,
     transfers: Vec<Transfer>,
@@ -54,6 +57,8 @@ pub struct PlayerView {
     pub full: bool,
     /// The cheat that it is keeping up, if any.
     pub cheating: Option<Cheat>,
+    /// What its own evidence convicts it of. Other nodes then refuse its payments.
+    pub caught: Option<Offence>,
     /// The cheats on offer.
     pub cheats: Vec<CheatInfo>,
 }
@@ -65,6 +70,7 @@ impl Player {
             autopilot: Autopilot::new(node.config.bot, seed),
             node,
             knocks: Knocks::default(),
+            witness: Witness::default(),
             cheating: None,
             transfers: Vec::new(),
             has_news: true,
@@ -100,7 +106,12 @@ impl Player {
                 self.autopilot.follow(plan);
             }
             Input::Frame(ToNode::Cue(cue)) => self.on_cue(now, cue),
-            input => self.node.handle(now, input),
+            input => {
+                // Who is away decides what the report counts as undecided.
+                self.has_news |= matches!(input, Input::Frame(ToNode::Presence(_)))
+                    && !self.node.tracker.undecided().own.is_empty();
+                self.node.handle(now, input);
+            }
         }
     }
 
@@ -126,6 +137,7 @@ impl Player {
                         self.autopilot_unreported |= self.autopilot.on;
                     }
                     self.has_news |= !matches!(effect, Effect::Send(_));
+                    self.witness.observe(&mut self.node);
                     return Some(effect);
                 }
             }
@@ -149,6 +161,7 @@ impl Player {
             traffic: plan.interval_ms > 0 && (plan.leak_percent > 0 || !plan.circle.is_empty()),
             full: self.autopilot.full,
             cheating: self.cheating.map(|(cheat, _)| cheat),
+            caught: self.node.offence(&self.node.key()),
             cheats: Cheat::ALL.iter().map(|cheat| cheat.info()).collect(),
         }
     }
@@ -163,7 +176,7 @@ impl Player {
         chains.truncate(MAX_REPORTED_CHAINS);
         Report {
             chains,
-            tally: self.node.tally(),
+            tally: class_tally(&self.node),
             balance: self.node.spendable(),
             autopilot: self.autopilot.on,
             transfers: std::mem::take(&mut self.transfers),
@@ -218,6 +231,7 @@ impl Player {
             Command::StopCheating => {
                 if let Some((_, victim)) = self.cheating.take() {
                     Cheat::relent(node, victim);
+                    self.witness.note(Deed::Relented);
                 }
             }
             Command::Retire if !node.retire() => {
@@ -241,6 +255,7 @@ impl Player {
         if cheat.lasts() {
             self.cheating = Some((cheat, victim));
         }
+        self.witness.note(Deed::Tried { cheat, victim });
         Ok(ids)
     }
 
@@ -276,6 +291,46 @@ impl Player {
         let wanted = self.autopilot.plan().reporting || self.autopilot_unreported;
         (wanted && self.has_news && self.node.is_online()).then_some(self.next_report_at)
     }
+}
+
+/// Its part in the class channel, which is no protocol and which its host carries.
+#[doc(hidden)]
+impl Player {
+    /// Answers the channel's challenge.
+    pub fn swear(&self, nonce: &Digest) -> Signature {
+        self.node.account.sign_unchecked(&Testimony::oath(self.node.network(), nonce))
+    }
+
+    /// Has its testimonies list its payments from this place in its history on, or none.
+    pub fn tell_payments_from(&mut self, place: Option<u32>) {
+        self.witness.tell_payments_from(place);
+    }
+
+    /// False if [`testify`](Self::testify) would surely give nothing. It takes constant time.
+    pub fn may_testify(&self) -> bool {
+        self.witness.may_have_news(&self.node)
+    }
+
+    /// What it has not yet told.
+    pub fn testify(&mut self) -> Option<Testimony> {
+        self.witness.testify(&self.node)
+    }
+}
+
+/// A class counts each payment at its receiver. So a node adds the forgeries, which are in no chain,
+/// and the payments that it made to nodes that are away, which cannot count them.
+fn class_tally(node: &Node) -> Tally {
+    let (archive, wholes) = (&node.cx.archive, node.tracker.history().wholes());
+    let is_stranded = |payment: &PaymentNo| {
+        let entry = archive.entry(*payment);
+        entry.sender == node.cx.me
+            && node.session.is_away(&entry.payment.terms.receiver)
+            && wholes.parts(archive, *payment).is_none_or(|parts| parts.recorded[0] == *payment)
+    };
+    let mut tally = node.tally();
+    tally.undecided += node.tracker.under_way().filter(is_stranded).count() as u64;
+    tally.falsified += node.tracker.history().forgery_count() as u64;
+    tally
 }
 
 impl From<PayError> for CommandError {

@@ -1,0 +1,3 @@
+//! The class channel.
+
+pub mod messages;

@@ -3,12 +3,17 @@
 //! A bot lives as long as its process and draws a new key each time, so it keeps no store: a key
 //! that never returns cannot contradict what it signed.
 
+mod channel;
+
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
+use tacit_core::crypto::Key;
 use tacit_core::node::{Config, Node};
+use tacit_core::text::friendly_name;
 use tacit_core::wire::{Ceiling, Refusal};
 use tokio::task::JoinHandle;
 
@@ -72,13 +77,21 @@ pub struct Fleet {
     join_code: Option<String>,
     budget: Arc<Budget>,
     bots: Vec<JoinHandle<anyhow::Result<()>>>,
+    /// The names given out lately.
+    names: BTreeSet<String>,
 }
 
 impl Fleet {
     /// No bots yet.
     pub fn new(relay: Relay, join_code: Option<String>, ceiling: Ceiling) -> Self {
         let join_code = join_code.or_else(|| relay.join_code());
-        Self { relay, join_code, budget: Budget::new(ceiling), bots: Vec::new() }
+        Self {
+            relay,
+            join_code,
+            budget: Budget::new(ceiling),
+            bots: Vec::new(),
+            names: BTreeSet::new(),
+        }
     }
 
     /// Starts bots, or stops the newest, until there are `count`.
@@ -86,7 +99,8 @@ impl Fleet {
         self.bots.retain(|bot| !bot.is_finished());
         self.bots.iter().skip(count).for_each(JoinHandle::abort);
         self.bots.resize_with(count, || {
-            let life = live(self.relay.clone(), self.join_code.clone(), self.budget.clone());
+            let (relay, name) = (self.relay.clone(), unused_name(&mut self.names));
+            let life = live(relay, name, self.join_code.clone(), self.budget.clone());
             tokio::spawn(async { life.await.inspect_err(|e| tracing::warn!("a bot left: {e:#}")) })
         });
     }
@@ -98,15 +112,34 @@ impl Drop for Fleet {
     }
 }
 
+/// By chance alone, two of 24 bots would share a name in one class of fifteen.
+fn unused_name(given: &mut BTreeSet<String>) -> String {
+    // Half of all the names that there are.
+    if given.len() >= 2048 {
+        given.clear();
+    }
+    let mut drawn = std::iter::from_fn(|| process::random().ok()).map(|it| friendly_name(&Key(it)));
+    drawn.find(|name| given.insert(name.clone())).unwrap_or_default()
+}
+
 /// One bot, through as many classes as the relay starts, until it is sent away.
-async fn live(relay: Relay, join_code: Option<String>, budget: Arc<Budget>) -> anyhow::Result<()> {
+async fn live(
+    relay: Relay,
+    name: String,
+    join_code: Option<String>,
+    budget: Arc<Budget>,
+) -> anyhow::Result<()> {
     loop {
         if let Ok(network) = relay.network().await.inspect_err(|e| tracing::debug!("{e:#}")) {
             let mut config = Config::new(network.clone());
             (config.bot, config.join_code) = (true, join_code.clone());
-            let node = Node::create(config, process::random()?, None);
+            let node = Node::create(config, process::random()?, Some(&name));
             let host = Host::new(node, &network, Log::throwaway(), Some(relay.clone()))?;
-            match host.within(&budget).run(drop).await {
+            let stop = tokio::select! {
+                never = channel::attend(&relay, host.handle()) => match never {},
+                stop = host.within(&budget).run(drop) => stop,
+            };
+            match stop {
                 Stop::Refused(Refusal::OtherNetwork) => {}
                 Stop::Refused(Refusal::Removed) => return Ok(()),
                 stop => return Err(stop.into()),

@@ -20,13 +20,13 @@ use tacit_core::class::Player;
 use tacit_core::network::Network;
 use tacit_core::node::{Effect, Event, Input, Millis, Node};
 use tacit_core::wire::{Aside, Refusal, ToRelay};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{Notify, mpsc, oneshot};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use link::Link;
 use memory::Share;
 pub use memory::{Budget, hosted_ceiling, parse_ceiling};
-pub use relay::{Relay, RelayUrl};
+pub use relay::{Relay, RelayUrl, Socket};
 pub use store::{Database, Description, Log};
 
 use crate::process::random;
@@ -50,7 +50,10 @@ type Reply = Box<dyn FnOnce() + Send>;
 
 /// A way to reach a hosted node from another task.
 #[derive(Clone)]
-pub struct Handle(mpsc::Sender<Job>);
+pub struct Handle {
+    jobs: mpsc::Sender<Job>,
+    testimony: Arc<Notify>,
+}
 
 impl Handle {
     /// Runs `job` on the node. The answer comes only when what the job did is durable.
@@ -63,8 +66,13 @@ impl Handle {
             let value = job(player, now);
             Box::new(|| drop(reply.send(value)))
         });
-        self.0.send(job).await.map_err(|_| anyhow!("the node has stopped"))?;
+        self.jobs.send(job).await.map_err(|_| anyhow!("the node has stopped"))?;
         answer.await.context("the node has stopped")
+    }
+
+    /// Returns once the node may have something to tell the presenter of a class.
+    pub async fn may_testify(&self) {
+        self.testimony.notified().await;
     }
 
     /// What `look` sees in the node.
@@ -117,7 +125,7 @@ impl Host {
         let player = Player::new(node, u64::from_le_bytes(random()?));
         let (sender, jobs) = mpsc::channel(16);
         let link = Link::new(relay, network.limits().frame_bytes());
-        let (epoch, handle) = (Instant::now(), Handle(sender));
+        let (epoch, handle) = (Instant::now(), Handle { jobs: sender, testimony: Arc::default() });
         Ok(Self {
             player,
             log,
@@ -153,6 +161,9 @@ impl Host {
                 continue;
             }
             self.replies.drain(..).for_each(|reply| reply());
+            if self.player.may_testify() {
+                self.handle.testimony.notify_one();
+            }
             self.wait_for_work().await;
             self.take_waiting_work();
         }

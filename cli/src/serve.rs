@@ -8,7 +8,7 @@ use std::io::{Write, stdout};
 
 use qrcode::QrCode;
 use qrcode::render::unicode::Dense1x2;
-use tacit_relay::gateway::invitation;
+use tacit_relay::gateway::{invitation, returning};
 
 pub use args::{Args, DEFAULT_PORT};
 use relay::Site;
@@ -33,7 +33,7 @@ fn welcome(running: &Running) -> String {
 
     let mut text = String::new();
     if args.lan
-        && let Ok(code) = QrCode::new(&join)
+        && let Ok(code) = QrCode::new(returning(&join))
     {
         // Inverted, since most terminals are dark; phones read either.
         let mut picture = code.render::<Dense1x2>();

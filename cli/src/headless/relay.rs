@@ -28,6 +28,18 @@ const MAX_RESPONSE_BYTES: u64 = 256 * 1024;
 
 const SOCKET_BUFFER_BYTES: usize = 16 * 1024;
 
+/// Many times the most that the class channel says to a member.
+const HANDOUT_BYTES: usize = 64 * 1024;
+
+fn buffers(frame_bytes: usize) -> WebSocketConfig {
+    WebSocketConfig::default()
+        .read_buffer_size(SOCKET_BUFFER_BYTES)
+        .write_buffer_size(SOCKET_BUFFER_BYTES)
+        .max_write_buffer_size(2 * (frame_bytes + SOCKET_BUFFER_BYTES))
+        .max_frame_size(Some(frame_bytes))
+        .max_message_size(Some(frame_bytes))
+}
+
 pub trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
 
@@ -156,15 +168,21 @@ impl Relay {
         .await
     }
 
+    /// Opens the class channel of the gateway whose `turn` it is.
+    pub async fn open_channel(&self, turn: usize) -> anyhow::Result<Socket> {
+        let url = &self.urls[turn % self.urls.len()];
+        let config = Some(buffers(HANDOUT_BYTES));
+        patiently(async {
+            let (address, transport) = (url.socket_url("class/channel"), self.connect(url).await?);
+            Ok(client_async_with_config(address, transport, config).await?.0)
+        })
+        .await
+    }
+
     /// Opens a socket to the gateway whose `turn` it is.
     pub(super) async fn dial(&self, turn: usize, frame_bytes: usize) -> anyhow::Result<Dialled> {
         let url = &self.urls[turn % self.urls.len()];
-        let config = WebSocketConfig::default()
-            .read_buffer_size(SOCKET_BUFFER_BYTES)
-            .write_buffer_size(SOCKET_BUFFER_BYTES)
-            .max_write_buffer_size(2 * (frame_bytes + SOCKET_BUFFER_BYTES))
-            .max_frame_size(Some(frame_bytes))
-            .max_message_size(Some(frame_bytes));
+        let config = buffers(frame_bytes);
         let handshake = async {
             let transport = self.connect(url).await?;
             let address = format!("{}?{}", url.socket_url("ws"), Plan::QUERY);

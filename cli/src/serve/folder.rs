@@ -3,6 +3,7 @@
 //! ```text
 //! lock               held while a relay runs
 //! presenter.secret   outlives a new class, so the presenter's link does too
+//! lesson             the guided lesson, which outlives a new class too
 //! members            the gateway's
 //! network.json, registrar.secret, participant-N.secret, participant-N/
 //! earlier/N/         a class before this one: itself a data folder

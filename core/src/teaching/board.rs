@@ -148,6 +148,11 @@ impl Board {
         }
     }
 
+    /// Stops listing a node, until it is announced again.
+    pub fn forget(&mut self, node: &Key) {
+        self.register.forget(node);
+    }
+
     /// Takes in what a node that is online says about itself.
     pub fn report(&mut self, now: Millis, from: Key, report: Report) {
         let Some(entry) = self.register.get(&from).filter(|entry| entry.online) else { return };

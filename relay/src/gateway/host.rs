@@ -3,16 +3,20 @@
 //! Only a socket's own task ever waits for it. Everyone else leaves frames in its bounded outbox,
 //! so a slow peer holds up nobody.
 
+mod channel;
 mod class;
 mod guards;
 mod http;
 mod hub;
+mod keeper;
+mod lesson_file;
 mod listener;
 mod nats;
 mod pages;
 mod register;
 mod room;
 mod socket;
+mod switchboard;
 
 use std::future::poll_fn;
 use std::sync::Arc;
@@ -25,13 +29,14 @@ use tokio::time::Instant;
 pub use hub::{Config, StartError};
 pub use pages::Asset;
 pub use register::REGISTER_FILE;
-pub use room::{invitation, room_addresses};
+pub use room::{invitation, returning, room_addresses};
 
 use super::limits::MAX_PIECE_BYTES;
 use super::machine::{Machine, Request};
 use crate::committee::{Committee, Event};
 use crate::link::Clock;
 use hub::Hub;
+use switchboard::Switchboard;
 
 /// A gateway at work. Dropping it stops it without waiting.
 pub struct Running {
@@ -59,8 +64,17 @@ pub async fn start(mut config: Config, listener: TcpListener) -> Result<Running,
     let machine = Arc::new(Machine::new(network, registrar, limits, join_code, id));
     machine.recall(board, register.members);
     let (asks, requests) = mpsc::channel(64);
-    let (clock, (view, stop)) = (Clock(Instant::now()), Default::default());
-    let hub = Arc::new(Hub { config, machine, clock, committee, requests: asks, view, stop });
+    let hub = Arc::new(Hub {
+        classroom: lesson_file::read(&config, id.unwrap_or_default())?.into(),
+        channel: Switchboard::new(&limits),
+        config,
+        machine,
+        clock: Clock(Instant::now()),
+        committee,
+        requests: asks,
+        view: Default::default(),
+        stop: Default::default(),
+    });
     let running = Running { hub: hub.clone(), requests };
 
     if let Some(id) = id {
@@ -70,7 +84,8 @@ pub async fn start(mut config: Config, listener: TcpListener) -> Result<Running,
     hub.spawn(announce_presence(hub.clone()));
     hub.spawn(class::keep_up(hub.clone()));
     hub.spawn(listener::accept(hub.clone(), listener));
-    tokio::spawn(register::keep_written(hub.clone(), hub.stop.subscribe()));
+    tokio::spawn(keeper::keep_written(hub.clone(), register::KEPT));
+    tokio::spawn(keeper::keep_written(hub.clone(), lesson_file::KEPT));
     Ok(running)
 }
 
@@ -117,7 +132,7 @@ impl Running {
         health.working == health.size
     }
 
-    /// Closes every socket, and returns once the register is written.
+    /// Closes every socket, and returns once its files are written.
     pub async fn shutdown(self) {
         self.hub.stop.send_replace(true);
         self.hub.stop.closed().await;

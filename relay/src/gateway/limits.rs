@@ -44,6 +44,10 @@ pub struct Limits {
     pub strangers: usize,
     /// Open class pages.
     pub viewers: usize,
+    /// Members on the class channel. Half as many sockets may wait to prove a key there.
+    pub phones: usize,
+    /// A member's messages on that channel.
+    pub class_messages: Rate,
     /// A session's frames.
     pub frames: Rate,
     /// Their bytes.
@@ -95,6 +99,8 @@ impl Default for Limits {
             sessions: 16_384,
             strangers: 2048,
             viewers: 512,
+            phones: 2048,
+            class_messages: rate(10, 40),
             frames: rate(20_000, 20_000),
             bytes: rate(256 * MIB, 256 * MIB),
             submissions: rate(50, 100),
@@ -123,8 +129,10 @@ impl Limits {
     pub fn within_open_files(self, files: usize) -> Self {
         let strangers = self.strangers.min(files / 8);
         let viewers = self.viewers.min(files / 8);
-        let sessions = self.sessions.min(files.saturating_sub(2 * strangers + viewers + 128));
-        Self { strangers, viewers, sessions, ..self }
+        let left = files.saturating_sub(2 * strangers + viewers + 128);
+        let phones = self.phones.min(left / 4);
+        let sessions = self.sessions.min(left - phones - phones.div_ceil(2));
+        Self { strangers, viewers, phones, sessions, ..self }
     }
 
     /// Makes room for the network's largest frames. A limit below one of them would drop it on every
@@ -186,8 +194,11 @@ mod tests {
     fn sockets_never_take_every_open_file() {
         for files in [256, 1024, 20_000, usize::MAX] {
             let limits = Limits::default().within_open_files(files);
-            assert!(limits.sessions > 0);
-            assert!(limits.sessions + 2 * limits.strangers + limits.viewers + 128 <= files);
+            assert!(limits.sessions > 0 && limits.phones > 0);
+            let channel = limits.phones + limits.phones.div_ceil(2);
+            assert!(
+                limits.sessions + channel + 2 * limits.strangers + limits.viewers + 128 <= files
+            );
         }
     }
 }

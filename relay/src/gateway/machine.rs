@@ -102,7 +102,12 @@ impl Machine {
     pub fn poll_presence(&self, now: Millis, waker: &Waker) -> Poll<Millis> {
         let mut board = self.board();
         self.route(|router| router.announce(now, waker)).map(|(changed, again_at)| {
-            changed.iter().for_each(|member| board.presence(now, member));
+            for member in &changed {
+                board.presence(now, member);
+                if member.name.is_empty() && !member.online {
+                    board.forget(&member.key);
+                }
+            }
             again_at
         })
     }
@@ -156,8 +161,13 @@ impl Machine {
 
     /// Sends nodes their new plans. `watched` says whether this gateway has a class page open.
     pub(super) fn send_plans(&self, now: Millis, watched: bool) {
+        let watched = watched || self.router().mesh.is_watched();
+        self.board().set_watched(watched);
+        self.send_changed_plans(now);
+    }
+
+    pub(super) fn send_changed_plans(&self, now: Millis) {
         let mut board = self.board();
-        board.set_watched(watched || self.router().mesh.is_watched());
         for (key, plan) in board.tick(now) {
             self.route(|router| router.tell_plan(&key, plan));
         }
@@ -193,6 +203,17 @@ impl Machine {
         if let Some(Ok(json)) = json {
             self.route(|router| router.mesh.send(EVERY_GATEWAY, &Note::Arrangement(json)));
         }
+    }
+
+    /// Passes the classroom's news, which means nothing here, to the other gateways.
+    pub(super) fn share_gossip(&self, json: Vec<u8>) {
+        self.route(|router| router.mesh.send(EVERY_GATEWAY, &Note::Gossip(json)));
+    }
+
+    /// Takes a member off everyone's list until it connects again. Nodes of every release leave out
+    /// a member without a name.
+    pub(super) fn unlist(&self, node: Key) {
+        self.route(|router| router.directory.rename(node, String::new()));
     }
 
     /// Takes a note from another gateway.

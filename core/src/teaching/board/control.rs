@@ -22,6 +22,12 @@ const DEMONSTRATION_BOTS: usize = 24;
 
 const DEMONSTRATION_RATE: u32 = 120;
 
+/// How long bots that are being replaced may still be in the picture.
+const LEAVING_MS: Millis = 2_000;
+
+/// A second request to pay across within this time is a double click.
+const DOUBLE_CLICK_MS: Millis = 1_500;
+
 /// Something that the presenter asks for.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
@@ -219,25 +225,35 @@ impl Board {
             let is_bot = |node: &Key| self.register.get(node).is_none_or(|entry| entry.bot);
             self.arrangement.groups.remove(is_bot);
             self.register.requeue_bots(now);
-            self.history = History::default();
+            self.history = History::starting_at(now + LEAVING_MS);
             self.rearranged();
         }
         Action::Bots { count, fresh }
     }
 
-    /// The richest sender has most coins from others, so its payment brings most chains along.
+    /// The richest sender has most coins from others, so its payment brings most chains along. A
+    /// person's money is spent only if no bot can pay.
     fn pay_across(&mut self, now: Millis) -> Result<Response, ControlError> {
+        if let Some((from, to, at)) = self.crossing
+            && now < at + DOUBLE_CLICK_MS
+        {
+            return Ok(Response::new(format!("{} pays {}.", self.name(&from), self.name(&to)), []));
+        }
+        let is_person = |node: &Key| self.register.get(node).is_some_and(|entry| !entry.bot);
         let balance = |node: &Key| self.register.get(node).map_or(0, |entry| entry.balance);
         let in_a_shard = |node: &Key| self.shards.shard_of(node).is_some();
         let mut nodes: Vec<Key> = self.register.players().filter(in_a_shard).collect();
         nodes.retain(|node| !self.full.contains_key(node));
-        nodes.sort_by_key(|node| Reverse(balance(node)));
+        nodes.sort_by_key(|node| (is_person(node), Reverse(balance(node))));
         let apart = |(from, to): &(&Key, &Key)| {
             self.shards.shard_of(from) != self.shards.shard_of(to)
                 && self.register.chain(to, from).is_none()
         };
         let senders = nodes.iter().filter(|node| balance(node) > 0);
-        let mut pairs = senders.flat_map(|from| nodes.iter().rev().map(move |to| (from, to)));
+        // A bot is never asleep, so it is also the surer receiver.
+        let mut receivers = nodes.clone();
+        receivers.sort_by_key(|node| (is_person(node), balance(node)));
+        let mut pairs = senders.flat_map(|from| receivers.iter().map(move |to| (from, to)));
         let (&from, &to) = pairs.find(apart).ok_or(ControlError::NoTwoGroups)?;
         let amount = (balance(&from) * 3).div_ceil(4);
         self.crossing = Some((from, to, now));

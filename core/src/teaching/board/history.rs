@@ -12,13 +12,21 @@ pub(super) struct History {
     samples: Vec<Sample>,
     /// How often the samples have been thinned to every second one.
     halvings: u32,
+    /// Nothing is kept from before this time.
+    start: Millis,
 }
 
 impl History {
+    pub fn starting_at(start: Millis) -> Self {
+        Self { start, ..Self::default() }
+    }
+
     /// Notes the present, and returns the curve up to it. The curve starts with the first payment
     /// and stands still while nothing changes, so that waiting does not squeeze it into a corner.
     pub fn record(&mut self, present: Sample, any_payment: bool) -> Vec<Sample> {
-        if !any_payment {
+        if present.at < self.start {
+            return vec![present];
+        } else if !any_payment {
             *self = Self::default();
         }
         let last = self.samples.last().copied();

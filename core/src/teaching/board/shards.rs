@@ -15,6 +15,9 @@ use crate::node::Millis;
 /// How often a better order is looked for.
 const SORT_EVERY_MS: Millis = 2_000;
 
+/// Pages colour a shard by its id, with this many colours.
+const COLOURS: u32 = 8;
+
 /// The order and the shards of the last view.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Shards {
@@ -59,13 +62,17 @@ impl Shards {
         (order, shards)
     }
 
-    /// A shard takes the lowest id of those that its members were in, so that it keeps its colour.
+    /// A shard takes the lowest id of those that its members were in, so that it keeps its colour,
+    /// unless its neighbour on the diagonal has that colour.
     fn name_shards(&self, nodes: &[Key], parts: &[Vec<usize>]) -> Vec<Cluster> {
         let mut shards: Vec<Cluster> = Vec::new();
         let mut start = 0;
         for part in parts {
             if part.len() > 1 {
-                let free = |id: &u32| shards.iter().all(|shard| shard.id != *id);
+                let free = |id: &u32| {
+                    shards.iter().all(|shard| shard.id != *id)
+                        && shards.last().is_none_or(|before| before.id % COLOURS != id % COLOURS)
+                };
                 let unused = |id: &u32| free(id) && !self.shard_of.values().any(|old| old == id);
                 let inherited = part.iter().filter_map(|n| self.shard_of(&nodes[*n]));
                 let inherited = inherited.filter(free).min();

@@ -103,7 +103,7 @@ impl Cheat {
     }
 
     /// Whether it goes on, as tampering with the proofs that the victim asks for.
-    pub(super) fn lasts(self) -> bool {
+    pub fn lasts(self) -> bool {
         matches!(self, Self::RewriteBlock | Self::WithholdProof | Self::FalseProof)
     }
 

@@ -44,6 +44,7 @@ pub struct Paid {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 #[serde(tag = "type", rename_all = "snake_case")]
+#[allow(missing_docs, reason = "each variant describes its fields")]
 pub enum Deed {
     /// It cheated.
     Tried { cheat: Cheat, victim: Key },
@@ -57,6 +58,7 @@ pub enum Deed {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 #[serde(tag = "type", rename_all = "snake_case")]
+#[allow(missing_docs, reason = "each variant describes its fields")]
 pub enum Flaw {
     /// A payment breaks the rule with this number.
     Rule { number: u8 },

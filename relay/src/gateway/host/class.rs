@@ -20,9 +20,10 @@ use tacit_core::crypto::Key;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, timeout};
 
+use super::channel;
 use super::guards::{OwnOrigin, bounded, host, sentence, text_of};
 use super::hub::Hub;
-use super::room::invitation;
+use super::room::{invitation, returning};
 use crate::gateway::machine::admission::is_secret;
 
 const TICK: Duration = Duration::from_millis(250);
@@ -38,22 +39,29 @@ pub fn routes() -> Router<Arc<Hub>> {
         .route("/class/ws", get(viewer_socket))
         .route("/class/cell", get(cell))
         .route("/class/control", post(control))
+        .route("/class/channel", get(channel::open))
+        .route("/class/lesson", post(direct))
         .route("/class/export.csv", get(export))
         .route("/class/join.txt", get(|Invitation(url)| async { url }))
         .route("/class/join.svg", get(qr_code))
 }
 
-/// Sends nodes their plans, and class pages their views.
+/// Sends nodes their plans and class pages their views, and shows the classroom the room.
 pub async fn keep_up(hub: Arc<Hub>) {
     loop {
         let started = Instant::now();
-        hub.machine.send_plans(hub.clock.now(), hub.is_watched());
-        if hub.is_watched() {
-            let view = hub.machine.board().view(hub.clock.now());
-            if let Ok(json) = serde_json::to_string(&view) {
-                hub.view.send_replace(json.into());
-            }
+        let (now, is_watched) = (hub.clock.now(), hub.is_watched());
+        hub.machine.send_plans(now, is_watched);
+        let view = is_watched.then(|| hub.machine.board().view(now));
+        if let Some(Ok(json)) = view.as_ref().map(serde_json::to_string) {
+            hub.view.send_replace(json.into());
         }
+        hub.classroom(|it| it.tick(now, view.as_ref(), &mut |control| steer(&hub, control)));
+        // Phones learn of a hidden name or a removal from the board, and not from the classroom.
+        let arranged = hub.machine.board().arrangement().revision();
+        hub.channel
+            .edition
+            .send_if_modified(|(_, old)| std::mem::replace(old, arranged) != arranged);
         // With thousands of nodes a tick takes long, and must not crowd out the forwarding.
         sleep((20 * started.elapsed()).clamp(TICK, SLOWEST_TICK)).await;
     }
@@ -69,12 +77,16 @@ pub fn obey(hub: &Hub, control: Control) -> Result<String, (StatusCode, String)>
     let response = hub.machine.control(hub.clock.now(), control);
     let (message, (commands, requests)) =
         response.map_err(|e| (StatusCode::BAD_REQUEST, e.to_string()))?;
-    hub.machine.send_plans(hub.clock.now(), hub.is_watched());
+    hub.machine.send_changed_plans(hub.clock.now());
     hub.machine.share_arrangement();
     let done = commands.into_iter().all(|command| hub.committee.command(command).is_ok())
         & requests.into_iter().all(|request| hub.requests.try_send(request).is_ok());
     let busy = || (StatusCode::SERVICE_UNAVAILABLE, "The relay is busy. Try again.".to_owned());
     done.then_some(message).ok_or_else(busy)
+}
+
+fn steer(hub: &Hub, control: Control) -> Result<String, String> {
+    obey(hub, control).map_err(|(_, message)| message)
 }
 
 /// A request that carries the presenter's secret.
@@ -130,7 +142,7 @@ fn asked_address(headers: &HeaderMap) -> (String, bool) {
 }
 
 async fn qr_code(Invitation(url): Invitation) -> Response {
-    match QrCode::new(url) {
+    match QrCode::new(returning(&url)) {
         Ok(code) => {
             let picture = code.render::<svg::Color>().build();
             ([(header::CONTENT_TYPE, "image/svg+xml")], picture).into_response()
@@ -147,6 +159,22 @@ async fn control(State(hub): State<Arc<Hub>>, _: Presenter, _: OwnOrigin, body: 
     match control.and_then(|control| obey(&hub, control)) {
         Ok(message) => sentence(StatusCode::OK, &message),
         Err((status, message)) => sentence(status, &message),
+    }
+}
+
+async fn direct(State(hub): State<Arc<Hub>>, _: Presenter, _: OwnOrigin, body: Body) -> Response {
+    let json = to_bytes(body, CONTROL_BYTES).await.unwrap_or_default();
+    let Ok(direction) = serde_json::from_slice(&json) else {
+        let message = "This is not a direction: its type must be start, with a course of short or \
+            long; next; back; stop; or hold, with on as true or false.";
+        return sentence(StatusCode::BAD_REQUEST, message);
+    };
+    let seed = getrandom::u32().unwrap_or_default() as u16;
+    let view = hub.machine.board().view(hub.clock.now());
+    let (names, mut steer) = (|node: &Key| hub.name(node), |control| steer(&hub, control));
+    match hub.classroom(|classroom| classroom.direct(direction, seed, &view, &names, &mut steer)) {
+        Ok(()) => sentence(StatusCode::OK, "Done."),
+        Err(message) => sentence(StatusCode::CONFLICT, message),
     }
 }
 

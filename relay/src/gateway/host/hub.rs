@@ -1,18 +1,21 @@
 //! What a gateway is started with, and what its tasks share.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use axum::extract::ws::Utf8Bytes;
 use tacit_core::board::Board;
-use tacit_core::crypto::Keypair;
+use tacit_core::crypto::{Key, Keypair};
 use tacit_core::encoding::FileError;
 use tacit_core::network::Network;
 use tokio::sync::{mpsc, watch};
 
 use super::pages::Asset;
+use super::switchboard::Switchboard;
+use crate::classroom::Classroom;
 use crate::committee::{Committee, NoAddress};
 use crate::gateway::limits::MAX_PIECE_BYTES;
+use crate::gateway::machine::lock;
 use crate::gateway::{Limits, Machine, Request};
 use crate::link::Clock;
 
@@ -81,14 +84,36 @@ pub struct Hub {
     pub requests: mpsc::Sender<Request>,
     /// The newest view as JSON. A class page that falls behind skips to it, so nothing queues.
     pub view: watch::Sender<Utf8Bytes>,
+    /// Taken before the machine's locks, through [`classroom`](Self::classroom).
+    pub classroom: Mutex<Classroom>,
+    pub channel: Switchboard,
     /// Turns true once. Every task holds a receiver, so the channel closes when all have ended.
     pub stop: watch::Sender<bool>,
 }
 
 impl Hub {
-    /// Whether this gateway has a class page open.
+    /// Whether this gateway has a class page open, or a lesson that needs to see the room.
     pub fn is_watched(&self) -> bool {
-        self.view.receiver_count() > 0
+        self.view.receiver_count() > 0 || lock(&self.classroom).is_teaching(self.clock.now())
+    }
+
+    /// Works on the classroom, then passes on what that has changed.
+    pub fn classroom<T>(&self, work: impl FnOnce(&mut Classroom) -> T) -> T {
+        let mut classroom = lock(&self.classroom);
+        let result = work(&mut classroom);
+        let edition = classroom.edition(self.clock.now());
+        self.channel
+            .edition
+            .send_if_modified(|(old, _)| std::mem::replace(old, edition) != edition);
+        for gossip in classroom.take_gossip() {
+            self.machine.share_gossip(serde_json::to_vec(&gossip).unwrap_or_default());
+        }
+        result
+    }
+
+    /// A member's name as others see it; none for a key that is no member.
+    pub fn name(&self, node: &Key) -> Option<String> {
+        Some(self.machine.router().directory.shown(node).name).filter(|name| !name.is_empty())
     }
 
     /// Runs `work` until the gateway stops.

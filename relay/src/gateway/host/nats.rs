@@ -16,6 +16,7 @@ use tacit_core::encoding;
 use tokio::time::{sleep, timeout};
 
 use super::hub::{Hub, StartError};
+use crate::classroom::Gossip;
 use crate::gateway::machine::mesh::{HEARTBEAT, NOTES};
 use crate::gateway::machine::note::{EVERY_GATEWAY, GatewayId, Note};
 
@@ -125,6 +126,7 @@ impl Link<'_> {
         let mut messages = select(own, shared);
         while let Some(message) = messages.next().await {
             match encoding::decode(&message.payload) {
+                Ok((_, Note::Gossip(json))) => self.hear_gossip(&json),
                 Ok((from, note)) => {
                     if let Some(request) = machine.receive_note(clock.now(), from, note) {
                         let _ = requests.try_send(request);
@@ -133,6 +135,15 @@ impl Link<'_> {
                 Err(error) => tracing::debug!("ignored a message on {}: {error}", message.subject),
             }
         }
+    }
+
+    fn hear_gossip(&self, json: &[u8]) {
+        let Ok(gossip) = serde_json::from_slice(json) else { return };
+        if let Gossip::Testimony { node, testimony } = &gossip {
+            self.hub.channel.pass_on(*node, testimony);
+        }
+        let now = self.hub.clock.now();
+        self.hub.classroom(|classroom| classroom.hear(now, gossip, &|node| self.hub.name(node)));
     }
 
     async fn write(&self) {

@@ -1,22 +1,18 @@
-//! The only thing that a gateway stores: its members' names, and what the presenter has arranged.
+//! What a gateway stores of its network: its members' names, and what the presenter has arranged.
 //!
 //! Money never depends on it. A node that a crash kept out of the file still has its ticket, and
 //! is listed again when it next connects.
 
-use std::fs;
-use std::io::{self, ErrorKind};
-use std::sync::Arc;
+use std::io;
 use std::time::Duration;
 
 use tacit_core::board::Arrangement;
 use tacit_core::crypto::Key;
 use tacit_core::encoding::{self, FileFormat};
 use tacit_core::wire::Member;
-use tokio::sync::watch;
-use tokio::task::spawn_blocking;
-use tokio::time::timeout;
 
 use super::hub::{Config, Hub, StartError};
+use super::keeper::{self, Kept};
 use crate::files::write_private;
 
 /// The name of the gateway's file in its data folder.
@@ -24,7 +20,8 @@ pub const REGISTER_FILE: &str = "members";
 
 const FORMAT: FileFormat = FileFormat { name: "list of members", version: 1 };
 
-const WRITE_EVERY: Duration = Duration::from_millis(500);
+pub const KEPT: Kept =
+    Kept { what: "the members' names", every: Duration::from_millis(500), revision, write };
 
 /// Each member's key, name and whether it is a bot; then the arrangement as JSON.
 type Content = (Vec<(Key, String, bool)>, Vec<u8>);
@@ -37,11 +34,7 @@ pub struct Register {
 
 pub fn read(config: &Config) -> Result<Register, StartError> {
     let path = config.data.join(REGISTER_FILE);
-    let file = match fs::read(&path) {
-        Ok(file) => file,
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Register::default()),
-        Err(error) => return Err(StartError::Unreadable(path, error)),
-    };
+    let Some(file) = keeper::read(&path)? else { return Ok(Register::default()) };
     let register = FORMAT.open(config.network.id(), &file).and_then(|content| {
         let (members, json): Content = encoding::decode(content).map_err(|e| FORMAT.damaged(e))?;
         let member = |(key, name, bot)| Member { key, name, bot, online: false };
@@ -51,31 +44,6 @@ pub fn read(config: &Config) -> Result<Register, StartError> {
         })
     });
     register.map_err(|error| StartError::Refused(path, error))
-}
-
-/// Writes the file soon after each change, and once more when the gateway stops.
-pub fn keep_written(hub: Arc<Hub>, mut stop: watch::Receiver<bool>) -> impl Future<Output = ()> {
-    let mut written = revision(&hub);
-    let mut failing = false;
-    async move {
-        let mut stopping = false;
-        while !stopping {
-            stopping = timeout(WRITE_EVERY, stop.wait_for(|stop| *stop)).await.is_ok();
-            let current = revision(&hub);
-            if current == written {
-                continue;
-            }
-            let hub = hub.clone();
-            match spawn_blocking(move || write(&hub)).await.unwrap_or_else(|e| Err(e.into())) {
-                Ok(()) => (written, failing) = (current, false),
-                Err(_) if failing => {}
-                Err(error) => {
-                    failing = true;
-                    tracing::warn!("cannot store the members' names, and will try again: {error}");
-                }
-            }
-        }
-    }
 }
 
 fn revision(hub: &Hub) -> (u64, u64) {

@@ -38,6 +38,12 @@ pub fn invitation(base: &str, join_code: Option<&str>) -> String {
     }
 }
 
+/// An [`invitation`] for a QR code. Whoever scans it again gets the node that they had, where the
+/// plain address would make another.
+pub fn returning(invitation: &str) -> String {
+    format!("{invitation}{}me", if invitation.contains('?') { '&' } else { '?' })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -60,5 +66,11 @@ mod tests {
     #[test]
     fn a_join_code_survives_being_put_in_an_address() {
         assert_eq!(invitation("http://x/", Some("a b&é")), "http://x/?code=a%20b%26%C3%A9");
+    }
+
+    #[test]
+    fn the_address_in_a_qr_code_returns_to_a_node_with_or_without_a_join_code() {
+        assert_eq!(returning(&invitation("http://x/", None)), "http://x/?me");
+        assert_eq!(returning(&invitation("http://x/", Some("?"))), "http://x/?code=%3F&me");
     }
 }

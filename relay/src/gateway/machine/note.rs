@@ -49,6 +49,8 @@ pub enum Note {
     SlowMotion { step_ms: u32 },
     /// A node's aside, for every board. A released gateway ignores it.
     Aside { from: Key, aside: Aside },
+    /// From one classroom to the others, as JSON. A released gateway ignores it.
+    Gossip(Vec<u8>),
 }
 
 impl Note {

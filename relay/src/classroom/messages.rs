@@ -195,6 +195,7 @@ pub enum Task {
     Proof,
     Chain,
     Holdings,
+    Peers,
     Cheat,
     Shard,
 }

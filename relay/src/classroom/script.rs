@@ -197,7 +197,7 @@ const SPEND_TWICE: Step = Step {
     say: "A bot is about to pay with a coin, and then pay again with the very same coin.",
     picture: Picture::Cheats,
     instruction: "Your phone has checked the evidence too. Find the cheater under “Who is here”.",
-    task: Task::Listen,
+    task: Task::Peers,
     notes: "Press Next to show the tally, and again to let the bot try. Expected: the receiver. \
         Many vote for the committee, which never sees payments. A coin can only be spent in its \
         owner's chain, and the receiver reads all of that chain.",
@@ -214,7 +214,7 @@ const FORK: Step = Step {
     say: "A cleverer bot makes a second version of its chain, which leaves its last payments out.",
     picture: Picture::Cheats,
     instruction: "Find this cheater under “Who is here” as well.",
-    task: Task::Listen,
+    task: Task::Peers,
     notes: "Expected: the committee. This answers the open question of why you cannot recompute \
         your own fingerprints. A chain counts only with the committee's receipt, and it accepts \
         just one successor to each checkpoint.",

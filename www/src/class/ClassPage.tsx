@@ -1,18 +1,24 @@
 /** The page for the projector: the room as its nodes report it, and the presenter's controls. */
 
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import type { ClassView } from "../generated";
-import { Badge, Banner, Button, classes, count, formatPercent, Shell } from "../ui";
+import { Records } from "../record/Records";
+import { Recorder } from "../record/recorder";
+import { Badge, Banner, Button, classes, count, Dialog, formatPercent, Shell } from "../ui";
 import { Controls } from "./Controls";
+import { useChannel } from "./channel";
 import { EmptyRoom } from "./EmptyRoom";
 import { FullBotsNotice } from "./FullBotsNotice";
 import { useInvitation } from "./Join";
+import { LessonBar, LessonChoice } from "./LessonBar";
+import { Notes, openNotes, SHOWS_NOTES } from "./Notes";
 import { usePresenter } from "./presenter";
-import { Room } from "./Room";
 import { watchClass } from "./relay";
+import { Screen } from "./Screen";
 
-export function ClassPage(): JSX.Element {
+/** The last view of the room, and whether more are coming. */
+function useView(): [ClassView | null, boolean] {
   const [view, setView] = useState<ClassView | null>(null);
   const [connected, setConnected] = useState(false);
   useEffect(
@@ -23,35 +29,102 @@ export function ClassPage(): JSX.Element {
       }),
     [],
   );
+  return [view, connected];
+}
+
+export function ClassPage(): JSX.Element {
+  const [view, connected] = useView();
   const { presenter, rejected, notice } = usePresenter(connected);
   const invitation = useInvitation(presenter?.secret ?? null, connected);
-  const [showControls, setShowControls] = useState(true);
-  const occupied = view !== null && view.nodes.length > 0;
+  const records = presenter !== null && !SHOWS_NOTES;
+  const recorder = useMemo(() => (records ? new Recorder() : null), [records]);
+  const { stage, outline } = useChannel(presenter?.secret, recorder);
+  useEffect(() => void (view && recorder?.view(view)), [view, recorder]);
 
+  const slide = stage?.slide;
+  const occupied = view !== null && view.nodes.length > 0;
+  const [dialog, setDialog] = useState<"lesson" | "record" | null>(null);
+  const close = (): void => setDialog(null);
+  // Once the room has had anyone in it, the controls stay. A lesson puts them away, at each step.
+  const [showControls, setShowControls] = useState(false);
+  useEffect(() => {
+    if (slide || occupied) setShowControls(!slide);
+  }, [slide?.step, occupied && !slide]);
+
+  const tools = presenter && !SHOWS_NOTES && (
+    <div class="row class-tools">
+      {!slide && occupied && (
+        <Button kind="quiet" small icon="play" onClick={() => setDialog("lesson")}>
+          Lesson
+        </Button>
+      )}
+      <Button kind="quiet" small icon="download" onClick={() => setDialog("record")}>
+        Record
+      </Button>
+      <Button
+        kind="quiet"
+        small
+        icon="sliders"
+        aria-expanded={showControls}
+        onClick={() => setShowControls(!showControls)}
+      >
+        Controls
+      </Button>
+    </div>
+  );
   const status = (
     <>
-      {occupied && <Headline view={view} />}
-      {presenter ? (
-        occupied && (
-          <Button
-            kind="quiet"
-            small
-            icon="sliders"
-            aria-expanded={showControls}
-            onClick={() => setShowControls(!showControls)}
-          >
-            Controls
-          </Button>
-        )
-      ) : (
-        <Badge>View only</Badge>
-      )}
+      {view && <Headline view={view} silent={!occupied || Boolean(slide && !showControls)} />}
+      {presenter ? tools : <Badge>View only</Badge>}
     </>
   );
+  const shown = stage && showControls ? { ...stage, slide: null } : stage;
   return (
     <Shell page="class" wide status={status}>
       {!view && <h1 class="class-waiting muted">Connecting to the relay…</h1>}
-      {view && !connected && (
+      {view && <Banners view={view} connected={connected} rejected={rejected} />}
+      {SHOWS_NOTES ? (
+        presenter && stage && <Notes stage={stage} outline={outline} presenter={presenter} />
+      ) : (
+        <>
+          {view &&
+            (occupied || shown?.slide ? (
+              <Screen view={view} stage={shown} invitation={invitation} presenter={presenter} live />
+            ) : (
+              <EmptyRoom view={view} invitation={invitation} presenter={presenter} />
+            ))}
+          {view && presenter && showControls && (
+            <Controls view={view} held={stage?.held ?? false} presenter={presenter} />
+          )}
+          {presenter && slide && (
+            <LessonBar slide={slide} presenter={presenter} onNotes={openNotes} />
+          )}
+        </>
+      )}
+      {presenter && dialog === "lesson" && (
+        <Dialog title="Give a guided lesson" onClose={close}>
+          <LessonChoice presenter={presenter} onStart={close} />
+        </Dialog>
+      )}
+      {recorder && dialog === "record" && <Records recorder={recorder} onClose={close} />}
+      <div class="class-notice" role="status" data-testid="notice">
+        {notice && <p class={classes("wraps", notice.failed && "failed")}>{notice.text}</p>}
+      </div>
+    </Shell>
+  );
+}
+
+function Banners(props: { view: ClassView; connected: boolean; rejected: boolean }): JSX.Element {
+  const { view, connected, rejected } = props;
+  // A new network takes the relay away for a moment, which is nothing to alarm a room with.
+  const [gone, setGone] = useState(false);
+  useEffect(() => {
+    const timer = setTimeout(() => setGone(!connected), connected ? 0 : 2000);
+    return () => clearTimeout(timer);
+  }, [connected]);
+  return (
+    <>
+      {gone && (
         <Banner tone="wait">
           The relay is out of reach, so this is the last picture that it sent. Reconnecting…
         </Banner>
@@ -62,23 +135,16 @@ export function ClassPage(): JSX.Element {
           presenter's link that <code>tacit serve</code> printed.
         </Banner>
       )}
-      {connected && view?.committee.halted && <Banner tone="bad">{view.committee.halted}</Banner>}
-      {connected &&
-        view?.full_bots.map((bots) => <FullBotsNotice key={String(bots.hosted)} bots={bots} />)}
-      {view && !occupied && <EmptyRoom view={view} invitation={invitation} presenter={presenter} />}
-      {occupied && (
-        <Room key={view.network} view={view} invitation={invitation} presenter={presenter} />
-      )}
-      {occupied && presenter && showControls && <Controls view={view} presenter={presenter} />}
-      <div class="class-notice" role="status" data-testid="notice">
-        {notice && <p class={classes("wraps", notice.failed && "failed")}>{notice.text}</p>}
-      </div>
-    </Shell>
+      {connected && view.committee.halted && <Banner tone="bad">{view.committee.halted}</Banner>}
+      {connected && view.full_bots.map((bots) => <FullBotsNotice key={bots.hosted} bots={bots} />)}
+    </>
   );
 }
 
-/** The lesson in one sentence. */
-function Headline({ view: { totals, nodes } }: { view: ClassView }): JSX.Element {
+/** The lesson in one sentence. A step of the guided lesson has its own, and this could spoil it. */
+function Headline({ view, silent }: { view: ClassView; silent: boolean }): JSX.Element | null {
+  const { totals, nodes } = view;
+  if (silent) return null;
   if (totals.validated === 0) {
     return <h1 class="class-headline">Each node starts with one chain: its own.</h1>;
   }

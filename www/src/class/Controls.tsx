@@ -46,11 +46,12 @@ function Choice<T extends string | number>({ label, ...props }: ChoiceProps<T>):
 
 interface ControlsProps {
   view: ClassView;
+  held: boolean;
   presenter: Presenter;
 }
 
 /** The presenter's bar. It shows what the relay has confirmed, so the room can read it too. */
-export function Controls({ view, presenter }: ControlsProps): JSX.Element {
+export function Controls({ view, held, presenter }: ControlsProps): JSX.Element {
   const [dialog, setDialog] = useState<"cheat" | "class" | null>(null);
   const { settings, hosted_bots: bots, step_ms: pause } = view;
   const { send } = presenter;
@@ -116,6 +117,13 @@ export function Controls({ view, presenter }: ControlsProps): JSX.Element {
             Demonstrate
           </Button>
         )}
+        <Button
+          icon={held ? "play" : "pause"}
+          title="Keeps students from paying and cheating by hand."
+          onClick={() => presenter.direct({ type: "hold", on: !held })}
+        >
+          {held ? "Free phones" : "Pause phones"}
+        </Button>
         <Button onClick={() => setDialog("cheat")}>Cheat…</Button>
         <Button onClick={() => setDialog("class")}>Class…</Button>
       </div>

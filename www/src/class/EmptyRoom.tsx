@@ -1,14 +1,8 @@
 import type { JSX } from "preact";
-import type { ClassView } from "../generated";
 import { Button } from "../ui";
-import { type InvitationState, Join } from "./Join";
-import type { Presenter } from "./presenter";
-
-export interface RoomProps {
-  view: ClassView;
-  invitation: InvitationState;
-  presenter: Presenter | null;
-}
+import { Join } from "./Join";
+import { LessonChoice } from "./LessonBar";
+import type { RoomProps } from "./Room";
 
 /** What the class sees as it walks in. */
 export function EmptyRoom({ view, invitation, presenter }: RoomProps): JSX.Element {
@@ -21,11 +15,10 @@ export function EmptyRoom({ view, invitation, presenter }: RoomProps): JSX.Eleme
           Scan the code and your phone becomes a node, with a chain of its own. As you pay each
           other, this page shows who ends up holding whose chain.
         </p>
+        {presenter && <LessonChoice presenter={presenter} />}
         {presenter ? (
           <div class="row">
             <Button
-              kind="primary"
-              icon="play"
               onClick={() => presenter.send({ type: "demonstrate" })}
             >
               Start a demonstration
@@ -38,12 +31,12 @@ export function EmptyRoom({ view, invitation, presenter }: RoomProps): JSX.Eleme
           </div>
         ) : (
           <p class="muted small">
-            Presenting? The presenter's link, which <code>tacit serve</code> prints, can fill the
-            room with bots.
+            Presenting? The presenter's link, which <code>tacit serve</code> prints, can give a
+            guided lesson, or fill the room with bots.
           </p>
         )}
       </div>
-      <Join invitation={invitation} />
+      <Join invitation={invitation} canEnlarge={presenter !== null} />
     </div>
   );
 }

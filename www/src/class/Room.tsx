@@ -1,6 +1,6 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { CellView, ClassNode } from "../generated";
+import type { CellView, ClassNode, ClassView, Picture } from "../generated";
 import {
   type Cell,
   CellStory,
@@ -13,13 +13,29 @@ import {
 import { Card, count, formatNumber, isolate } from "../ui";
 import { caption } from "./caption";
 import { ParticipantDialog } from "./dialogs";
-import type { RoomProps } from "./EmptyRoom";
-import { Join } from "./Join";
+import { type InvitationState, Join } from "./Join";
+import type { Presenter } from "./presenter";
 import { NodeSummary } from "./NodeSummary";
 import { fetchCell } from "./relay";
+import "./room.css";
+
+export interface RoomProps {
+  view: ClassView;
+  invitation: InvitationState;
+  presenter: Presenter | null;
+  /** Whether a relay stands behind the view, and can be asked about a cell. */
+  live?: boolean;
+}
+
+interface PicturesProps extends RoomProps {
+  only?: Picture;
+  /** Lies over the first picture. */
+  flash?: ComponentChildren;
+}
 
 /** The pictures. What is chosen in one is marked in the other. */
-export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
+export function Room(props: PicturesProps): JSX.Element {
+  const { view, invitation, presenter, live, only, flash } = props;
   const [nodeKey, setNodeKey] = useState<string | null>(null);
   const [chosenCell, setCell] = useState<Cell | null>(null);
   const [seat, setSeat] = useState<number | null>(null);
@@ -37,67 +53,103 @@ export function Room({ view, invitation, presenter }: RoomProps): JSX.Element {
     view.clusters.length > 0 && count(view.clusters.length, "shard"),
   ];
 
+  const map = (
+    <Card
+      class="room-map"
+      title="Who holds whose chain"
+      actions={
+        <p class="muted small number" data-testid="census">
+          {census.filter(Boolean).join(" · ")}
+        </p>
+      }
+    >
+      <NetworkMap
+        view={view}
+        selected={cell?.holder ?? nodeKey}
+        onSelect={(key) => {
+          setNodeKey(key);
+          setCell(null);
+        }}
+      />
+      <div aria-live="polite" class="room-node announced">
+        {node ? <NodeSummary node={node} presenter={presenter} /> : <Caught nodes={view.nodes} />}
+      </div>
+      {!only && flash}
+    </Card>
+  );
+  const choose = (next: Cell | null): void => {
+    setCell(next);
+    setNodeKey(null);
+  };
+  const matrix = (
+    <Card
+      class="room-matrix"
+      title="Who holds what"
+      actions={<p class="muted small">As each node reports it; nothing checks this.</p>}
+    >
+      <Matrix view={view} selected={cell} highlight={nodeKey} onSelect={live ? choose : undefined} />
+      <div class="room-story small" data-testid="story" aria-live={cell ? "polite" : "off"}>
+        {cell ? (
+          <CellStory view={view} cell={cell} detail={detail} />
+        ) : (
+          // A caption would answer the question of a step.
+          <p>{only ? "Each row is a node, and a filled square a chain that it holds." : caption(view)}</p>
+        )}
+      </div>
+    </Card>
+  );
+  const storage = (
+    <Card
+      class="room-storage"
+      title="Storage"
+      actions={
+        <p class="muted tiny number">
+          {count(validated, "payment")} validated, {formatNumber(undecided)} undecided
+          {falsified > 0 && `, ${formatNumber(falsified)} falsified`}
+        </p>
+      }
+    >
+      <StorageChart view={view} />
+    </Card>
+  );
+  const committee = (
+    <Card
+      class="room-committee"
+      title="Committee"
+      hint="Programs that agree on checkpoints, and never see a payment."
+    >
+      <Committee view={view} selected={seat} onSelect={presenter ? setSeat : undefined} />
+      {only && (
+        <p class="number">
+          {count(validated, "payment")} validated, {formatNumber(undecided)} waiting
+        </p>
+      )}
+    </Card>
+  );
+  const pictures: Partial<Record<Picture, JSX.Element>> = { map, matrix, storage, committee };
+
   return (
     <div class="room stack">
-      <Card
-        class="room-map"
-        title="Who pays whom"
-        actions={
-          <p class="muted small number" data-testid="census">
-            {census.filter(Boolean).join(" · ")}
-          </p>
-        }
-      >
-        <NetworkMap
-          view={view}
-          selected={cell?.holder ?? nodeKey}
-          onSelect={(key) => {
-            setNodeKey(key);
-            setCell(null);
-          }}
-        />
-        <div aria-live="polite" class="room-node announced">
-          {node ? <NodeSummary node={node} presenter={presenter} /> : <Caught nodes={view.nodes} />}
-        </div>
-      </Card>
-      <Card
-        class="room-matrix"
-        title="Who holds what"
-        actions={<p class="muted small">As each node reports it; nothing checks this.</p>}
-      >
-        <Matrix
-          view={view}
-          selected={cell}
-          highlight={nodeKey}
-          onSelect={(next) => {
-            setCell(next);
-            setNodeKey(null);
-          }}
-        />
-        <div class="room-story small" data-testid="story" aria-live={cell ? "polite" : "off"}>
-          {cell ? <CellStory view={view} cell={cell} detail={detail} /> : <p>{caption(view)}</p>}
-        </div>
-      </Card>
-      <Card
-        class="room-storage"
-        title="Storage"
-        actions={
-          <p class="muted tiny number">
-            {count(validated, "payment")} validated, {formatNumber(undecided)} undecided
-            {falsified > 0 && `, ${formatNumber(falsified)} falsified`}
-          </p>
-        }
-      >
-        <StorageChart view={view} />
-      </Card>
-      <div class="room-side stack">
-        <Card class="room-join" title="Join">
-          <Join invitation={invitation} />
-        </Card>
-        <Card title="Committee" hint="It agrees on checkpoints, and never sees a payment.">
-          <Committee view={view} selected={seat} onSelect={presenter ? setSeat : undefined} />
-        </Card>
-      </div>
+      {only ? (
+        <>
+          {pictures[only]}
+          {flash}
+        </>
+      ) : (
+        <>
+          {map}
+          {matrix}
+          {storage}
+          <div class="room-side stack">
+            {invitation && (
+              <Card class="room-join" title="Join">
+                <Join invitation={invitation} canEnlarge={presenter !== null} />
+              </Card>
+            )}
+            {committee}
+          </div>
+        </>
+      )}
       {presenter && status && (
         <ParticipantDialog status={status} presenter={presenter} onClose={() => setSeat(null)} />
       )}

@@ -75,7 +75,7 @@ export function ParticipantDialog(props: DialogProps & { status: SeatStatus }): 
   const done = { stop: condition === "stopped", corrupt: condition === "corrupt", restart: false };
   return (
     <OptionsDialog
-      title={`Participant ${seat + 1}`}
+      title={`Committee member ${seat + 1}`}
       options={ORDERS}
       disabled={(order) => done[order]}
       onChoose={(order) => props.presenter.send({ type: "participant", seat, order })}
@@ -114,8 +114,8 @@ export function ClassDialog(props: DialogProps & { view: ClassView }): JSX.Eleme
             </Button>
           }
         >
-          A new class is a new network. The bots leave, and everyone joins afresh with the opening
-          balance and an empty chain.
+          A new class is a new network. The bots leave, and everyone joins afresh under the same
+          name, with the opening balance and an empty chain.
         </Banner>
       )}
       <ul class="roll plain" aria-label="Nodes">

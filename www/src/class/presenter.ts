@@ -1,13 +1,14 @@
 /** Whether this page may steer the class, and what came of its last request. */
 
-import { useEffect, useState } from "preact/hooks";
-import type { Control } from "../generated";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { Control, Direction } from "../generated";
 import { download, messageOf } from "../ui";
-import { fetchCsv, Refused, sendControl } from "./relay";
+import { fetchCsv, Refused, sendControl, sendDirection } from "./relay";
 
 export interface Presenter {
   secret: string;
   send: (control: Control) => void;
+  direct: (direction: Direction) => void;
   exportCsv: () => void;
 }
 
@@ -45,6 +46,7 @@ export function usePresenter(connected: boolean): Role {
   const [secret, setSecret] = useState(takeSecret);
   const [accepted, setAccepted] = useState<boolean | null>(null);
   const [notice, setNotice] = useState<Notice | null>(null);
+  const directing = useRef(false);
 
   useEffect(() => {
     const follow = (): void => setSecret((old) => takeSecret() ?? old);
@@ -75,6 +77,14 @@ export function usePresenter(connected: boolean): Role {
       const quiet = ["settings", "slow_motion", "bots"].includes(control.type);
       const tell = (text: string): void => setNotice(quiet ? null : { text, failed: false });
       sendControl(secret, control).then(tell, fail);
+    },
+    direct: (direction) => {
+      // Presses made while the relay founds a new network would all land at once.
+      if (directing.current) return;
+      directing.current = true;
+      sendDirection(secret, direction)
+        .then(() => setNotice(null), fail)
+        .finally(() => (directing.current = false));
     },
     exportCsv: () => {
       fetchCsv(secret).then((csv) => download("tacit-class.csv", csv, "text/csv"), fail);

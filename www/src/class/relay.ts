@@ -1,7 +1,8 @@
 /** What the class page asks of the relay. Addresses are relative, for the sake of path prefixes. */
 
-import type { CellView, ClassView, Control } from "../generated";
+import type { CellView, ClassView, Control, Direction } from "../generated";
 import type { Cell } from "../pictures";
+import { keepOpen } from "../ui/socket";
 
 /** A request that the relay answered with no. */
 export class Refused extends Error {
@@ -13,7 +14,7 @@ export class Refused extends Error {
   }
 }
 
-async function request(path: string, secret: string | null, body?: Control): Promise<Response> {
+async function request(path: string, secret: string | null, body?: Control | Direction): Promise<Response> {
   const response = await fetch(`class/${path}`, {
     cache: "no-store",
     headers: {
@@ -34,6 +35,10 @@ async function request(path: string, secret: string | null, body?: Control): Pro
 export async function sendControl(secret: string, control: Control): Promise<string> {
   const answer: { message: string } = await (await request("control", secret, control)).json();
   return answer.message;
+}
+
+export async function sendDirection(secret: string, direction: Direction): Promise<void> {
+  await request("lesson", secret, direction);
 }
 
 export async function fetchCell({ holder, owner }: Cell): Promise<CellView | null> {
@@ -60,44 +65,25 @@ export async function fetchInvitation(secret: string | null): Promise<Invitation
 /** The relay sends several views a second, so a socket as silent as this is dead. */
 const SILENCE_MS = 15_000;
 
+/** How often a hidden page, which draws no frames, takes a view for its recording. */
+const HIDDEN_EVERY_MS = 1000;
+
 /** Passes on each view, and null when the connection is lost. Reconnects until it is stopped. */
 export function watchClass(onView: (view: ClassView | null) => void): () => void {
-  const address = new URL("class/ws", location.href);
-  address.protocol = address.protocol.replace("http", "ws");
-  let socket: WebSocket | undefined;
-  let timer = 0;
-  let failures = 0;
-  let frame = 0;
-
-  const hangUp = (): void => {
-    clearTimeout(timer);
-    cancelAnimationFrame(frame);
-    if (!socket) return;
-    socket.onmessage = socket.onclose = null;
-    socket.close();
-  };
-  const retry = (): void => {
-    hangUp();
-    onView(null);
-    const ceiling = 250 * 2 ** Math.min(failures++, 4);
-    timer = window.setTimeout(connect, ceiling * (0.5 + Math.random() / 2));
-  };
-  const expectMore = (): void => {
-    clearTimeout(timer);
-    timer = window.setTimeout(retry, SILENCE_MS);
-  };
-  const connect = (): void => {
-    socket = new WebSocket(address);
-    socket.onclose = retry;
-    socket.onmessage = ({ data }: MessageEvent<string>) => {
-      failures = 0;
-      expectMore();
-      // A slow or hidden page skips views, and does not fall behind.
-      cancelAnimationFrame(frame);
-      frame = requestAnimationFrame(() => onView(JSON.parse(data)));
+  let [frame, shownAt] = [0, 0];
+  const onText = (text: string): void => {
+    const show = (): void => {
+      shownAt = Date.now();
+      onView(JSON.parse(text));
     };
-    expectMore();
+    // A slow page skips views, and does not fall behind.
+    cancelAnimationFrame(frame);
+    if (Math.abs(Date.now() - shownAt) >= HIDDEN_EVERY_MS) show();
+    else frame = requestAnimationFrame(show);
   };
-  connect();
-  return hangUp;
+  const onLost = (): void => {
+    cancelAnimationFrame(frame);
+    onView(null);
+  };
+  return keepOpen("class/ws", { silenceMs: SILENCE_MS, onText, onLost }).close;
 }

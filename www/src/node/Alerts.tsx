@@ -15,7 +15,9 @@ import {
   type Tone,
 } from "../ui";
 import { Meter, Problem } from "./parts";
-import { client, freshStart, memory, resumable, switchTo, wasActive } from "./session";
+import { Caught, StillCheating } from "./Caught";
+import { handout, leave } from "./classroom";
+import { client, freshStart, isChosen, memory, resumable, switchTo, wasActive } from "./session";
 import { backingUp } from "./ThisBrowser";
 import { useAction } from "./useAction";
 
@@ -62,22 +64,31 @@ export function Status({ node }: { node: NodeView | undefined }): JSX.Element {
   );
 }
 
-export function Alerts({ player: { node, full } }: { player: PlayerView }): JSX.Element {
+export function Alerts({ player }: { player: PlayerView }): JSX.Element {
+  const { node, full } = player;
+  const paidAcross = handout.value?.place?.paid_across;
   const { committee, refusal } = node;
   return (
     <div class="alerts stack tight">
-      <FreshStart />
+      {!handout.value?.slide && <FreshStart />}
       <Standing node={node} />
+      <Caught player={player} />
+      <StillCheating player={player} />
+      {paidAcross && (
+        <Banner title="The presenter had your autopilot pay across groups">
+          It paid {isolate(paidAcross)} three quarters of your balance, because no bot could.
+        </Banner>
+      )}
       {full && <Full />}
       {refusal && <Refusal refusal={refusal} />}
       {node.online && committee && committee.working < committee.needed && (
         <Banner tone="wait" title="Rounds have halted">
-          Only {committee.working} of the committee's {committee.size} participants{" "}
+          Only {committee.working} of the committee's {committee.size} members{" "}
           {committee.working === 1 ? "is" : "are"} working, and a round needs {committee.needed}.
           Payments wait until enough are back. Nothing is lost.
         </Banner>
       )}
-      {node.payment_count === 0 && <WelcomeBack />}
+      {node.payment_count === 0 && !isChosen.value && <WelcomeBack />}
     </div>
   );
 }
@@ -88,7 +99,7 @@ function FreshStart(): JSX.Element | null {
     case "new_network":
       return (
         <Banner title="The relay hosts a new network" actions={dismiss}>
-          This tab has joined it as a new node. Your old node is still in this browser, in case its
+          This tab has joined it as a new node, under the same name. Your old node is still in this browser, in case its
           network returns.
         </Banner>
       );
@@ -259,7 +270,9 @@ function JoinCode(): JSX.Element {
   const code = useSignal("");
   const join = (event: Event): void => {
     event.preventDefault();
-    history.replaceState(null, "", `?${new URLSearchParams({ code: code.value.trim() })}`);
+    const address = new URL(location.href);
+    address.searchParams.set("code", code.value.trim());
+    history.replaceState(null, "", address);
     location.reload();
   };
   return (
@@ -283,7 +296,7 @@ function JoinCode(): JSX.Element {
   );
 }
 
-/** Someone who closed their tab and scans the code again wants their old node, not this one. */
+/** Someone who closed their tab and types the address again wants their old node, not this one. */
 function WelcomeBack(): JSX.Element | null {
   const dismissed = useSignal(false);
   const last = resumable.value.find(({ used, spent }) => used && !spent);
@@ -293,7 +306,7 @@ function WelcomeBack(): JSX.Element | null {
       title="You have been here before"
       actions={
         <>
-          <Button kind="primary" small onClick={() => switchTo(last.slot)}>
+          <Button kind="primary" small onClick={() => leave().then(() => switchTo(last.slot))}>
             Carry on as {isolate(last.name)}
           </Button>
           <Dismiss onClick={() => (dismissed.value = true)} />

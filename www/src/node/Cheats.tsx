@@ -2,6 +2,7 @@ import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
 import type { CheatInfo, Peer, PlayerView } from "../generated";
 import { Banner, Button, Card, Dialog, isolate } from "../ui";
+import { held } from "./classroom";
 import { PeerField, Problem } from "./parts";
 import { client, nameOf } from "./session";
 import { useAction } from "./useAction";
@@ -9,42 +10,32 @@ import { useAction } from "./useAction";
 export function Cheats({ player }: { player: PlayerView }): JSX.Element {
   const chosen = useSignal<CheatInfo | null>(null);
   const victim = useSignal<string | null>(null);
-  const action = useAction();
-  const ongoing = player.cheats.find(({ cheat }) => cheat === player.cheating);
-  const stop = async (): Promise<void> => {
-    await client.command({ type: "stop_cheating" });
-    victim.value = null;
-  };
+  const closed = player.caught ? "This node is caught. Start again to try another." : null;
+  const obstacle = closed ?? (held.value ? "The presenter has paused cheating." : null);
   return (
-    <Card title="Try to cheat" hint="Each one really sends the bad bytes. See who notices.">
+    <Card
+      title="Try to cheat"
+      class="cheats"
+      hint={obstacle ?? "Each one really sends the bad bytes. See who notices."}
+    >
       <div class="row">
         {player.cheats.map((info) => (
           <Button
             key={info.cheat}
             small
             data-cheat={info.cheat}
+            disabled={obstacle !== null}
             onClick={() => (chosen.value = info)}
           >
             {info.title}
           </Button>
         ))}
       </div>
-      {ongoing ? (
-        <Banner
-          tone="wait"
-          title={`Still cheating: ${ongoing.title.toLowerCase()}`}
-          actions={
-            <Button small onClick={() => action.run(stop)}>
-              Stop cheating
-            </Button>
-          }
-        />
-      ) : (
-        victim.value && (
-          <Banner>Done. Now look at the page of {isolate(nameOf(victim.value))}.</Banner>
-        )
+      {victim.value && (
+        <Banner>
+          Done. Now look at the projector, or at the page of {isolate(nameOf(victim.value))}.
+        </Banner>
       )}
-      <Problem of={action} />
       {chosen.value && (
         <Warning
           info={chosen.value}
@@ -52,6 +43,8 @@ export function Cheats({ player }: { player: PlayerView }): JSX.Element {
           onClose={(cheated) => {
             chosen.value = null;
             victim.value = cheated;
+            // What comes of it is told at the top of the page.
+            if (cheated) scrollTo(0, 0);
           }}
         />
       )}
@@ -77,7 +70,7 @@ function Warning({ info, peers, onClose }: WarningProps): JSX.Element {
       <form class="stack" onSubmit={action.onSubmit(cheat)}>
         <p>{info.what}</p>
         <Banner tone="wait" title="What it will cost you">
-          {info.cost}
+          {info.cost} The presenter is told that you tried.
         </Banner>
         <PeerField
           label="Victim"

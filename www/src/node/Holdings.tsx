@@ -2,7 +2,7 @@
 
 import { useSignal } from "@preact/signals";
 import type { ComponentChildren, JSX } from "preact";
-import type { HeldChain, NodeView } from "../generated";
+import type { HeldChain, NodeView, Policy } from "../generated";
 import {
   Badge,
   Button,
@@ -13,10 +13,13 @@ import {
   formatBytes,
   formatNumber,
   NodeName,
+  POLICIES,
+  Segmented,
 } from "../ui";
 import { opened } from "./Payments";
-import { describeCoin, describePayment, Meter, OFFENCES } from "./parts";
-import { nameOf } from "./session";
+import { describeCoin, describePayment, Meter, OFFENCES, Problem } from "./parts";
+import { client, nameOf } from "./session";
+import { useAction } from "./useAction";
 
 interface FoldedProps<T> {
   items: T[];
@@ -46,6 +49,7 @@ export function OwnChain({ node }: { node: NodeView }): JSX.Element {
   return (
     <Card
       title="Your chain"
+      class="own-chain"
       hint="Squares are blocks of payments. Circles are checkpoints, which are all that the committee sees."
     >
       {node.chain.length > 0 ? (
@@ -57,7 +61,8 @@ export function OwnChain({ node }: { node: NodeView }): JSX.Element {
   );
 }
 
-export function Coins({ node }: { node: NodeView }): JSX.Element {
+export function Coins({ node, policy }: { node: NodeView; policy: Policy }): JSX.Element {
+  const action = useAction();
   const cut = node.coin_count > node.coins.length;
   return (
     <Card
@@ -81,6 +86,13 @@ export function Coins({ node }: { node: NodeView }): JSX.Element {
       ) : (
         <Empty>None. A payment to you becomes a coin once you have validated it.</Empty>
       )}
+      <Segmented
+        label="Which coins go first"
+        options={POLICIES}
+        value={policy}
+        onChange={(policy) => action.run(() => client.command({ type: "set_policy", policy }))}
+      />
+      <Problem of={action} />
     </Card>
   );
 }
@@ -105,6 +117,7 @@ export function HeldChains({ node }: { node: NodeView }): JSX.Element {
   return (
     <Card
       title="Chains you hold"
+      class="held-chains"
       hint={`${node.held.length} of the ${formatNumber(known)} you know of: only what your proofs need.`}
     >
       {node.held.length > 0 ? (
@@ -138,6 +151,7 @@ export function Peers({ node }: { node: NodeView }): JSX.Element {
   return (
     <Card
       title="Who is here"
+      class="who-is-here"
       hint={
         node.online ? `${count(online.length, "other node")} online.` : "Unknown while offline."
       }

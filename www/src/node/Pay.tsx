@@ -13,10 +13,10 @@ import {
   formatNumber,
   isolate,
   POLICIES,
-  Segmented,
   Switch,
   TextInput,
 } from "../ui";
+import { handout, held } from "./classroom";
 import { describeCoin, Meter, OFFENCES, Problem } from "./parts";
 import { Absence, Receiver } from "./Receiver";
 import { client, nameOf } from "./session";
@@ -24,7 +24,10 @@ import { useAction } from "./useAction";
 
 /** The form, and beneath it what pressing Pay would send. */
 export function Pay({ player }: { player: PlayerView }): JSX.Element {
-  const { node, policy, autopilot, traffic, full } = player;
+  const { node, policy, autopilot, traffic, full, caught } = player;
+  const closed = caught
+    ? "This node is caught, so nobody would accept its payment."
+    : held.value && "The presenter has paused payments by hand.";
   const to = useSignal("");
   const amount = useSignal("");
   const signed = useSignal<string | undefined>(undefined);
@@ -77,7 +80,7 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
             it, but the payment may never be confirmed.
           </Banner>
         )}
-        <Button type="submit" kind="primary">
+        <Button type="submit" kind="primary" disabled={Boolean(closed)}>
           Pay
         </Button>
       </form>
@@ -88,16 +91,10 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
             Signed and stored.{" "}
           </span>
         )}
-        {action.error() ? null : node.obstacle}
+        {action.error() ? null : (node.obstacle ?? closed)}
       </p>
-      {preview && <Comparison preview={preview} policy={policy} me={node.key} />}
+      {preview && !handout.value?.slide && <Comparison preview={preview} policy={policy} me={node.key} />}
       <div class="pay-settings stack">
-        <Segmented
-          label="Which coins go first"
-          options={POLICIES}
-          value={policy}
-          onChange={(policy) => action.run(() => client.command({ type: "set_policy", policy }))}
-        />
         <Switch
           checked={autopilot}
           onChange={(on) => action.run(() => client.command({ type: "set_autopilot", on }))}
@@ -105,8 +102,8 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
           <strong class="small">Autopilot</strong>
           <br />
           <span class="muted small">
-            {full
-              ? "Stopped: this tab is nearly full."
+            {full || caught
+              ? `Stopped: this ${caught ? "node is caught" : "tab is nearly full"}.`
               : autopilot && !traffic
                 ? "Waiting for the presenter's traffic, or for someone to pay."
                 : "Pays by the presenter's pattern, and skips whoever is asleep."}

@@ -15,7 +15,7 @@ import {
   VerdictBadge,
 } from "../ui";
 import { ProofDialog } from "./ProofDialog";
-import { client, nameOf } from "./session";
+import { client, nameOf, player } from "./session";
 
 const RECENT = 5;
 const PAGE = 20;
@@ -67,6 +67,12 @@ export function Payments({ node }: { node: NodeView }): JSX.Element {
   );
 }
 
+const REFUSED = "Your node is caught, so the receiver refuses to record this payment.";
+
+function isRefused({ role, verdict, delivered }: PaymentView): boolean {
+  return Boolean(player.value?.caught) && role === "sent" && verdict === "undecided" && !delivered;
+}
+
 function List({ payments }: { payments: PaymentView[] }): JSX.Element {
   return (
     <ol class="payments plain wraps">
@@ -87,7 +93,7 @@ function List({ payments }: { payments: PaymentView[] }): JSX.Element {
           <Journey {...payment} />
           {payment.verdict !== "validated" && (
             <p class="muted small">
-              {payment.reason}
+              {isRefused(payment) ? REFUSED : payment.reason}
               {payment.delivered && " Open it to ask."}
             </p>
           )}

@@ -1,14 +1,15 @@
-import { useSignal } from "@preact/signals";
+import { signal, useSignal } from "@preact/signals";
 import type { JSX } from "preact";
 import type { NodeView } from "../generated";
 import { Avatar, Button, Dialog, Field, formatNumber, nodeColour, short, TextInput } from "../ui";
 import { Problem } from "./parts";
-import { client } from "./session";
+import { client, typedName } from "./session";
 import { useAction } from "./useAction";
+
+export const renaming = signal(false);
 
 /** Who this node is, and what it has. */
 export function Wallet({ node }: { node: NodeView }): JSX.Element {
-  const renaming = useSignal(false);
   const { spendable, incoming, outgoing } = node.balance;
   return (
     <section class="card wallet" aria-label="Your node" style={{ "--own": nodeColour(node.key) }}>
@@ -46,7 +47,7 @@ export function Wallet({ node }: { node: NodeView }): JSX.Element {
           <dd data-testid="outgoing">{formatNumber(outgoing)}</dd>
         </div>
       </dl>
-      {renaming.value && <Rename current={node.name} onClose={() => (renaming.value = false)} />}
+      {renaming.value && <Rename current={typedName(node)} onClose={() => (renaming.value = false)} />}
     </section>
   );
 }

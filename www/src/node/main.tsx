@@ -1,44 +1,58 @@
 /** The node page: opening it makes this tab a node. */
 
-import { effect } from "@preact/signals";
+import { computed, effect } from "@preact/signals";
 import type { JSX } from "preact";
 import type { PlayerView } from "../generated";
 import { Banner, mount, Shell } from "../ui";
 import "./node.css";
+import "./classroom.css";
 import { Alerts, NewNode, Notices, Reload, Status } from "./Alerts";
 import { Audit } from "./Audit";
 import { Cheats } from "./Cheats";
 import { Coins, HeldChains, OwnChain, Peers } from "./Holdings";
 import { Pay } from "./Pay";
 import { Payments } from "./Payments";
-import { failure, player, start } from "./session";
+import { failure, movedOn, passOn, player, start, typedName } from "./session";
+import { attend, handout } from "./classroom";
+import { Lesson } from "./Lesson";
+import { Shard } from "./Shard";
+import { Told } from "./Told";
 import { Restore, ThisBrowser } from "./ThisBrowser";
 import { sentence } from "./useAction";
 import { Wallet } from "./Wallet";
 
 function Node({ view }: { view: PlayerView }): JSX.Element {
   const { node } = view;
+  const { slide, answer = null, place } = handout.value ?? {};
+  const shard = place && <Shard place={place} name={node.name} />;
+  const shardFirst = slide?.task === "shard";
   return (
     <>
       <Alerts player={view} />
       <div class="columns stack">
         <div class="stack">
+          {slide && <Lesson slide={slide} counted={answer} node={node} />}
+          {shardFirst && shard}
           <Wallet node={node} />
           <Pay player={view} />
         </div>
         <div class="stack">
-          <Notices node={node} />
           <Payments node={node} />
+          <Notices node={node} />
           <OwnChain node={node} />
         </div>
         <div class="stack">
-          <Coins node={node} />
+          {!shardFirst && shard}
+          <Coins node={node} policy={view.policy} />
           <HeldChains node={node} />
           <Peers node={node} />
         </div>
         <div class="tools stack">
           <Cheats player={view} />
-          <Audit />
+          <div class="stack">
+            <Told />
+            <Audit />
+          </div>
           <ThisBrowser node={node} />
         </div>
       </div>
@@ -47,6 +61,18 @@ function Node({ view }: { view: PlayerView }): JSX.Element {
 }
 
 function Page(): JSX.Element {
+  if (movedOn.value) {
+    return (
+      <Shell page="node">
+        <div class="stack alone">
+          <h1>Your node is in another tab</h1>
+          <Banner actions={<Reload label="Use it here" />}>
+            You opened it again there, so this tab can be closed.
+          </Banner>
+        </div>
+      </Shell>
+    );
+  }
   if (failure.value) {
     return (
       <Shell page="node">
@@ -81,5 +107,13 @@ function Page(): JSX.Element {
 effect(() => {
   document.title = player.value ? `${player.value.node.name} · Tacit` : "Tacit";
 });
+// A name that the presenter has hidden, or whose bearer was sent out, goes to no new class.
+const lastingName = computed(() => {
+  const node = player.value?.node;
+  const isBarred = handout.value?.hidden || node?.refusal?.reason === "removed";
+  return node ? (isBarred ? "" : typedName(node)) : null;
+});
+lastingName.subscribe((name) => name !== null && passOn(name || undefined));
 mount(<Page />);
+attend();
 void start();

@@ -71,7 +71,7 @@ export function describeCoin({ payment }: CoinView, me: string): string {
 /** Each completes a sentence that starts with the cheater. */
 export const OFFENCES: Record<Offence, string> = {
   fork: "tried to fork its chain",
-  double_spend: "spent a coin or a serial number twice",
+  double_spend: "spent a coin twice",
   invented_money: "tried to invent money",
   bad_payment: "signed a payment that breaks the rules",
 };

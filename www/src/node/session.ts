@@ -1,10 +1,11 @@
 /** Starts this tab's node, and keeps the page's picture of it fresh. */
 
 import { batch, computed, signal } from "@preact/signals";
-import type { MemoryView, PlayerView, SavedNode } from "../generated";
+import type { MemoryView, NodeView, PlayerView, SavedNode } from "../generated";
 import { messageOf, short } from "../ui";
 import { Client } from "./client";
-import { adopt, earlierState, release, runningElsewhere } from "./tabs";
+import { isReturning, ownSlot, rememberStudent, student } from "./student";
+import { adopt, claim, earlierState, keepName, onClaim, release, runningElsewhere } from "./tabs";
 
 /**
  * Nobody can follow more new payments than this in one view, and drawing them would cost more than
@@ -24,6 +25,12 @@ export const failure = signal<{ message: string; canStartAnew: boolean } | null>
 
 /** Why this tab is a new node although it had one. */
 export const freshStart = signal<"new_network" | "erased" | null>(null);
+
+/** Whether the person asked for this very node, so that no other need be offered. */
+export const isChosen = signal(isReturning);
+
+/** Whether another tab has asked for this one's node, and got it. */
+export const movedOn = signal(false);
 
 /** The nodes in this browser that no tab runs, the latest first. */
 export const resumable = signal<SavedNode[]>([]);
@@ -45,10 +52,49 @@ export function nameOf(key: string): string {
 let network = "";
 let slot: string | undefined;
 
+/** A node's name without the piece of its key that tells namesakes apart. */
+export function typedName({ name, key }: NodeView): string {
+  return name.replace(` (${short(key)})`, "");
+}
+
+let isLeaving = false;
+
 /** Reloads as the node in another slot, or as a new node. */
 export function switchTo(other: string | undefined): void {
+  startOver(other);
+}
+
+/** Reloads as a new node with this name. */
+export function startAgain(name: string): void {
+  startOver(undefined, name);
+}
+
+function startOver(other: string | undefined, name?: string): void {
+  isLeaving = true;
   adopt(network, other);
+  keepName(name, other === undefined);
+  rememberStudent({ network, slot: other });
   location.reload();
+}
+
+/** Notes the name that the person's next node is to have, if any. */
+export function passOn(name: string | undefined): void {
+  if (isLeaving) return;
+  keepName(name);
+  if (student().slot === slot) rememberStudent({ name });
+}
+
+/** Gives the node up to a tab that the person has just opened for it. */
+function giveUp(): void {
+  client.stop();
+  release();
+  // A reload, which phones do unasked, must take the node back and not make another.
+  const address = new URL(location.href);
+  address.searchParams.set("me", "");
+  history.replaceState(null, "", address);
+  batch(() => {
+    [player.value, movedOn.value] = [null, true];
+  });
 }
 
 export async function start(): Promise<void> {
@@ -60,6 +106,8 @@ export async function start(): Promise<void> {
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   try {
     const file = await open();
+    onClaim(giveUp);
+    addEventListener("click", () => rememberStudent({ network, slot }), { capture: true });
     addEventListener("online", wake);
     document.addEventListener("visibilitychange", wake);
     addEventListener("focus", findResumable);
@@ -75,18 +123,29 @@ async function open(): Promise<string> {
   const recalling = earlierState();
   const file = await fetchNetworkFile();
   const relay = new URL("ws", location.href).href.replace(/^http/, "ws");
-  const join_code = new URLSearchParams(location.search).get("code");
+  const code = new URLSearchParams(location.search).get("code") ?? undefined;
+  const join_code = code ?? (isReturning ? student().code : null) ?? null;
+  if (code) rememberStudent({ code });
   const saved = await client.ask({ type: "open", relay, join_code }, "nodes", new Blob([file]));
   const before = await recalling;
   network = saved.network;
   slot = before.slots[network];
+  const returns = isReturning && !before.startsAgain;
+  const isNewNetwork = !slot && before.network !== null && before.network !== network;
   if (slot && !saved.nodes.some((node) => node.slot === slot)) {
     [slot, freshStart.value] = [undefined, "erased"];
-  } else if (!slot && before.network && before.network !== network) {
-    freshStart.value = "new_network";
   }
-  ({ slot } = await client.ask({ type: "start", slot: slot ?? null, name: null }, "slot"));
+  if (returns) slot ??= ownSlot(saved.nodes);
+  if (returns && slot) claim(slot);
+  if (isNewNetwork && !slot) freshStart.value = "new_network";
+  isChosen.value ||= Boolean(before.startsAgain);
+  // A duplicated tab inherits the name too, but is a new node and no successor.
+  const name = isNewNetwork || before.startsAgain ? before.name : returns ? student().name : null;
+  ({ slot } = await client.ask({ type: "start", slot: slot ?? null, name: name ?? null }, "slot"));
   adopt(network, slot);
+  if (isReturning || student().network !== network || !student().slot) {
+    rememberStudent({ network, slot });
+  }
   return file;
 }
 

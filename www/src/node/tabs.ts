@@ -11,11 +11,15 @@ interface Memory {
   /** This tab's slot in each network that it has joined. */
   slots: Record<string, string>;
   network: string | null;
+  /** What this tab's node is called, for the one that it gets on a new network. */
+  name?: string;
+  /** Set while the tab reloads to become a new node under that name. */
+  startsAgain?: boolean;
   /** Set until the page is left, so a duplicate finds it set and a reload does not. */
   running: boolean;
 }
 
-type Call = { type: "who_runs" } | { type: "runs"; slot: string };
+type Call = { type: "who_runs" } | { type: "runs" | "claim"; slot: string };
 
 const KEY = "tacit:tab:1";
 
@@ -29,6 +33,17 @@ channel.addEventListener("message", ({ data }: MessageEvent<Call>) => {
   if (data.type === "who_runs" && ours)
     channel.postMessage({ type: "runs", slot: ours } satisfies Call);
 });
+
+/** Asks whichever tab runs the node in `slot` to stop. One that cannot hear is fenced off anyway. */
+export function claim(slot: string): void {
+  channel.postMessage({ type: "claim", slot } satisfies Call);
+}
+
+export function onClaim(giveUp: () => void): void {
+  channel.addEventListener("message", ({ data }: MessageEvent<Call>) => {
+    if (data.type === "claim" && data.slot === ours) giveUp();
+  });
+}
 
 function recall(): Memory {
   const blank: Memory = { slots: {}, network: null, running: false };
@@ -69,13 +84,14 @@ export function runningElsewhere(
 }
 
 /** What this tab was before it loaded, less any node that another tab runs. */
-export async function earlierState(): Promise<Pick<Memory, "slots" | "network">> {
-  const { slots, network, running } = recall();
+export async function earlierState(): Promise<Memory> {
+  const memory = recall();
+  const { slots, network, running } = memory;
   const patience = running ? PATIENCE_MS.likely : PATIENCE_MS.unlikely;
   const last = slots[network ?? ""];
   const taken = await runningElsewhere(last ? [last] : [], patience);
   const free = Object.entries(slots).filter(([, slot]) => !taken.has(slot));
-  return { slots: Object.fromEntries(free), network };
+  return { ...memory, slots: Object.fromEntries(free) };
 }
 
 /** Makes `slot` this tab's node, from now on and after a reload. Without one, the next is new. */
@@ -83,6 +99,10 @@ export function adopt(network: string, slot: string | undefined): void {
   const { [network]: _, ...others } = recall().slots;
   ours = slot;
   remember({ slots: slot ? { ...others, [network]: slot } : others, network, running: true });
+}
+
+export function keepName(name: string | undefined, startsAgain = false): void {
+  remember({ ...recall(), name, startsAgain });
 }
 
 /** The page is being left. */

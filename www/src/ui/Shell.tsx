@@ -1,8 +1,9 @@
 import { type ComponentChildren, type JSX, render } from "preact";
 import { classes } from "./format";
 
+/** `?me` returns to the node that this person already has. */
 const PAGES = [
-  { page: "node", label: "Node", href: "./" },
+  { page: "node", label: "Node", href: "./?me" },
   { page: "class", label: "Class", href: "./class" },
   { page: "lab", label: "Lab", href: "./lab" },
 ] as const;

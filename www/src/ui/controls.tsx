@@ -21,7 +21,12 @@ export function Button({ kind, small, icon, children, ...rest }: ButtonProps): J
   );
 }
 
-type PressableProps = { class?: string; onPress?: () => void; children: ComponentChildren };
+interface PressableProps {
+  class?: string;
+  style?: Record<string, string>;
+  onPress?: () => void;
+  children: ComponentChildren;
+}
 
 /** A bare button where there is something to do, and otherwise only its contents. */
 export function Pressable({ onPress, ...rest }: PressableProps): JSX.Element {

@@ -25,6 +25,11 @@ const TOOLS = [
     title: "Exercises",
     idea: "Be the validator: read the chains, give your verdict, and see which rule decides.",
   },
+  {
+    href: "#/class",
+    title: "Your class",
+    idea: "Open a saved class, play it again, and take its payments home.",
+  },
 ];
 
 function link(href: string, about: { title: string; idea: string }, number?: number): JSX.Element {

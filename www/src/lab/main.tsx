@@ -2,7 +2,8 @@
 
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
-import { mount, Shell } from "../ui";
+import { useEffect, useState } from "preact/hooks";
+import { Banner, mount, Shell } from "../ui";
 import { ErrorPage } from "./ErrorPage";
 import { Exercises } from "./Exercises";
 import { Home } from "./Home";
@@ -29,7 +30,21 @@ const PARTS = [
   { views: ["compare"], label: "Side by side", href: COMPARE_ALL },
   { views: ["trace"], label: "Real payments", href: "#/trace" },
   { views: ["exercises"], label: "Exercises", href: "#/exercises" },
+  { views: ["class"], label: "Your class", href: "#/class" },
 ];
+
+/** Few visits need the code that reads a saved class, so it is fetched when one does. */
+function LazyClass(): JSX.Element {
+  const [page, setPage] = useState(<p class="muted">Loading…</p>);
+  useEffect(() => {
+    import("../record/YourClass").then(
+      ({ YourClass }) => setPage(<YourClass />),
+      () =>
+        setPage(<Banner tone="bad">This part of the lab did not load. Reload the page.</Banner>),
+    );
+  }, []);
+  return page;
+}
 
 function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
   switch (route.view) {
@@ -49,6 +64,8 @@ function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
       return <Traces key={visit} {...route} />;
     case "exercises":
       return <Exercises name={route.name} />;
+    case "class":
+      return <LazyClass />;
     case "lost":
       return <ErrorPage cause={route.cause} />;
   }

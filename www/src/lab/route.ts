@@ -5,6 +5,7 @@ import { ALL_SIDES, PLAIN_SIDES, readSides } from "./sides";
 
 export type Route =
   | { view: "home" }
+  | { view: "class" }
   | { view: "lessons"; lesson: number; step: number }
   | { view: "run" | "compare"; link: string; sides?: Policy[]; at: number | null }
   | {
@@ -63,6 +64,8 @@ export function readRoute({ hash, search }: Location): Route {
       return { view: "home" };
     case "lessons":
       return first ? { view, lesson: Number(first), step: Number(second ?? 1) } : { view: "home" };
+    case "class":
+      return { view };
     case "exercises":
       return { view, name: first };
     case "run":

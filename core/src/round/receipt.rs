@@ -107,13 +107,13 @@ pub struct Inclusion {
 pub enum BadReceipt {
     #[error("the round belongs to another network")]
     OtherNetwork,
-    #[error("too few participants signed the round")]
+    #[error("too few committee members signed the round")]
     TooFewSigners,
     #[error("a signer of the round is repeated or out of order")]
     RepeatedSigner,
     #[error("a signer of the round is not in the committee")]
     UnknownSigner,
-    #[error("a participant's signature is not for this header and attempt")]
+    #[error("a committee member's signature does not fit the round")]
     BadSignature,
     #[error("the round does not include that checkpoint")]
     NotIncluded,

@@ -112,11 +112,11 @@ pub struct ProofPart {
 }
 
 const RULES: [&str; 6] = [
-    "Signed by its sender, and well formed",
-    "No earlier spend has its serial or one of its coins",
+    "Signed by its sender, and filled in properly",
+    "No earlier spend used its coins or its payment number",
     "Confirmed in the sender's chain",
-    "Its sources are the sender's coins, and add up",
-    "Every source is good itself",
+    "Its coins are the sender's, and the amounts add up",
+    "Each of its coins comes from a good payment",
     "Confirmed in the receiver's chain",
 ];
 

@@ -54,7 +54,7 @@ impl fmt::Display for Offence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Fork => "tried to fork its chain",
-            Self::DoubleSpend => "signed two payments with the same coin or serial number",
+            Self::DoubleSpend => "signed two payments with the same coin or payment number",
             Self::InventedMoney => "signed a payment that its coins do not add up to",
             Self::BadPayment => "signed a payment that breaks the rules",
         })

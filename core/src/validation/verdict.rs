@@ -96,7 +96,7 @@ impl Verdict {
             ),
             Self::Undecided(Missing::ReceiversCopy { receiver }) => format!(
                 "The sender has done its part, with good coins. Awaiting the receiver, {}, to \
-                 record and confirm it.",
+                 confirm it in their own chain.",
                 names.node(receiver)
             ),
         }
@@ -123,7 +123,8 @@ impl Fault {
             Self::NoSource => "It names no coin to pay with.".into(),
             Self::SourceRepeated(at) => format!("It lists the coin at {at} twice."),
             Self::SerialUsed { earlier } => format!(
-                "The sender's earlier payment {} has the same or a higher serial number.",
+                "A sender must number its payments upwards, but its earlier payment {} has the \
+                 same number or a higher one.",
                 names.payment(earlier)
             ),
             Self::SourceSpent { earlier } => format!(
@@ -131,11 +132,11 @@ impl Fault {
                 names.payment(earlier)
             ),
             Self::SourceNotEarlier(at) => {
-                format!("Its source {at} does not come before it in the sender's chain.")
+                format!("What it spends at {at} does not come before it in the sender's chain.")
             }
-            Self::NotACoin(at) => format!("Its source {at} is not a coin of the sender's."),
+            Self::NotACoin(at) => format!("What it spends at {at} is not a coin of the sender's."),
             Self::SecondCopy(at) => {
-                format!("Its source {at} is a second copy of a payment, which is worth nothing.")
+                format!("What it spends at {at} is a second copy of a payment, and worth nothing.")
             }
             Self::Unbalanced { sources, claimed } => format!(
                 "The amounts do not add up: its coins are worth {sources}, but its value and \
@@ -144,7 +145,7 @@ impl Fault {
             Self::SourceFalsified(source) => {
                 format!("It spends payment {}, which is falsified.", names.payment(source))
             }
-            Self::Cycle => "Its sources lead in a cycle, back to itself.".into(),
+            Self::Cycle => "Its money trail runs in a cycle, back to itself.".into(),
         }
     }
 }

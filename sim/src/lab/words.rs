@@ -250,8 +250,8 @@ impl Describer<'_> {
                 let (round, what) =
                     (inclusion.receipt.round(), self.checkpoint(&inclusion.checkpoint));
                 let text = format!(
-                    "Round {round} included {what}. The receipt holds the round's header, the \
-                     participants' signatures, and the Merkle path that leads to this checkpoint."
+                    "Round {round} included {what}. The receipt holds the committee's signatures \
+                     on the round, and shows anyone that this checkpoint is on its list."
                 );
                 (EpisodeKind::Receipt, "receipt".into(), text)
             }

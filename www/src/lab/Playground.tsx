@@ -48,7 +48,7 @@ function Rounds({ moment, onInspect }: { moment: Moment; onInspect: () => void }
   const [open, setOpen] = useState<number | null>(null);
   const round = moment.rounds.find(({ number }) => number === open);
   return (
-    <Card title="Rounds" hint="In the lab, one sequencer with all four keys stands in for the BFT.">
+    <Card title="Rounds" hint="In the lab, one program signs for all four committee members.">
       <div class="row">
         {moment.rounds.map(({ number }) => (
           <Button

@@ -13,8 +13,8 @@ export function RoundDetails({ round, moment }: { round: RoundView; moment: Mome
     <div class="block-details well stack small" data-testid="round-details">
       <p>
         <strong>Round {round.number}</strong> included{" "}
-        {count(round.checkpoints.length, "checkpoint")}. {round.signers} participants signed its
-        header, <code>{short(round.header)}</code>, which holds their Merkle root,{" "}
+        {count(round.checkpoints.length, "checkpoint")}. {round.signers} committee members signed
+        its summary, <code>{short(round.header)}</code>, which holds one digest of the whole list,{" "}
         <code>{short(round.root)}</code>.
       </p>
       <ul class="plain lab-wrap row">

@@ -175,8 +175,8 @@ impl Board {
         let halted = (working < needed).then(|| {
             let verb = if working == 1 { "is" } else { "are" };
             format!(
-                "Rounds have halted: {working} of {size} participants {verb} working, and a round \
-                 needs {needed}. Payments wait, and nothing is lost."
+                "Rounds have halted: {working} of {size} committee members {verb} working, and a \
+                 round needs {needed}. Payments wait, and nothing is lost."
             )
         });
         let round = self.committee.iter().map(|seat| seat.decided).max().unwrap_or(0);

@@ -155,6 +155,6 @@ fn the_view_says_why_rounds_halt_with_two_of_four_out() {
     };
     (0..9).for_each(|seat| drop(set(seat, Condition::Working)));
     assert_eq!(set(0, Condition::Stopped), None);
-    assert!(set(1, Condition::Corrupt).unwrap().contains("2 of 4 participants"));
+    assert!(set(1, Condition::Corrupt).unwrap().contains("2 of 4 committee members"));
     assert_eq!(set(0, Condition::Working), None);
 }

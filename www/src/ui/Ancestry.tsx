@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import type { Ancestor } from "../generated";
-import { classes, formatNumber } from "./format";
+import type { Ancestor, Outcome, SourceView } from "../generated";
+import { classes, formatNumber, isolate } from "./format";
 import { Icon } from "./Icon";
 import { NodeName } from "./identity";
 import { VERDICTS } from "./surfaces";
 
-const BOX = { width: 136, height: 72 };
-const PITCH = { x: 184, y: 84 };
+const BOX = { width: 136, height: 88 };
+const PITCH = { x: 184, y: 100 };
 
 /** The drawing grows with the page's type, as on a projector. */
 const rem = (units: number): string => `${units / 16}rem`;
@@ -22,6 +22,7 @@ interface Edge {
   from: Box;
   to: Box;
   worth: string | null;
+  change: boolean;
 }
 
 /** Puts every payment to the left of all that spend it, so that money flows rightwards. */
@@ -75,13 +76,30 @@ function layOut(ancestry: readonly Ancestor[]): { boxes: Box[]; edges: Edge[]; r
         boxes.set(id, { id, spender: to.payment, worth, ...nextIn(to.column + 1) });
       }
       const from = boxes.get(id);
-      if (from) edges.push({ from, to, worth });
+      const change = from && "payment" in from && from.payment.sender === to.payment.sender;
+      if (from) edges.push({ from, to, worth, change: Boolean(worth && change) });
     }
   }
   return { boxes: [...boxes.values()], edges, rows };
 }
 
-function Contents({ box }: { box: Box }): JSX.Element {
+/** One of the coins that `spender` spends, in words. */
+function coin({ payment, worth }: SourceView, spender: Ancestor, all: readonly Ancestor[]): string {
+  if (worth === null) return "no such coin";
+  const amount = formatNumber(worth);
+  if (!payment) return `the opening ${amount}`;
+  const from = all.find(({ id }) => id === payment);
+  const change = from?.sender === spender.sender ? " change" : "";
+  return `${amount}${change} from ${isolate(from?.label ?? "further back")}`;
+}
+
+interface ContentsProps {
+  box: Box;
+  ancestry: readonly Ancestor[];
+  verdict: Outcome | undefined;
+}
+
+function Contents({ box, ancestry, verdict }: ContentsProps): JSX.Element {
   if ("spender" in box) {
     return (
       <>
@@ -96,20 +114,42 @@ function Contents({ box }: { box: Box }): JSX.Element {
       <span class="ancestry-head line">
         <strong class="number">{formatNumber(payment.value)}</strong>
         <span class="muted">{payment.label}</span>
-        <Icon name={VERDICTS[payment.half].icon} />
-        <span class="visually-hidden">sender's half {payment.half}, from</span>
+        {verdict && <Icon name={VERDICTS[verdict].icon} />}
+        <span class="visually-hidden">{verdict} from</span>
       </span>
       <NodeName of={payment.sender} name={payment.sender_name} />
       <span class="ancestry-to line">
         <span class="muted">to</span>
         <NodeName of={payment.receiver} name={payment.receiver_name} />
       </span>
+      {payment.change !== "0" && (
+        <span class="muted clipped">(change: {formatNumber(payment.change)})</span>
+      )}
+      {payment.sources.length > 0 && (
+        <span class="ancestry-coins">
+          Paid with {payment.sources.map((it) => coin(it, payment, ancestry)).join(" + ")}
+        </span>
+      )}
     </>
   );
 }
 
-/** Where a payment's money came from. The payment is on the right; each line is a coin. */
-export function Ancestry({ ancestry }: { ancestry: readonly Ancestor[] }): JSX.Element {
+interface AncestryProps {
+  ancestry: readonly Ancestor[];
+  /** On the payment itself, which is the first of `ancestry`. */
+  verdict: Outcome;
+}
+
+/**
+ * Where a payment's money came from. The payment is on the right; each line is a coin. Where that
+ * is too wide, the styles make it a list, with the payment on top.
+ */
+export function Ancestry({ ancestry, verdict }: AncestryProps): JSX.Element {
+  // An ancestor that is good to spend may still be undecided, so only a fault in one is marked.
+  const verdictOn = (box: Box): Outcome | undefined => {
+    if (box.id === ancestry[0]?.id) return verdict;
+    return "payment" in box && box.payment.half !== "validated" ? box.payment.half : undefined;
+  };
   const { boxes, edges, rows } = layOut(ancestry);
   const tallest = Math.max(1, ...rows.filter(Boolean));
   const width = (rows.length - 1) * PITCH.x + BOX.width;
@@ -121,16 +161,17 @@ export function Ancestry({ ancestry }: { ancestry: readonly Ancestor[] }): JSX.E
 
   const frame = useRef<HTMLElement>(null);
   useLayoutEffect(() => {
-    const { scrollWidth = 0, scrollHeight = 0, clientHeight = 0 } = frame.current ?? {};
-    frame.current?.scrollTo(scrollWidth, (scrollHeight - clientHeight) / 2);
+    const { scrollWidth = 0, clientHeight = 0 } = frame.current ?? {};
+    const { offsetTop = 0, offsetHeight = 0 } = frame.current?.querySelector("li") ?? {};
+    frame.current?.scrollTo(scrollWidth, offsetTop + (offsetHeight - clientHeight) / 2);
   }, [ancestry[0]?.id, width]);
 
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
     <figure ref={frame} class="ancestry well" aria-label="Ancestry" tabIndex={0}>
-      <div style={{ width: rem(width), height: rem(height) }}>
+      <div style={{ "--width": rem(width), "--height": rem(height) }}>
         <svg viewBox={`0 0 ${width} ${height}`} aria-hidden="true">
-          {edges.map(({ from, to, worth }, place) => {
+          {edges.map(({ from, to, worth, change }, place) => {
             const [x, y] = [corner(from).x + BOX.width, corner(from).y + BOX.height / 2];
             const [endX, endY] = [corner(to).x, corner(to).y + BOX.height / 2];
             // A line that passes behind other boxes bows, or it would seem to start from them.
@@ -141,34 +182,42 @@ export function Ancestry({ ancestry }: { ancestry: readonly Ancestor[] }): JSX.E
                   d={`M${x} ${y}C${x + 30} ${y + bow} ${endX - 30} ${endY + bow} ${endX} ${endY}`}
                 />
                 <circle cx={endX} cy={endY} r="3.5" />
-                <text x={x + 5} y={endY + bow < y ? y + 14 : y - 6}>
+                <text x={x + 5} y={endY + bow < y ? y + 14 : y - (change ? 18 : 6)}>
                   {worth === null ? "void" : formatNumber(worth)}
+                  {change && (
+                    <tspan x={x + 5} dy="11">
+                      change
+                    </tspan>
+                  )}
                 </text>
               </g>
             );
           })}
         </svg>
         <ul class="plain">
-          {boxes.map((box) => (
-            <li
-              key={box.id}
-              class={classes(
-                "stack tiny",
-                "payment" in box
-                  ? `tone-${VERDICTS[box.payment.half].tone}`
-                  : `origin tone-${box.worth === null ? "bad" : "neutral"}`,
-                box.column === 0 && "root",
-              )}
-              style={{
-                left: rem(corner(box).x),
-                top: rem(corner(box).y),
-                width: rem(BOX.width),
-                height: rem(BOX.height),
-              }}
-            >
-              <Contents box={box} />
-            </li>
-          ))}
+          {boxes.map((box) => {
+            const mark = verdictOn(box);
+            return (
+              <li
+                key={box.id}
+                class={classes(
+                  "stack tiny",
+                  "payment" in box
+                    ? `tone-${mark ? VERDICTS[mark].tone : "neutral"}`
+                    : `origin tone-${box.worth === null ? "bad" : "neutral"}`,
+                  box.column === 0 && "root",
+                )}
+                style={{
+                  left: rem(corner(box).x),
+                  top: rem(corner(box).y),
+                  "--width": rem(BOX.width),
+                  "--height": rem(BOX.height),
+                }}
+              >
+                <Contents box={box} ancestry={ancestry} verdict={mark} />
+              </li>
+            );
+          })}
         </ul>
       </div>
     </figure>

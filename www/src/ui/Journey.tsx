@@ -4,15 +4,16 @@ import { classes } from "./format";
 import { Icon } from "./Icon";
 import { DELIVERED, VERDICTS } from "./surfaces";
 
-type JourneyProps = Pick<PaymentView, "journey" | "verdict" | "delivered">;
+type JourneyProps = Pick<PaymentView, "journey" | "role" | "verdict" | "delivered">;
 
 /** A payment's way from its signature to a verdict, or to its delivery if nobody has asked for one. */
-export function Journey({ journey, verdict, delivered }: JourneyProps): JSX.Element {
+export function Journey({ journey, role, verdict, delivered }: JourneyProps): JSX.Element {
   const decided = verdict !== "undecided";
   const look = delivered ? DELIVERED : VERDICTS[verdict];
   const steps = [
     { label: "Signed", done: journey.signed },
-    { label: "Recorded", done: journey.recorded },
+    // This is one chain's copy. The other party may not have recorded the payment yet.
+    { label: role === "audited" ? "In a chain" : "In my chain", done: journey.recorded },
     { label: "Checkpointed", done: journey.checkpointed },
     ...(delivered
       ? [{ label: "Arrived", done: true }]

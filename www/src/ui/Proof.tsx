@@ -23,7 +23,7 @@ export function Proof({ explanation }: { explanation: Explanation }): JSX.Elemen
       </p>
       <div class="stack tight">
         <h3 class="eyebrow">Where the money came from</h3>
-        <Ancestry ancestry={ancestry} />
+        <Ancestry ancestry={ancestry} verdict={verdict} />
         {truncated && <p class="muted small">Only the nearest {ancestry.length} are drawn.</p>}
       </div>
       <div class="proof-columns">
@@ -33,6 +33,7 @@ export function Proof({ explanation }: { explanation: Explanation }): JSX.Elemen
             {rules.map(({ number, title, result }) => (
               <li key={number} class={`tone-${RESULTS[result].tone}`} data-result={result}>
                 <Icon name={RESULTS[result].icon} />
+                <strong class="number">{number}.</strong>
                 <span>
                   {title}
                   <span class="visually-hidden">: {RESULTS[result].word}</span>

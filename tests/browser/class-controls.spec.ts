@@ -84,6 +84,7 @@ test("rounds survive one participant, halt with two, and resume with nothing los
   await projector.order(2, "Corrupt");
   await expect(projector.participant(2)).toContainText("lying");
   await projector.expectMoreRounds();
+  await expect(projector.participant(1)).toContainText("agreeing");
   await projector.order(2, "Restart");
 
   await projector.order(1, "Stop");
@@ -91,7 +92,8 @@ test("rounds survive one participant, halt with two, and resume with nothing los
   await expect(alert).toHaveCount(0);
 
   await projector.order(3, "Stop");
-  await expect(alert).toContainText("2 of 4 participants are working, and a round needs 3");
+  await expect(alert).toContainText("2 of 4 committee members are working, and a round needs 3");
+  await expect(projector.participant(4)).toContainText(/idle|proposing|(first|second) vote/);
   await ada.expectText("Rounds have halted");
   const id = await ada.pay(bob, 300);
   await bob.expectVerdict(id, "undecided");

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { ClassView, Condition, Phase, SeatStatus } from "../generated";
 import { classes, formatNumber, Icon, type IconName, Pressable } from "../ui";
 
@@ -11,6 +12,16 @@ interface CommitteeProps {
 
 const STEPS: readonly Phase[] = ["propose", "prevote", "precommit"];
 
+const DOING: Record<Phase, string> = {
+  idle: "idle",
+  propose: "proposing",
+  prevote: "first vote",
+  precommit: "second vote",
+};
+
+/** For this long after a round, the committee counts as busy. */
+const LATELY_MS = 3000;
+
 const FAULTS: Record<Exclude<Condition, "working">, { label: string; icon: IconName }> = {
   stopped: { label: "stopped", icon: "pause" },
   corrupt: { label: "lying", icon: "warning" },
@@ -18,9 +29,23 @@ const FAULTS: Record<Exclude<Condition, "working">, { label: string; icon: IconN
   unreachable: { label: "unreachable", icon: "cross" },
 };
 
-/** The participants, each at its step of the current round. */
+function useMovedLately(round: number): boolean {
+  const [moved, setMoved] = useState(false);
+  const last = useRef(round);
+  useEffect(() => {
+    setMoved(round > last.current);
+    last.current = round;
+    const timer = setTimeout(() => setMoved(false), LATELY_MS);
+    return () => clearTimeout(timer);
+  }, [round]);
+  return moved;
+}
+
+/** The committee's members, each at its step of the current round. */
 export function Committee({ view, selected, onSelect }: CommitteeProps): JSX.Element {
-  const { seats, round, needed } = view.committee;
+  const { seats, round, needed, halted } = view.committee;
+  // At full speed a round begins and ends between two views, which then catch everyone idle.
+  const racing = useMovedLately(round) && view.step_ms === 0 && !halted;
   const working = seats.filter(({ condition }) => condition === "working");
   const attempt = Math.max(0, ...working.map((status) => status.attempt));
   return (
@@ -30,7 +55,7 @@ export function Committee({ view, selected, onSelect }: CommitteeProps): JSX.Ele
           Round <span data-testid="round">{formatNumber(round)}</span>
         </strong>
         <span class="muted tiny">
-          {attempt > 0 ? `attempt ${attempt + 1}` : `${needed} of ${seats.length} must agree`}
+          {attempt > 0 ? `try number ${attempt + 1}` : `${needed} of ${seats.length} must agree`}
         </span>
       </p>
       <ol class="plain">
@@ -41,7 +66,7 @@ export function Committee({ view, selected, onSelect }: CommitteeProps): JSX.Ele
               aria-current={status.seat === selected || undefined}
               onPress={onSelect && (() => onSelect(status.seat))}
             >
-              <Participant status={status} />
+              <Participant status={status} racing={racing} />
             </Pressable>
           </li>
         ))}
@@ -50,13 +75,14 @@ export function Committee({ view, selected, onSelect }: CommitteeProps): JSX.Ele
   );
 }
 
-function Participant({ status: { seat, condition, phase } }: { status: SeatStatus }): JSX.Element {
+function Participant({ status, racing }: { status: SeatStatus; racing: boolean }): JSX.Element {
+  const { seat, condition, phase } = status;
   const fault = condition === "working" ? null : FAULTS[condition];
-  const reached = fault ? -1 : STEPS.indexOf(phase);
+  const reached = fault ? -1 : racing ? STEPS.length : STEPS.indexOf(phase);
   return (
     <>
       <span class="participant-number disc number">
-        <span class="visually-hidden">Participant </span>
+        <span class="visually-hidden">Committee member </span>
         {seat + 1}
       </span>
       <span class="participant-steps" aria-hidden="true">
@@ -65,7 +91,7 @@ function Participant({ status: { seat, condition, phase } }: { status: SeatStatu
         ))}
       </span>
       <span class="participant-state">
-        {fault && <Icon name={fault.icon} />} {fault?.label ?? phase}
+        {fault && <Icon name={fault.icon} />} {fault?.label ?? (racing ? "agreeing" : DOING[phase])}
       </span>
     </>
   );

@@ -3,7 +3,10 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import type { ClassNode, ClassView } from "../generated";
 import { classes, count, Icon } from "../ui";
 import { drawMatrix } from "./drawMatrix";
-import { prepare, type Size, usePalette, useSize } from "./surface";
+import { MatrixKey } from "./MatrixKey";
+import { measureMatrix } from "./measureMatrix";
+import { ShardLabels } from "./ShardLabels";
+import { prepare, usePalette, useSize } from "./surface";
 
 /** A place in the matrix, by the keys of its row and its column. */
 export interface Cell {
@@ -17,6 +20,8 @@ interface MatrixProps {
   onSelect?: (cell: Cell | null) => void;
   /** The key of a node whose row is marked. */
   highlight?: string | null;
+  /** Leaves out the key, where several matrices share one `MatrixKey`. */
+  keyless?: boolean;
 }
 
 const ARROWS: Record<string, [number, number]> = {
@@ -26,26 +31,14 @@ const ARROWS: Record<string, [number, number]> = {
   ArrowRight: [0, 1],
 };
 
-/** The sizes of the parts. Rows are named only where names can be read and leave room to spare. */
-function measure({ width, height, em }: Size, nodes: number): { side: number; names: number } {
-  const axis = 1.5 * em;
-  const fit = (beside: number): number => Math.min(width - beside, height - axis, nodes * 9 * em);
-  const wanted = Math.min(8 * em, width / 4, (9 * fit(axis)) / nodes);
-  const names = fit(wanted) / nodes >= 11 && wanted >= 5 * em ? wanted : 0;
-  const room = Math.max(0, fit(names || axis));
-  // Cells of a whole number of pixels are all alike, which is worth a slightly smaller picture.
-  const even = (Math.floor((room * devicePixelRatio) / nodes) * nodes) / devicePixelRatio;
-  return { side: even >= 0.88 * room ? even : Math.floor(room), names };
-}
-
 /** Who holds what: a row for each node, and a column for each node's chain, in the same order. */
-export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JSX.Element {
+export function Matrix({ view, selected, onSelect, highlight, keyless }: MatrixProps): JSX.Element {
   const frame = useRef<HTMLDivElement>(null);
   const canvas = useRef<HTMLCanvasElement>(null);
   const size = useSize(frame);
   const palette = usePalette();
   const { nodes } = view;
-  const { side, names } = measure(size, Math.max(1, nodes.length));
+  const { side, axes, names, owners, upright } = measureMatrix(size, nodes);
   const cell = side / Math.max(1, nodes.length);
 
   useLayoutEffect(() => {
@@ -85,18 +78,23 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
     <div class="picture">
       <div ref={frame} class="picture-frame">
         <div class="matrix" hidden={nodes.length === 0} style={{ "--cell": px(cell) }}>
-          {cell >= 7.5 * size.em ? (
-            <div class="matrix-owners muted tiny">
-              {nodes.map(({ key, name }) => (
-                <bdi class="clipped centred" key={key}>
-                  {name}'s chain
-                </bdi>
-              ))}
-            </div>
-          ) : (
+          {axes && (
             <span class="matrix-axis centred across muted tiny clipped">
-              … holds the chain of (same order)
+              … holds the chain of{owners === 0 && " (same order)"}
             </span>
+          )}
+          {owners > 0 && (
+            <ol
+              class={classes("matrix-owners plain muted", upright && "upright")}
+              style={{ height: px(owners) }}
+              aria-label="Columns"
+            >
+              {nodes.map(({ key, name }, place) => (
+                <li key={key} class={classes("clipped", chosen && place === column && "marked")}>
+                  <bdi>{name}</bdi>
+                </li>
+              ))}
+            </ol>
           )}
           {names > 0 ? (
             <ol class="matrix-names plain muted" style={{ width: px(names) }} aria-label="Rows">
@@ -105,7 +103,7 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
               ))}
             </ol>
           ) : (
-            <span class="matrix-axis centred down muted tiny clipped">This node …</span>
+            axes && <span class="matrix-axis centred down muted tiny clipped">This node …</span>
           )}
           <div class="matrix-cells" style={{ width: px(side), height: px(side) }}>
             <canvas
@@ -117,6 +115,7 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
               onClick={onClick}
               onKeyDown={onKeyDown}
             />
+            <ShardLabels view={view} cell={cell} em={size.em} palette={palette} />
             {[...marked].map((place) => (
               <span key={place} class="matrix-row" style={{ top: px(place * cell) }} />
             ))}
@@ -132,6 +131,7 @@ export function Matrix({ view, selected, onSelect, highlight }: MatrixProps): JS
           </div>
         </div>
       </div>
+      {!keyless && <MatrixKey />}
     </div>
   );
 }

@@ -152,6 +152,10 @@ function MapKey({ view: { nodes } }: { view: ClassView }): JSX.Element {
           {mark}
         </li>
       ))}
+      <li class="line">
+        <span class="mark mark-tie" aria-hidden="true" />
+        holds the other's chain
+      </li>
     </ul>
   );
 }

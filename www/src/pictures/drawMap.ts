@@ -2,6 +2,7 @@
 
 import type { ClassNode, ClassView } from "../generated";
 import { nodeColour } from "../ui";
+import { drawShardLabels, type Written } from "./drawShardLabels";
 import { discAround, LARGEST_HEAP, type Point, type Tie } from "./layout";
 import type { Palette, Size } from "./surface";
 
@@ -35,7 +36,7 @@ export function drawMap(context: Context, scene: Scene): void {
   scene.view.nodes.forEach((node, place) => {
     drawNode(context, scene, node, place);
   });
-  drawNames(context, scene);
+  drawShardLabels(context, scene, drawNames(context, scene));
 }
 
 /** When the last transfer of a view has arrived, on the view's clock. */
@@ -189,7 +190,7 @@ function drawNode(context: Context, scene: Scene, node: ClassNode, place: number
 }
 
 /** Writes the names that matter most first, and leaves out those that would cover another. */
-function drawNames(context: Context, scene: Scene): void {
+function drawNames(context: Context, scene: Scene): Written[] {
   const { view, points, radius, size, palette } = scene;
   const urgent = [scene.hovered, scene.selected, view.crossing?.from, view.crossing?.to];
   const rank = (node: ClassNode, place: number): number => {
@@ -210,7 +211,7 @@ function drawNames(context: Context, scene: Scene): void {
   context.lineJoin = "round";
   context.lineWidth = height / 4;
   context.strokeStyle = palette.surface;
-  const written: (Point & { half: number })[] = [];
+  const written: Written[] = [];
   for (const { node, point, rank } of named.slice(0, 60)) {
     if (!point) continue;
     const letters = [...node.name];
@@ -238,4 +239,5 @@ function drawNames(context: Context, scene: Scene): void {
     context.strokeText(text, x, y);
     context.fillText(text, x, y);
   }
+  return written;
 }

@@ -8,6 +8,7 @@ import "./pictures.css";
 export * from "./CellStory";
 export * from "./Committee";
 export * from "./Matrix";
+export * from "./MatrixKey";
 export * from "./NetworkMap";
 export * from "./StorageChart";
 export * from "./words";

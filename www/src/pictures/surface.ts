@@ -2,6 +2,7 @@
 
 import type { RefObject } from "preact";
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
+import { shardLook } from "../ui";
 
 export interface Size {
   width: number;
@@ -46,19 +47,15 @@ export interface Palette {
   muted: string;
   bad: string;
   font: string;
-  /** A shard's colour. None is red, which marks a cheater. */
+  /** A shard's colour, or grey for a node that is in none. */
   shard: (id: number | null) => string;
 }
-
-const ON_LIGHT = "#3f55d1 #0b8a82 #c2740a #9146bd #4f8a1d #1683c4 #c2458f #86673f".split(" ");
-const ON_DARK = "#8fa0ff #45cfc3 #f2b052 #cb95f0 #9ad162 #62bef5 #f592c8 #cdb088".split(" ");
 
 export function usePalette(): Palette {
   const dark = useMedia("(prefers-color-scheme: dark)");
   return useMemo(() => {
     const style = getComputedStyle(document.documentElement);
     const token = (name: string): string => style.getPropertyValue(`--${name}`).trim();
-    const hues = dark ? ON_DARK : ON_LIGHT;
     const loose = token("line-strong");
     return {
       surface: token("surface"),
@@ -67,7 +64,7 @@ export function usePalette(): Palette {
       muted: token("muted"),
       bad: token("bad"),
       font: token("font"),
-      shard: (id) => (id === null ? loose : (hues[id % hues.length] ?? loose)),
+      shard: (id) => (id === null ? loose : shardLook(id)[dark ? "onDark" : "onLight"]),
     };
   }, [dark]);
 }

@@ -107,6 +107,8 @@ test("a file that is too large or ambiguous is refused with a button that settle
   await open(page, gzipSync(`from;to;amount\n${"a;b;1,234\n".repeat(2500)}a;a;1\n`));
   await page.locator("summary", { hasText: "Options" }).click();
   await expect(page.getByLabel("--decimal")).toHaveAttribute("aria-invalid", "true");
+  const orders = page.getByLabel("--dates").locator("option");
+  await expect(orders).toHaveText(["Automatic", "dmy", "mdy", "ymd"]);
   await expectAccessible(page);
   await page.getByRole("button", { name: "Use --decimal comma" }).click();
   await expect(page.getByRole("alert")).toContainText("at most 2000 payments among 128 parties");

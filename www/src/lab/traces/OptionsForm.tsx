@@ -10,7 +10,7 @@ const FIELDS: { name: string; hint: string; choices?: string[] }[] = [
   { name: "parties", hint: "Keep the N busiest" },
   { name: "rows", hint: "Keep the first N" },
   { name: "decimal", hint: "The decimal mark", choices: ["point", "comma"] },
-  { name: "dates", hint: "Day or month first", choices: ["dmy", "mdy"] },
+  { name: "dates", hint: "Day, month or year first", choices: ["dmy", "mdy", "ymd"] },
 ];
 
 interface OptionsFormProps {

@@ -8,7 +8,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import type { Page } from "@playwright/test";
-import { expect, expectAccessible, ROOT, TACIT, test } from "./support";
+import { expect, expectAccessible, JARGON, ROOT, TACIT, test } from "./support";
 
 const TIME = (page: Page) => page.getByTestId("time");
 const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
@@ -120,6 +120,12 @@ test("a block, a message and a round open when clicked", async ({ page, relay })
   await expect(page.getByTestId("message-details")).toContainText("Bob's chain");
   await button(page, "Round 1").click();
   await expect(page.getByTestId("round-details")).toContainText("included 3 checkpoints");
+  await page
+    .getByRole("button", { name: /^Committee to Ann receipt/ })
+    .last()
+    .click();
+  await expect(page.getByTestId("message-details")).toContainText("The receipt");
+  expect(await page.getByRole("main").textContent()).not.toMatch(JARGON);
   await expectAccessible(page);
 });
 
@@ -179,6 +185,35 @@ test("an exercise hides each verdict until it is guessed, and takes a file", asy
   await expect(page.getByRole("alert")).toContainText('payment "t1": source "genesys"');
   await open(Buffer.from(`\ufeff${text}`, "utf16le"));
   await expect(question("t1")).toContainText("18,446,744,073,709,551,615");
+});
+
+test("an exercise goes by its number, and only a validated payment is drawn as one", async ({
+  page,
+  relay,
+}) => {
+  await page.goto(`${relay.labUrl}#/exercises/absent-receiver`);
+  const menu = page.getByLabel("Built-in ledgers");
+  await expect(menu).toHaveValue("5");
+  await expect(menu).toHaveText(/^(Exercise \d+)+$/);
+  const question = (name: string) => page.getByRole("region", { name, exact: true });
+  const trail = (name: string) => question(name).getByRole("figure", { name: "Ancestry" });
+  for (const name of ["t1", "t2"]) {
+    await question(name).getByRole("button", { name: "Undecided" }).click();
+  }
+  await expect(trail("t1").locator(".root")).toHaveClass(/tone-wait/);
+  // The undecided t1 is in the trail of the validated t2 as well.
+  await expect(trail("t2").locator(".tone-good")).toHaveText([/^70t2/]);
+  await expect(trail("t2").locator("svg text").first()).toHaveText("70change");
+  await expect(question("t1").locator("[data-result=waiting]")).toContainText("6.");
+  expect(await page.getByRole("main").textContent()).not.toMatch(JARGON);
+
+  await page.getByRole("link", { name: "Next exercise" }).click();
+  await expect(page).toHaveURL(/#\/exercises\/6$/);
+  await menu.selectOption("Exercise 13");
+  await expect(page).toHaveURL(/#\/exercises\/13$/);
+  await expect(page.getByText("Ann signs two payments")).toBeAttached();
+  await question("t2").getByRole("button", { name: "Falsified" }).click();
+  expect(await page.getByRole("main").textContent()).not.toMatch(JARGON);
 });
 
 test("the exported lab runs from a plain web server under any path", async ({ page }, info) => {

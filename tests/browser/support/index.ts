@@ -11,6 +11,9 @@ export { Relay, ROOT, TACIT } from "./relay";
 export { beforeWorker, type Dump, dumpDatabases, fillQuota, loadDatabase } from "./storage";
 export { expect, Tab };
 
+/** The protocol's own words, which no page should ask a student to know. */
+export const JARGON = /participant|serial|prevote|precommit|sender's half|merkle/i;
+
 interface Fixtures {
   /** Starts `tacit serve` with these options, and ends it after the test. */
   serve: (...options: string[]) => Promise<Relay>;

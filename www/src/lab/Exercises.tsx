@@ -30,16 +30,33 @@ const FILES = import.meta.glob<string>("../../../examples/ledgers/*.json", {
   eager: true,
 });
 
-/** The plain ones come first, and the rest follow by name. */
-const FIRST = ["passed-on", "double-spend", "no-checkpoint-yet", "money-from-nowhere"];
-const rank = (name: string): number => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
+/**
+ * A file's name gives its answer away, so the page shows and links to numbers only. The plain ones
+ * come first. A file that is not listed comes last, and so changes no number.
+ */
+const ORDER = [
+  "passed-on",
+  "double-spend",
+  "no-checkpoint-yet",
+  "money-from-nowhere",
+  "absent-receiver",
+  "circular-funding",
+  "double-spend-of-an-unclaimed-payment",
+  "forged-signature",
+  "recorded-twice",
+  "same-source-twice",
+  "someone-elses-coin",
+  "source-comes-later",
+  "two-faces",
+  "undecided-source",
+  "wrap-around",
+];
+const rank = (name: string): number => (ORDER.includes(name) ? ORDER.indexOf(name) : ORDER.length);
 const BUILT_IN = Object.entries(FILES)
   .map(([path, text]) => ({ name: path.replace(/^.*\/|\.json$/g, ""), text }))
   .sort((a, b) => rank(a.name) - rank(b.name));
-const CHOICES = BUILT_IN.map(({ name }, place): [string, string] => [
-  name,
-  `${place + 1}. ${name.replaceAll("-", " ")}`,
-]);
+const CHOICES = BUILT_IN.map((_, place): [number, string] => [place + 1, `Exercise ${place + 1}`]);
+const addressOf = (number: number): string => `#/exercises/${number}`;
 
 const MAX_FILE_BYTES = 1 << 20;
 
@@ -101,8 +118,9 @@ function VerdictQuestion({ payment, guess, onGuess }: VerdictQuestionProps): JSX
         <strong class="number">{formatNumber(it.change)}</strong>
       </p>
       <p class="muted small">
-        Serial {serial}. Spends {sources.join(" + ") || "nothing"}. Signed with{" "}
-        {forged ? "someone else's" : "the sender's"} key.
+        <bdi>{it.sender_name}</bdi>'s payment number {serial}. Spends{" "}
+        {sources.join(" + ") || "nothing"}. Signed with {forged ? "someone else's" : "the sender's"}{" "}
+        key.
       </p>
       <fieldset class="row">
         <legend class="visually-hidden">Your verdict on {it.label}</legend>
@@ -133,9 +151,10 @@ function VerdictQuestion({ payment, guess, onGuess }: VerdictQuestionProps): JSX
 
 type Sheet = { title: string; guesses: Outcome[] } & ({ exercise: Exercise } | { error: string });
 
-export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JSX.Element {
-  const number = BUILT_IN.findIndex((ledger) => ledger.name === name);
-  const builtIn = BUILT_IN[number];
+/** `name` is an exercise's number, or the name of its file. */
+export function Exercises({ name = "1" }: { name: string | undefined }): JSX.Element {
+  const number = BUILT_IN.findIndex((it, place) => [it.name, `${place + 1}`].includes(name)) + 1;
+  const builtIn = BUILT_IN[number - 1];
   const [sheet, setSheet] = useState<Sheet | null>(null);
   const open = async (title: string, file: Blob): Promise<void> => {
     try {
@@ -146,13 +165,13 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
       setSheet({ title, guesses: [], error: messageOf(error) });
     }
   };
-  const title = `Exercise ${number + 1} of ${BUILT_IN.length}`;
+  const title = `Exercise ${number} of ${BUILT_IN.length}`;
   const openBuiltIn = (): void => void open(title, new Blob([builtIn?.text ?? ""]));
   useEffect(openBuiltIn, [name]);
 
   if (!builtIn) return <ErrorPage cause={`There is no exercise called "${name}".`} />;
   const own = sheet !== null && !sheet.title.startsWith("Exercise ");
-  const next = BUILT_IN[number + 1];
+  const next = BUILT_IN[number];
   const exercise = sheet && "exercise" in sheet ? sheet.exercise : undefined;
   const right = exercise?.payments.filter((p, i) => p.explanation.verdict === sheet?.guesses[i]);
   const finished = exercise?.payments.every((_, place) => sheet?.guesses[place]);
@@ -169,7 +188,7 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
         {exercise && (
           <Card
             title="The chains"
-            hint={`Each starts with a genesis worth ${formatNumber(exercise.opening_balance)}. Circles are included checkpoints, and confirm what lies before them.`}
+            hint={`Each starts with a genesis worth ${formatNumber(exercise.opening_balance)}. Circles are included checkpoints, and confirm what lies before them. A sender numbers its payments upwards.`}
           >
             <Ledger exercise={exercise} />
           </Card>
@@ -204,7 +223,7 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
             actions={
               next &&
               !own && (
-                <a class="button primary small" href={`#/exercises/${next.name}`}>
+                <a class="button primary small" href={addressOf(number + 1)}>
                   Next exercise
                 </a>
               )
@@ -215,9 +234,11 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
       <div class="stack exercises-choice">
         <Field label="Built-in ledgers">
           <Select
-            options={own ? [["", "Choose one"], ...CHOICES] : CHOICES}
-            value={own ? "" : builtIn.name}
-            onChange={(it) => (it === name ? openBuiltIn() : location.assign(`#/exercises/${it}`))}
+            options={own ? [[0, "Choose one"], ...CHOICES] : CHOICES}
+            value={own ? 0 : number}
+            onChange={(it) =>
+              it === number ? openBuiltIn() : it && location.assign(addressOf(it))
+            }
           />
         </Field>
         <div class="row">
@@ -228,7 +249,7 @@ export function Exercises({ name = FIRST[0] }: { name: string | undefined }): JS
             <Button
               small
               icon="download"
-              onClick={() => download(`${name}.json`, builtIn.text, "application/json")}
+              onClick={() => download(`exercise-${number}.json`, builtIn.text, "application/json")}
             >
               Save this one to edit
             </Button>

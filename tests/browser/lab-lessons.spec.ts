@@ -1,7 +1,7 @@
 /** Walks every lesson forward and back, and holds each step to what its words claim. */
 
 import type { Page } from "@playwright/test";
-import { expect, test } from "./support";
+import { expect, JARGON, test } from "./support";
 
 /** A step's figures by name, with the answer to the last prediction as `outcome`. */
 type Figures = Record<string, string>;
@@ -95,11 +95,35 @@ const CLAIMS: Record<string, (steps: Figures[]) => void> = {
   },
 };
 
+/** Each lesson's questions: a letter for each option, and a capital for the one that comes true. */
+const ANSWERS = [
+  "aBc Ab aB",
+  "abC Ab",
+  "aBc Abc",
+  "abC Abc",
+  "aBc Ab",
+  "aB abC",
+  "Ab aB",
+  "aB Abc aBc abC",
+];
+
+test("the right prediction has no favourite place", () => {
+  const questions = ANSWERS.join(" ").split(" ");
+  for (const options of [2, 3]) {
+    const alike = questions.filter((question) => question.length === options);
+    for (const place of "ABC".slice(0, options)) {
+      const right = alike.filter((question) => question.includes(place)).length;
+      expect(Math.abs(right - alike.length / options), `${place} of ${options}`).toBeLessThan(1);
+    }
+  }
+});
+
 async function figuresOf(page: Page, step: number): Promise<Figures> {
   await expect(page.locator(".lesson")).toHaveAttribute("data-step", `${step}`, {
     timeout: 150_000,
   });
   const marked = page.locator("[data-figure], [data-testid=outcome]");
+  expect(await page.getByRole("main").textContent()).not.toMatch(JARGON);
   return Object.fromEntries(
     await marked.evaluateAll((all) =>
       all.map((it) => [it.dataset.figure ?? "outcome", it.textContent]),
@@ -115,11 +139,19 @@ Object.entries(CLAIMS).forEach(([title, check], index) => {
       ignoreCase: true,
     });
     const steps = [await figuresOf(page, 1)];
+    const answers: string[] = [];
     while (!(await page.locator(".lesson-moral").isVisible())) {
+      const options = await page.locator(".lesson-ask button").allTextContents();
       await page.getByRole("button", { name: "Next", exact: true }).click();
       steps.push(await figuresOf(page, steps.length + 1));
+      const letter = (option: string): string =>
+        option.slice(1) === steps.at(-1)?.outcome
+          ? option.charAt(0)
+          : option.charAt(0).toLowerCase();
+      if (options.length > 0) answers.push(options.map(letter).join(""));
     }
     check(steps);
+    expect(answers.join(" ")).toBe(ANSWERS[index]);
     for (let step = steps.length - 1; step >= 1; step--) {
       await page.getByRole("button", { name: "Back", exact: true }).click();
       expect(await figuresOf(page, step)).toEqual(steps[step - 1]);

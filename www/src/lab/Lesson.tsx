@@ -11,6 +11,7 @@ import { LESSONS } from "./lessons";
 import type { Lesson, Question, Scene, Step } from "./lessons/lesson";
 import { END, NO_FOCUS, type Shot } from "./playback";
 import { lessonAddress, runAddress } from "./route";
+import { useUnseenQuestion } from "./useUnseenQuestion";
 
 /** About how long a step's run takes to watch, and the speed of one that goes to its end. */
 const WATCH_MS = 3500;
@@ -99,13 +100,13 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
     location.assign(last ? onward : lessonAddress(place.lesson, place.step + 1));
   const back = (): void =>
     location.assign(index > 0 ? lessonAddress(place.lesson, index) : backward);
+  const unseen = useUnseenQuestion(index);
   // Nothing is jumped over unseen: a press first ends a run, or brings up a question that is below
   // the fold.
+  const question = guesses[index] === undefined ? unseen : null;
   const forward = (): void => {
-    const question = document.querySelector(".lesson-ask");
-    const hidden = question && question.getBoundingClientRect().top > innerHeight - 120;
     if (step && playback.playing.value) playback.seek(step.at);
-    else if (hidden && guesses[index] === undefined) question.scrollIntoView({ block: "center" });
+    else if (question) question.bringUp();
     else next();
   };
   useKeys({ forward, toggle: forward, back });
@@ -198,8 +199,9 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
             onClick={() => replay(step)}
           />
         )}
-        <Button kind="primary" onClick={forward}>
-          {last ? (following ? "Next lesson" : "Exercises") : "Next"} <Icon name="right" />
+        <Button kind="primary" class={classes(question && "downwards")} onClick={forward}>
+          {question ? "Predict" : last ? (following ? "Next lesson" : "Exercises") : "Next"}{" "}
+          <Icon name="right" />
         </Button>
       </nav>
     </div>

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Focus, Moment } from "../generated";
-import { CellStory, Matrix, NetworkMap, StorageChart } from "../pictures";
+import { CellStory, Matrix, MatrixKey, NetworkMap, StorageChart } from "../pictures";
 import { classes, formatBytes, formatNumber, formatPercent, Stat } from "../ui";
 import { formatMean, meanBytes } from "./figures";
 import { SIDES } from "./sides";
@@ -59,7 +59,13 @@ export function Sharding({ moments, ...pointing }: Pointing & { moments: Moment[
               </div>
             )}
             <div class="sharding-matrix">
-              <Matrix view={view} selected={cell} onSelect={onCell} highlight={node} />
+              <Matrix
+                view={view}
+                selected={cell}
+                onSelect={onCell}
+                highlight={node}
+                keyless={both}
+              />
             </div>
             <div class="sharding-cell small">
               {cell ? (
@@ -76,6 +82,7 @@ export function Sharding({ moments, ...pointing }: Pointing & { moments: Moment[
           </section>
         );
       })}
+      {both && <MatrixKey />}
     </div>
   );
 }

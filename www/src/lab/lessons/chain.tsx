@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { Banner, Card, Chain, classes, count, Field, formatNumber, Icon, short } from "../../ui";
 import { ANN, BOB, CAT } from "./cast";
+import { Enlarged } from "./Enlarged";
 import { Fig, type Lesson, nodeOf, type Scene, showing } from "./lesson";
 import { chains } from "./pictures";
 
@@ -30,55 +31,57 @@ function tampered(scene: Scene): JSX.Element {
   const [broken, unknown] = [brokenLinks(scene), unknownCheckpoints(scene)];
   const refusal = moment.tampering?.refusal;
   return (
-    <Card title="Ann's chain, as she shows it">
-      {edit && (
-        <Field label={`Ann says that she paid Bob ${edit.value}`}>
-          <input
-            type="range"
-            min={10}
-            max={600}
-            step={10}
-            defaultValue={edit.value}
-            onInput={(event) =>
-              look({ edit: { ...edit, value: event.currentTarget.valueAsNumber } })
-            }
-          />
-        </Field>
-      )}
-      <Chain blocks={chain} label="Ann's chain" broken={[...broken, ...unknown]} />
-      <Banner tone={refusal ? "bad" : "good"}>
-        {refusal
-          ? `A validator drops this chain, because ${refusal}.`
-          : "A validator accepts this chain."}
-      </Banner>
-      <table class="digests small">
-        <thead>
-          <tr>
-            <th scope="col">Position</th>
-            <th scope="col">Points back to</th>
-            <th scope="col">Own digest</th>
-          </tr>
-        </thead>
-        <tbody>
-          {moment.tampering?.blocks.map(({ position, previous, digest }, at) => (
-            <tr key={position}>
-              <th scope="row">
-                {position}{" "}
-                <span class="muted">{chain[at]?.kind.replace("transactions", "payment")}</span>
-              </th>
-              <td class={classes(broken.includes(position) && "wrong")}>
-                <code>{previous ? short(previous) : "–"}</code>
-                {broken.includes(position) && <Icon name="cross" />}
-              </td>
-              <td class={classes(digest !== chain[at]?.digest && "wrong")}>
-                <code>{short(digest)}</code>
-                {digest !== chain[at]?.digest && <span class="small"> new</span>}
-              </td>
+    <Enlarged width={34} height={edit ? 36 : 31}>
+      <Card title="Ann's chain, as she shows it">
+        {edit && (
+          <Field label={`Ann says that she paid Bob ${edit.value}`}>
+            <input
+              type="range"
+              min={10}
+              max={600}
+              step={10}
+              defaultValue={edit.value}
+              onInput={(event) =>
+                look({ edit: { ...edit, value: event.currentTarget.valueAsNumber } })
+              }
+            />
+          </Field>
+        )}
+        <Chain blocks={chain} label="Ann's chain" broken={[...broken, ...unknown]} />
+        <Banner tone={refusal ? "bad" : "good"}>
+          {refusal
+            ? `A validator drops this chain, because ${refusal}.`
+            : "A validator accepts this chain."}
+        </Banner>
+        <table class="digests small">
+          <thead>
+            <tr>
+              <th scope="col">Position</th>
+              <th scope="col">Points back to</th>
+              <th scope="col">Own digest</th>
             </tr>
-          ))}
-        </tbody>
-      </table>
-    </Card>
+          </thead>
+          <tbody>
+            {moment.tampering?.blocks.map(({ position, previous, digest }, at) => (
+              <tr key={position}>
+                <th scope="row">
+                  {position}{" "}
+                  <span class="muted">{chain[at]?.kind.replace("transactions", "payment")}</span>
+                </th>
+                <td class={classes(broken.includes(position) && "wrong")}>
+                  <code>{previous ? short(previous) : "–"}</code>
+                  {broken.includes(position) && <Icon name="cross" />}
+                </td>
+                <td class={classes(digest !== chain[at]?.digest && "wrong")}>
+                  <code>{short(digest)}</code>
+                  {digest !== chain[at]?.digest && <span class="small"> new</span>}
+                </td>
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </Card>
+    </Enlarged>
   );
 }
 
@@ -140,8 +143,8 @@ export const chain: Lesson = {
       picture: (scene) => tampered({ ...scene, focus: { ...scene.focus, edit: null } }),
       ask: {
         question: "Ann wishes that she had paid Bob less, and edits the amount. What happens?",
-        options: ["Nothing: it is her own chain", "The next block no longer fits"],
-        outcome: (scene) => (brokenLinks(scene).length > 0 ? 1 : 0),
+        options: ["The next block no longer fits", "Nothing: it is her own chain"],
+        outcome: (scene) => (brokenLinks(scene).length > 0 ? 0 : 1),
       },
     },
     {

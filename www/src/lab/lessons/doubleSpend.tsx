@@ -4,13 +4,13 @@ import { Card, formatNumber } from "../../ui";
 import { Payments } from "../Payments";
 import { ANN, BOB, CAT, DAN } from "./cast";
 import { Fig, type Lesson, listed, nodeOf, type Scene, showing, told } from "./lesson";
-import { chains, explained, messages } from "./pictures";
+import { chains, explained, messages, pair } from "./pictures";
 
 const [CHEAT, PAID, BACK] = [5000, 10_000, 72_000];
 const link = `nodes=4&payments=0&do=2000:pay:Ann:Bob:300,${CHEAT}:spend_again:Ann:Cat,${PAID}:pay:Dan:Cat:200,${PAID + 100}:offline:Dan,${BACK}:online:Dan`;
 const focus = { nodes: [ANN, BOB, CAT, DAN], explain: { node: CAT, id: null } };
 
-const VERDICTS: Outcome[] = ["validated", "undecided", "falsified"];
+const VERDICTS: Outcome[] = ["undecided", "validated", "falsified"];
 
 /** A node's verdict on its newest payment. */
 const verdictOf = (scene: Scene, node: number): Outcome =>
@@ -24,14 +24,13 @@ function seenBy(
   const shown = told(since, "act", "offer", "round", "proof", "verdict", ...more);
   // Ann's node is honest code, and blacklists even its owner, which is beside the point here.
   const only = (it: Episode): boolean => shown(it) && !(it.kind === "evidence" && it.from === ANN);
-  return (scene) => (
-    <div class="lab-pair">
+  return (scene) =>
+    pair(
       <Card title={`What ${nodeOf(scene, node).name} sees`}>
         <Payments payments={nodeOf(scene, node).payments} moment={scene.moment} />
-      </Card>
-      {messages(scene, only)}
-    </div>
-  );
+      </Card>,
+      messages(scene, only),
+    );
 }
 
 export const doubleSpend: Lesson = {
@@ -54,10 +53,10 @@ export const doubleSpend: Lesson = {
       picture: chains,
       ask: {
         question: "Ann now pays Cat with the same opening balance. Who will catch her?",
-        options: ["The committee", "Cat", "Nobody"],
+        options: ["Nobody", "The committee", "Cat"],
         outcome: (scene) => {
-          if (scene.moment.story.some(told(CHEAT, "exclusion"))) return 0;
-          return verdictOf(scene, CAT) === "falsified" ? 1 : 2;
+          if (scene.moment.story.some(told(CHEAT, "exclusion"))) return 1;
+          return verdictOf(scene, CAT) === "falsified" ? 2 : 0;
         },
       },
     },
@@ -98,7 +97,7 @@ export const doubleSpend: Lesson = {
       ask: {
         question:
           "Honest Dan pays Cat, but his phone dies before he sends the proof. What is her verdict a minute later?",
-        options: ["Validated: he did sign it", "Undecided", "Falsified: his time is up"],
+        options: ["Undecided", "Validated: he did sign it", "Falsified: his time is up"],
         outcome: (scene) => VERDICTS.indexOf(verdictOf(scene, CAT)),
       },
     },

@@ -21,8 +21,11 @@ export const everyone: Lesson = {
       picture: sharding,
       ask: {
         question: "Can rational wallets still keep the shards small?",
-        options: ["Yes: a node holds half of the chains at most", "No: it ends up with nearly all"],
-        outcome: (scene) => (chainsHeld(scene) <= scene.moment.cast.length / 2 ? 0 : 1),
+        options: [
+          "No: a node ends up with nearly all chains",
+          "Yes: it holds half of them at most",
+        ],
+        outcome: (scene) => (chainsHeld(scene) <= scene.moment.cast.length / 2 ? 1 : 0),
       },
     },
     {

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { Moment, Policy } from "../../generated";
-import { Matrix } from "../../pictures";
+import { Matrix, MatrixKey } from "../../pictures";
 import { Card, count, formatNumber } from "../../ui";
 import { ChainsOverTime } from "../ChainsOverTime";
 import { formatMean } from "../figures";
@@ -56,7 +56,7 @@ function side(moment: Moment, children?: JSX.Element): JSX.Element {
     >
       {children}
       <div class="lesson-matrix">
-        <Matrix view={moment.class} />
+        <Matrix view={moment.class} keyless />
       </div>
     </Card>
   );
@@ -67,6 +67,7 @@ function curves({ moments }: Scene): JSX.Element {
     <div class="stack">
       <ChainsOverTime moments={moments} pace="Each pays once a second." />
       <div class="lesson-sides">{moments.map((moment) => side(moment))}</div>
+      <MatrixKey />
     </div>
   );
 }
@@ -88,7 +89,12 @@ function coins({ moments }: Scene): JSX.Element {
       {purse(moment)}
     </>
   );
-  return <div class="lesson-sides">{moments.map((moment) => side(moment, dans(moment)))}</div>;
+  return (
+    <div class="stack">
+      <div class="lesson-sides">{moments.map((moment) => side(moment, dans(moment)))}</div>
+      <MatrixKey />
+    </div>
+  );
 }
 
 export const lasting: Lesson = {
@@ -160,10 +166,10 @@ export const lasting: Lesson = {
       ),
       ask: {
         question: "Dan passes some of it on to Eve. When does she need fewer chains?",
-        options: ["With the merged coin", "With the coins kept apart", "It makes no difference"],
+        options: ["With the coins kept apart", "With the merged coin", "It makes no difference"],
         outcome: (scene) => {
           const saved = eveHolds(scene, "least-proof") - eveHolds(scene, "keep-apart");
-          return saved < 0 ? 0 : saved > 0 ? 1 : 2;
+          return saved > 0 ? 0 : saved < 0 ? 1 : 2;
         },
       },
     },

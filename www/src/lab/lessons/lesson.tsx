@@ -18,6 +18,7 @@ export interface Scene {
 
 export interface Question {
   question: string;
+  /** Vary the place of the one that comes true, or students learn the place. A test counts them. */
   options: string[];
   /** Which option came true, judged from the scene of the next step. */
   outcome: (scene: Scene) => number;

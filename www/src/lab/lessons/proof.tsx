@@ -3,7 +3,7 @@ import { namer } from "../figures";
 import { Payments } from "../Payments";
 import { ANN, BOB, CAT, DAN, EVE } from "./cast";
 import { Fig, type Lesson, listed, nodeOf, type Scene, showing, told } from "./lesson";
-import { chains, explained, messages } from "./pictures";
+import { chains, explained, messages, pair } from "./pictures";
 
 const PAID = 6000;
 const link = `nodes=5&payments=0&do=2000:pay:Ann:Bob:300,2000:pay:Dan:Eve:50,5000:offline:Ann,${PAID}:pay:Bob:Cat:1200`;
@@ -75,13 +75,13 @@ export const proof: Lesson = {
       ask: {
         question: "Ann went offline before Bob paid. So who gave Cat the chain of Ann?",
         options: [
-          "The committee",
           "Bob, who wants to be believed",
+          "The committee",
           "Dan or Eve, as neutral parties",
         ],
         outcome: ({ moment }) => {
           const chunk = moment.story.filter(told(PAID, "proof")).find(({ to }) => to === CAT);
-          return chunk?.from === BOB ? 1 : chunk?.from === null ? 0 : 2;
+          return chunk?.from === BOB ? 0 : chunk?.from === null ? 1 : 2;
         },
       },
     },
@@ -101,14 +101,13 @@ export const proof: Lesson = {
           </>
         );
       },
-      picture: (scene) => (
-        <div class="lab-pair">
-          {messages(scene, told(PAID, "offer", "round", "receipt", "proof", "verdict"))}
+      picture: (scene) =>
+        pair(
+          messages(scene, told(PAID, "offer", "round", "receipt", "proof", "verdict")),
           <Card title="What Cat sees">
             <Payments payments={nodeOf(scene, CAT).payments} moment={scene.moment} />
-          </Card>
-        </div>
-      ),
+          </Card>,
+        ),
     },
   ]),
 };

@@ -5,6 +5,7 @@ import { formatMean } from "../figures";
 import { END } from "../playback";
 import { PLAIN_SIDES } from "../sides";
 import { ANN, BOB, CAT, DAN } from "./cast";
+import { Enlarged } from "./Enlarged";
 import { chainsHeld, Fig, type Lesson, type Scene } from "./lesson";
 import { sharding } from "./pictures";
 
@@ -49,10 +50,12 @@ function coins(scene: Scene, costs: boolean): JSX.Element {
     );
   };
   return (
-    <div class="pair">
-      {card("oldest", "Ann's older coin")}
-      {card("least-proof", "Ann's newer coin")}
-    </div>
+    <Enlarged width={36} height={25}>
+      <div class="pair">
+        {card("oldest", "Ann's older coin")}
+        {card("least-proof", "Ann's newer coin")}
+      </div>
+    </Enlarged>
   );
 }
 

@@ -3,7 +3,7 @@ import type { Episode } from "../../generated";
 import { count, formatBytes } from "../../ui";
 import { ANN, BOB, DAN } from "./cast";
 import { Fig, type Lesson, nodeOf, type Scene, showing, told } from "./lesson";
-import { chains, messages } from "./pictures";
+import { chains, chainsCard, messages, pair } from "./pictures";
 
 const [ONE, MANY, FORK] = [2000, 5000, 30_000];
 const burst = Array<string>(20).fill(`${MANY}:pay:Ann:Bob:5`).join();
@@ -12,12 +12,11 @@ const focus = { nodes: [ANN, BOB, DAN] };
 
 function picture(since: number, ...more: Episode["kind"][]): (scene: Scene) => JSX.Element {
   const shown = told(since, "checkpoint", "round", "receipt", ...more);
-  return (scene) => (
-    <div class="lab-pair">
-      {messages(scene, (it) => shown(it) && !(it.kind === "evidence" && it.from !== null))}
-      {chains(scene)}
-    </div>
-  );
+  return (scene) =>
+    pair(
+      messages(scene, (it) => shown(it) && !(it.kind === "evidence" && it.from !== null)),
+      chainsCard(scene),
+    );
 }
 
 /** The bytes that Ann sent as one kind of message, in the two seconds from `since`. */
@@ -41,8 +40,8 @@ export const rounds: Lesson = {
       say: (
         <>
           Ann pays Bob. Until her block is pinned down it is only her word, so it is drawn dashed.
-          She closes it with a <em>checkpoint</em>, which holds its digest, and sends that to the
-          committee.
+          She closes it with a <em>checkpoint</em>, which holds its digest, and sends that to the{" "}
+          <em>committee</em>: a few servers that are not nodes.
         </>
       ),
       see: (scene) => (
@@ -71,17 +70,17 @@ export const rounds: Lesson = {
           <Fig name="signers">
             {rounds.at(-1)?.signers} of {view.committee.seats.length}
           </Fig>{" "}
-          participants signed it. The blocks turn solid: they are <em>confirmed</em>.
+          committee members signed it. The blocks turn solid: they are <em>confirmed</em>.
         </>
       ),
       picture: picture(ONE, "offer"),
       ask: {
         question:
           "Next Ann makes twenty payments at once. How much will she send to the committee?",
-        options: ["The same as for one", "A little more", "Twenty times as much"],
+        options: ["Twenty times as much", "A little more", "The same as for one"],
         outcome: (scene) => {
           const growth = sent(scene, "checkpoint", MANY) / sent(scene, "checkpoint", ONE);
-          return growth <= 1 ? 0 : growth < 10 ? 1 : 2;
+          return growth <= 1 ? 2 : growth < 10 ? 1 : 0;
         },
       },
     },
@@ -116,8 +115,8 @@ export const rounds: Lesson = {
       ask: {
         question:
           "To undo the twenty payments, Ann signs a rival to her last checkpoint. What happens?",
-        options: ["The newer checkpoint wins", "The committee turns it down"],
-        outcome: ({ moment }) => (moment.story.some(told(FORK, "exclusion")) ? 1 : 0),
+        options: ["The committee turns it down", "The newer checkpoint wins"],
+        outcome: ({ moment }) => (moment.story.some(told(FORK, "exclusion")) ? 0 : 1),
       },
     },
     {

@@ -80,7 +80,7 @@ export function Matrix({ view, selected, onSelect, highlight, keyless }: MatrixP
         <div class="matrix" hidden={nodes.length === 0} style={{ "--cell": px(cell) }}>
           {axes && (
             <span class="matrix-axis centred across muted tiny clipped">
-              … holds the chain of{owners === 0 && " (same order)"}
+              … holds the chain of{owners === 0 && size.width >= 16 * size.em && " (same order)"}
             </span>
           )}
           {owners > 0 && (

@@ -38,7 +38,7 @@ function emptySide(
 
 /**
  * Each shard's sign and, where it fits, its name, laid over the matrix. A label stands beside its
- * square if it hides nothing there, and otherwise on it.
+ * square if it hides nothing there, and otherwise in its corner, away from the diagonal.
  */
 export function ShardLabels({ view, cell, em, palette }: ShardLabelsProps): JSX.Element {
   const label = (shard: Cluster): JSX.Element => {
@@ -51,14 +51,13 @@ export function ShardLabels({ view, cell, em, palette }: ShardLabelsProps): JSX.
     const namedBeside = type >= NAMED_FROM ? beside(fullWidth) : undefined;
     const named = namedBeside !== undefined || square >= 1.5 * fullWidth;
     const side = named ? namedBeside : beside(signWidth);
-    const along = { right: size, left: 0, on: size / 2 }[side ?? "on"];
     return (
       <li
         key={id}
         class={classes("line", side ?? "on")}
         style={{
-          top: `${(start + size / 2) * cell}px`,
-          left: `${(start + along) * cell}px`,
+          top: `${(start + (side ? size / 2 : 0)) * cell}px`,
+          left: `${(start + (side === "left" ? 0 : size)) * cell}px`,
           fontSize: `${side ? type : Math.min(type, square / 2)}px`,
           color: palette.shard(id),
         }}

@@ -89,7 +89,7 @@ test("two tabs and a reload write one record, which outlives the room", async ({
   await page.reload();
   const entry = page.getByRole("listitem");
   await expect(page.getByRole("status")).toHaveText(/while the room is empty/);
-  await expect(entry).toContainText("2 people · 1 question · 8 payments");
+  await expect(entry).toContainText("2 people 1 question 8 payments");
   const [name, bytes] = await save(entry, "Save the class");
   expect(name).toMatch(/^tacit-class-[\d-]+\.tacit-class$/);
   expect((await readClassFile(new Blob([bytes]))).frames).toHaveLength(1);
@@ -114,7 +114,7 @@ test("two tabs and a reload write one record, which outlives the room", async ({
   }
   await page.reload();
   await expect(entry).toHaveCount(5);
-  await expect(entry.last()).toContainText(/Goes when the next begins.*0 questions · 1 payment/);
+  await expect(entry.last()).toContainText(/Goes when the next begins.*0 questions 1 payment/);
   await button(entry.last(), "Delete…").click();
   await expectFitsPhone(page, page.getByRole("dialog"));
   await expectAccessible(page);

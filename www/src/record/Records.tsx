@@ -105,7 +105,9 @@ function Entry({ summary, goesNext, withRecord, onReplay, onDelete }: EntryProps
         {summary.isCurrent && <Badge tone="accent">Current</Badge>}
         {goesNext && <Badge tone="wait">Goes when the next begins</Badge>}
       </div>
-      <p class="muted small number">{facts.filter(Boolean).join(" · ")}</p>
+      <p class="record-facts row muted small number">
+        {facts.map((fact, place) => fact && <span key={place}>{fact} </span>)}
+      </p>
       {leftOut > 0 && <p class="muted small">{leftOutNotice(leftOut)}</p>}
       <div class="row">
         <Button small kind="primary" icon="play" onClick={() => withRecord(onReplay)}>

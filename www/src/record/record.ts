@@ -14,7 +14,7 @@ export const LIMITS = {
   people: 10_000,
   nameLength: 64,
   questions: 100,
-  answers: 2_000,
+  answers: 1_000,
   steps: 500,
   /** A room that stays empty for longer ends its record. */
   gapMs: 30 * 60_000,

@@ -10,6 +10,9 @@ import { assemble, DatabaseStore, MemoryStore, newestFirst, type Store } from ".
 
 const WRITE_EVERY_MS = 1_000;
 
+/** Without a view for so long, the relay is gone. */
+const SILENCE_MS = 15_000;
+
 export class Recorder {
   private readonly shown = signal(WAITING);
   readonly status: ReadonlySignal<Status> = this.shown;
@@ -24,6 +27,7 @@ export class Recorder {
   private readonly sheets = new Map<number, Sheet>();
   private readonly askers = new Map<News, (gap: number | null) => void>();
   private timer: ReturnType<typeof setTimeout> | undefined;
+  private silence: ReturnType<typeof setTimeout> | undefined;
   private queue: Promise<unknown> = Promise.resolve();
 
   /** `clock` is the wall clock. */
@@ -35,6 +39,8 @@ export class Recorder {
     for (const node of removed) this.add({ type: "removed", node });
     this.addMoment();
     if (this.isEmpty) this.show(WAITING);
+    clearTimeout(this.silence);
+    this.silence = setTimeout(() => this.show(WAITING), SILENCE_MS);
   }
 
   stage(stage: Stage): void {

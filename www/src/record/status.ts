@@ -13,7 +13,7 @@ export interface Status {
 
 export const WAITING: Status = {
   state: "waiting",
-  text: "Nothing is recorded while the room is empty.",
+  text: "Nothing is recorded while the room is empty, or the relay is out of reach.",
 };
 
 export function leftOutNotice(leftOut: number): string {

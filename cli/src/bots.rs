@@ -46,6 +46,10 @@ pub struct Args {
     /// A PEM file of certificate authorities to trust besides the system's
     #[arg(long, env = "TACIT_CA_FILE", value_name = "FILE")]
     ca_file: Option<PathBuf>,
+    /// Pass for people's phones, and print the id of each question on answering it. It is for
+    /// `scripts/bench-phones`
+    #[arg(long, hide = true)]
+    phones: bool,
 }
 
 #[tokio::main]
@@ -56,6 +60,7 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     let interruption = process::interruption()?;
     let ceiling = Ceiling { bytes: args.bot_memory, hosted: false };
     let mut fleet = Fleet::new(relay, args.join_code, ceiling);
+    fleet.phones = args.phones;
     fleet.resize(args.count.into());
     let bots = if args.count == 1 { "1 bot is".into() } else { format!("{} bots are", args.count) };
     println!("{bots} joining network {}. Ctrl-C stops them.", network.id().short());
@@ -79,6 +84,7 @@ pub struct Fleet {
     bots: Vec<JoinHandle<anyhow::Result<()>>>,
     /// The names given out lately.
     names: BTreeSet<String>,
+    phones: bool,
 }
 
 impl Fleet {
@@ -100,7 +106,7 @@ impl Fleet {
         self.bots.iter().skip(count).for_each(JoinHandle::abort);
         self.bots.resize_with(count, || {
             let (relay, name) = (self.relay.clone(), unused_name(&mut self.names));
-            let life = live(relay, name, self.join_code.clone(), self.budget.clone());
+            let life = live(relay, name, self.phones, self.join_code.clone(), self.budget.clone());
             tokio::spawn(async { life.await.inspect_err(|e| tracing::warn!("a bot left: {e:#}")) })
         });
     }
@@ -126,17 +132,18 @@ fn unused_name(given: &mut BTreeSet<String>) -> String {
 async fn live(
     relay: Relay,
     name: String,
+    is_phone: bool,
     join_code: Option<String>,
     budget: Arc<Budget>,
 ) -> anyhow::Result<()> {
     loop {
         if let Ok(network) = relay.network().await.inspect_err(|e| tracing::debug!("{e:#}")) {
             let mut config = Config::new(network.clone());
-            (config.bot, config.join_code) = (true, join_code.clone());
+            (config.bot, config.join_code) = (!is_phone, join_code.clone());
             let node = Node::create(config, process::random()?, Some(&name));
             let host = Host::new(node, &network, Log::throwaway(), Some(relay.clone()))?;
             let stop = tokio::select! {
-                never = channel::attend(&relay, host.handle()) => match never {},
+                never = channel::attend(&relay, host.handle(), is_phone) => match never {},
                 stop = host.within(&budget).run(drop) => stop,
             };
             match stop {

@@ -1,13 +1,15 @@
-//! A bot on the class channel. It tells the presenter what a phone would, and answers no question.
+//! A bot on the class channel. It tells the presenter what a phone would.
 
 use std::convert::Infallible;
+use std::io::{Write, stdout};
 use std::time::Duration;
 
 use anyhow::{Context, bail};
 use futures_util::{SinkExt, StreamExt};
+use tacit_core::class::Command;
 use tacit_core::node::Node;
 use tacit_core::wire::SILENCE_LIMIT_MS;
-use tacit_relay::classroom::messages::{FromClass, ToClass};
+use tacit_relay::classroom::messages::{FromClass, PollPhase, Slide, ToClass};
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 use tokio_tungstenite::tungstenite::Message;
 
@@ -22,7 +24,7 @@ const REST: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
 /// Keeps the node on the channel for as long as this is polled.
-pub async fn attend(relay: &Relay, node: Handle) -> Infallible {
+pub async fn attend(relay: &Relay, node: Handle, is_phone: bool) -> Infallible {
     let (mut turn, mut pause) = (0, Duration::from_millis(100));
     loop {
         sleep(pause).await;
@@ -34,7 +36,7 @@ pub async fn attend(relay: &Relay, node: Handle) -> Infallible {
         let Err(cause) = match relay.open_channel(turn).await {
             Ok(socket) => {
                 pause = REST;
-                testify(socket, &node).await
+                testify(socket, &node, is_phone).await
             }
             Err(cause) => Err(cause),
         };
@@ -43,9 +45,9 @@ pub async fn attend(relay: &Relay, node: Handle) -> Infallible {
     }
 }
 
-async fn testify(mut socket: Socket, node: &Handle) -> anyhow::Result<Infallible> {
+async fn testify(mut socket: Socket, node: &Handle, is_phone: bool) -> anyhow::Result<Infallible> {
     let (mut heard_at, mut rested_at) = (Instant::now(), Instant::now());
-    let (mut has_joined, mut call) = (false, None);
+    let (mut has_joined, mut call, mut seen) = (false, None, None);
     loop {
         let news = async {
             sleep_until(rested_at).await;
@@ -65,11 +67,16 @@ async fn testify(mut socket: Socket, node: &Handle) -> anyhow::Result<Infallible
                         let oath = node.with(move |player, _| player.swear(&nonce)).await?.0.into();
                         Some(ToClass::Join { key: node.look(Node::key).await?, oath })
                     }
-                    Ok(FromClass::Handout { handout }) if !has_joined || handout.call != call => {
-                        (has_joined, call) = (true, handout.call);
-                        let from = call.map(|call| call.from);
-                        node.with(move |player, _| player.tell_payments_from(from)).await?;
-                        None
+                    Ok(FromClass::Handout { handout }) => {
+                        if !has_joined || handout.call != call {
+                            (has_joined, call) = (true, handout.call);
+                            let from = call.map(|call| call.from);
+                            node.with(move |player, _| player.tell_payments_from(from)).await?;
+                        }
+                        match handout.slide.filter(|slide| is_phone && seen.as_ref() != Some(slide)) {
+                            Some(slide) => follow(seen.insert(slide), node).await?,
+                            None => None,
+                        }
                     }
                     Ok(FromClass::Ping) => Some(ToClass::Pong),
                     Ok(FromClass::Refused { message }) => bail!("{message:?}"),
@@ -82,4 +89,17 @@ async fn testify(mut socket: Socket, node: &Handle) -> anyhow::Result<Infallible
             socket.send(Message::text(serde_json::to_string(&reply)?)).await?;
         }
     }
+}
+
+/// Does what a phone and its student would, with no time to think.
+async fn follow(slide: &Slide, node: &Handle) -> anyhow::Result<Option<ToClass>> {
+    let on = slide.autopilot;
+    node.with(move |player, now| player.command(now, Command::SetAutopilot { on })).await??;
+    Ok(slide.poll.as_ref().filter(|poll| poll.phase == PollPhase::Open).map(|poll| {
+        let _ = writeln!(stdout(), "question {}", poll.id);
+        ToClass::Answer {
+            question: poll.id,
+            option: getrandom::u32().unwrap_or_default() as usize % poll.options.len().max(1),
+        }
+    }))
 }

@@ -1,7 +1,7 @@
 //! Puts each cheat together from up to three sources: the cheater's word, the victim's word, and
 //! evidence that the board has checked. They come over different sockets, in any order.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use tacit_core::board::ClassView;
 use tacit_core::class::{Cheat, Deed, Flaw};
@@ -21,6 +21,8 @@ pub struct Scenes {
     scenes: VecDeque<Scene>,
     count: u32,
     convicted: BTreeSet<Key>,
+    /// What the last view called the nodes in the scenes, which tells namesakes apart.
+    labels: BTreeMap<Key, String>,
 }
 
 #[derive(Default)]
@@ -110,6 +112,10 @@ impl Scenes {
                 self.add(Scene { teller, cheater, evidence, ..Scene::default() });
             }
         }
+        let cast: BTreeSet<Key> =
+            self.scenes.iter().flat_map(|scene| [scene.cheater, scene.victim]).flatten().collect();
+        let shown = view.nodes.iter().filter(|node| cast.contains(&node.key));
+        self.labels = shown.map(|node| (node.key, node.name.clone())).collect();
     }
 
     fn add(&mut self, news: Scene) {
@@ -152,7 +158,10 @@ impl Scenes {
 
     /// Names are looked up now, so one that the presenter has since hidden stays hidden.
     pub fn shown(&self, name: &dyn Fn(&Key) -> Option<String>) -> Vec<CheatScene> {
-        let name = |key: &Key| name(key).unwrap_or_else(|| format!("Node {}", key.short()));
+        let name = |key: &Key| {
+            let name = name(key).unwrap_or_else(|| format!("Node {}", key.short()));
+            self.labels.get(key).filter(|label| label.starts_with(&name)).cloned().unwrap_or(name)
+        };
         let show = |scene: &Scene| CheatScene {
             number: scene.number,
             cheater: scene.cheater.as_ref().map(name),

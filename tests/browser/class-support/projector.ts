@@ -10,11 +10,12 @@ export class Projector {
   private frame = "null";
 
   private constructor(readonly page: Page) {
-    page.on("websocket", (socket) =>
+    page.on("websocket", (socket) => {
+      if (!socket.url().endsWith("/class/ws")) return;
       socket.on("framereceived", ({ payload }) => {
         this.frame = String(payload);
-      }),
-    );
+      });
+    });
   }
 
   /** Without a GPU, animation takes most of a core, so it is off unless a test is about it. */
@@ -50,6 +51,31 @@ export class Projector {
 
   get notice(): Locator {
     return this.page.getByTestId("notice");
+  }
+
+  get slide(): Locator {
+    return this.page.getByTestId("slide");
+  }
+
+  /** Presses a remote's button, and waits for the step, or the phase of its question, to change. */
+  async press(key: "PageDown" | "PageUp"): Promise<void> {
+    const place = (): Promise<string> =>
+      this.slide.evaluate(({ dataset }) => `${dataset.step} ${dataset.phase}`);
+    const before = await place();
+    const answered = this.page.waitForResponse("**/class/lesson");
+    await this.page.keyboard.press(key);
+    await (await answered).finished();
+    await expect.poll(place, { intervals: [50] }).not.toBe(before);
+  }
+
+  /** Shows the tally, has the network try it, and returns the option that came true. */
+  async decide(): Promise<string> {
+    while ((await this.slide.getAttribute("data-phase"))?.match(/open|closed/)) {
+      await this.press("PageDown");
+    }
+    await expect(this.slide).toHaveAttribute("data-phase", "decided", { timeout: 150_000 });
+    const right = await this.page.locator("[data-right] .poll-text").textContent();
+    return right?.replace(", the right answer", "") ?? "";
   }
 
   button(name: string): Locator {

@@ -22,7 +22,10 @@ const DEEDS: Record<Cheat, (victim: string) => string> = {
 const FINDS: Record<Cheat, [string, string]> = {
   spend_twice: ["found the earlier payment in the payer's chain", "A coin can be spent only once."],
   invent_money: ["added up the coins, and they fell short", "A payment's coins must add up."],
-  forge_signature: ["checked the signature, and it is wrong", "Only its owner can sign for a coin."],
+  forge_signature: [
+    "checked the signature, and it is wrong",
+    "Only its owner can sign for a coin.",
+  ],
   fork_chain: ["turned the second version down", "A chain can have only one history."],
   rewrite_block: [
     "recomputed the fingerprints, and they do not fit",
@@ -57,8 +60,13 @@ function Story({ scene }: { scene: CheatScene }): JSX.Element {
   const cheat = (evidence && BY_OFFENCE[evidence]) ?? scene.cheat ?? (flaw && byFlaw(flaw));
   const cheater = scene.cheater ? isolate(scene.cheater) : "Someone";
   const victim = scene.victim && isolate(scene.victim);
-  const deed = cheat ? DEEDS[cheat](victim ?? "another node") : "signed a payment that is not valid";
-  const [found, rule] = (cheat && FINDS[cheat]) ?? ["checked it", "A payment must pass every rule."];
+  const deed = cheat
+    ? DEEDS[cheat](victim ?? "another node")
+    : "signed a payment that is not valid";
+  const [found, rule] = (cheat && FINDS[cheat]) ?? [
+    "checked it",
+    "A payment must pass every rule.",
+  ];
   const finder = cheat === "fork_chain" ? "The committee" : (victim ?? "The receiver");
   return (
     <article class="scene stack" data-testid="scene" data-cheat={cheat}>

@@ -89,7 +89,13 @@ export function ClassPage(): JSX.Element {
         <>
           {view &&
             (occupied || shown?.slide ? (
-              <Screen view={view} stage={shown} invitation={invitation} presenter={presenter} live />
+              <Screen
+                view={view}
+                stage={shown}
+                invitation={invitation}
+                presenter={presenter}
+                live
+              />
             ) : (
               <EmptyRoom view={view} invitation={invitation} presenter={presenter} />
             ))}
@@ -136,7 +142,8 @@ function Banners(props: { view: ClassView; connected: boolean; rejected: boolean
         </Banner>
       )}
       {connected && view.committee.halted && <Banner tone="bad">{view.committee.halted}</Banner>}
-      {connected && view.full_bots.map((bots) => <FullBotsNotice key={bots.hosted} bots={bots} />)}
+      {connected &&
+        view.full_bots.map((bots) => <FullBotsNotice key={String(bots.hosted)} bots={bots} />)}
     </>
   );
 }

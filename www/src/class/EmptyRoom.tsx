@@ -18,9 +18,7 @@ export function EmptyRoom({ view, invitation, presenter }: RoomProps): JSX.Eleme
         {presenter && <LessonChoice presenter={presenter} />}
         {presenter ? (
           <div class="row">
-            <Button
-              onClick={() => presenter.send({ type: "demonstrate" })}
-            >
+            <Button onClick={() => presenter.send({ type: "demonstrate" })}>
               Start a demonstration
             </Button>
             <span class="muted small">

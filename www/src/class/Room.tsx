@@ -14,8 +14,8 @@ import { Card, count, formatNumber, isolate } from "../ui";
 import { caption } from "./caption";
 import { ParticipantDialog } from "./dialogs";
 import { type InvitationState, Join } from "./Join";
-import type { Presenter } from "./presenter";
 import { NodeSummary } from "./NodeSummary";
+import type { Presenter } from "./presenter";
 import { fetchCell } from "./relay";
 import "./room.css";
 
@@ -87,13 +87,22 @@ export function Room(props: PicturesProps): JSX.Element {
       title="Who holds what"
       actions={<p class="muted small">As each node reports it; nothing checks this.</p>}
     >
-      <Matrix view={view} selected={cell} highlight={nodeKey} onSelect={live ? choose : undefined} />
+      <Matrix
+        view={view}
+        selected={cell}
+        highlight={nodeKey}
+        onSelect={live ? choose : undefined}
+      />
       <div class="room-story small" data-testid="story" aria-live={cell ? "polite" : "off"}>
         {cell ? (
           <CellStory view={view} cell={cell} detail={detail} />
         ) : (
           // A caption would answer the question of a step.
-          <p>{only ? "Each row is a node, and a filled square a chain that it holds." : caption(view)}</p>
+          <p>
+            {only
+              ? "Each row is a node, and a filled square a chain that it holds."
+              : caption(view)}
+          </p>
         )}
       </div>
     </Card>

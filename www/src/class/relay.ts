@@ -14,7 +14,11 @@ export class Refused extends Error {
   }
 }
 
-async function request(path: string, secret: string | null, body?: Control | Direction): Promise<Response> {
+async function request(
+  path: string,
+  secret: string | null,
+  body?: Control | Direction,
+): Promise<Response> {
   const response = await fetch(`class/${path}`, {
     cache: "no-store",
     headers: {

@@ -14,9 +14,9 @@ import {
   TextInput,
   type Tone,
 } from "../ui";
-import { Meter, Problem } from "./parts";
 import { Caught, StillCheating } from "./Caught";
 import { handout, leave } from "./classroom";
+import { Meter, Problem } from "./parts";
 import { client, freshStart, isChosen, memory, resumable, switchTo, wasActive } from "./session";
 import { backingUp } from "./ThisBrowser";
 import { useAction } from "./useAction";
@@ -99,8 +99,8 @@ function FreshStart(): JSX.Element | null {
     case "new_network":
       return (
         <Banner title="The relay hosts a new network" actions={dismiss}>
-          This tab has joined it as a new node, under the same name. Your old node is still in this browser, in case its
-          network returns.
+          This tab has joined it as a new node, under the same name. Your old node is still in this
+          browser, in case its network returns.
         </Banner>
       );
     case "erased":

@@ -93,7 +93,9 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
         )}
         {action.error() ? null : (node.obstacle ?? closed)}
       </p>
-      {preview && !handout.value?.slide && <Comparison preview={preview} policy={policy} me={node.key} />}
+      {preview && !handout.value?.slide && (
+        <Comparison preview={preview} policy={policy} me={node.key} />
+      )}
       <div class="pay-settings stack">
         <Switch
           checked={autopilot}

@@ -47,7 +47,9 @@ export function Wallet({ node }: { node: NodeView }): JSX.Element {
           <dd data-testid="outgoing">{formatNumber(outgoing)}</dd>
         </div>
       </dl>
-      {renaming.value && <Rename current={typedName(node)} onClose={() => (renaming.value = false)} />}
+      {renaming.value && (
+        <Rename current={typedName(node)} onClose={() => (renaming.value = false)} />
+      )}
     </section>
   );
 }

@@ -130,7 +130,7 @@ const slide = z.object({
   say: text,
   picture: z.enum(["join", "map", "matrix", "storage", "committee", "cheats", "results"]),
   instruction: text,
-  task: z.enum(["listen", "name", "pay", "proof", "chain", "holdings", "cheat", "shard"]),
+  task: z.enum(["listen", "name", "pay", "proof", "chain", "holdings", "peers", "cheat", "shard"]),
   autopilot: flag,
   poll: z.nullable(poll),
 });

@@ -4,6 +4,8 @@
 //! share. Nothing is written among the sources. `TACIT_PAGE_DIR` names a folder of pages that are
 //! built already, to embed instead.
 
+#[path = "build/gzip.rs"]
+mod gzip;
 #[path = "build/pages.rs"]
 mod pages;
 #[path = "build/wasm.rs"]
@@ -11,13 +13,9 @@ mod wasm;
 
 use std::fmt::Write as _;
 use std::fs::{self, File};
-use std::io::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, io};
-
-use flate2::Compression;
-use flate2::write::GzEncoder;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -68,10 +66,8 @@ fn embed(folder: &Path, out: &Path) -> Result<()> {
     empty(&compressed)?;
     let mut list = String::from("&[\n");
     for (number, file) in files_in(folder)?.iter().enumerate() {
-        let mut encoder = GzEncoder::new(Vec::new(), Compression::best());
-        encoder.write_all(&fs::read(file)?)?;
         let gzip = compressed.join(format!("{number}.gz"));
-        fs::write(&gzip, encoder.finish()?)?;
+        fs::write(&gzip, gzip::pack(file, out)?)?;
         let path = file.strip_prefix(folder)?.to_string_lossy().replace('\\', "/");
         writeln!(list, "Asset {{ path: {path:?}, gzip: include_bytes!({gzip:?}) }},")?;
     }

@@ -91,13 +91,8 @@ impl Fleet {
     /// No bots yet.
     pub fn new(relay: Relay, join_code: Option<String>, ceiling: Ceiling) -> Self {
         let join_code = join_code.or_else(|| relay.join_code());
-        Self {
-            relay,
-            join_code,
-            budget: Budget::new(ceiling),
-            bots: Vec::new(),
-            names: BTreeSet::new(),
-        }
+        let (budget, (bots, names, phones)) = (Budget::new(ceiling), Default::default());
+        Self { relay, join_code, budget, bots, names, phones }
     }
 
     /// Starts bots, or stops the newest, until there are `count`.

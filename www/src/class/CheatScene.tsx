@@ -117,7 +117,6 @@ export function CheatScenes({ scenes }: { scenes: CheatScene[] }): JSX.Element {
           The last {count(scenes.length, "cheat")}, newest first. Proved by evidence: {caught}.
         </p>
       )}
-      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it */}
       <div class="scenes-list stack" tabIndex={scenes.length > 0 ? 0 : undefined}>
         {scenes.map((scene) => (
           <Story key={scene.number} scene={scene} />

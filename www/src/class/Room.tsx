@@ -56,7 +56,7 @@ export function Room(props: PicturesProps): JSX.Element {
   const map = (
     <Card
       class="room-map"
-      title="Who holds whose chain"
+      title="Who shares chains"
       actions={
         <p class="muted small number" data-testid="census">
           {census.filter(Boolean).join(" · ")}

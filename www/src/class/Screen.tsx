@@ -96,10 +96,10 @@ function Arrivals({ view }: RoomProps): JSX.Element {
 
 function Results({ polls }: { polls: Poll[] }): JSX.Element {
   return (
-    // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
     <section
       class={classes("card results", polls.length > 4 && "many")}
       aria-label="Results"
+      // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard must be able to scroll it
       tabIndex={0}
     >
       {polls.length === 0 && <p class="muted">No question was put to the network.</p>}

@@ -67,7 +67,7 @@ export function Home(): JSX.Element {
       </ol>
       <p class="muted small">
         The lab runs real nodes with real signatures inside this page, and every figure is read from
-        them. One thing is simplified: a single sequencer stands in for the BFT committee. It
+        them. One thing is simplified: one program, which cannot fail, plays the whole committee. It
         applies the same exclusion rules and signs real certificates. The protocol is that of the
         paper <cite>Implicit Consensus: Blockchain with Unbounded Throughput</cite>.
       </p>

@@ -2,11 +2,11 @@
 
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
+import { useDrop } from "../lab/useDrop";
 import { Banner, classes, FileButton, isolate, messageOf } from "../ui";
 import { readClassFile } from "./file";
 import { Replay } from "./Replay";
 import type { ClassRecord } from "./record";
-import { useDrop } from "./useDrop";
 
 export function YourClass(): JSX.Element {
   const [opened, setOpened] = useState<{ record: ClassRecord; turn: number } | null>(null);

@@ -281,7 +281,7 @@ impl Board {
             Order::Restart => "restarts",
             Order::Corrupt => "now lies",
         };
-        let message = format!("Participant {} {done}.", seat + 1);
+        let message = format!("Committee member {} {done}.", seat + 1);
         Ok(Response::new(message, [Action::Participant { seat, order }]))
     }
 

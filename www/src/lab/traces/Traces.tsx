@@ -1,12 +1,13 @@
 /** A file of real payments, read inside this page and replayed under each policy. */
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useMemo, useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import type { Policy } from "../../generated";
 import { Button, classes, count, download, FileButton } from "../../ui";
 import { Playground, type Replay } from "../Playground";
 import { EXAMPLE_TRACE, traceAddress } from "../route";
 import { SIMULATOR } from "../simulator";
+import { useDrop } from "../useDrop";
 import { OptionsForm } from "./OptionsForm";
 import { Report } from "./Report";
 import { type Options, useReading } from "./useReading";
@@ -113,24 +114,4 @@ function Trace({ file, at, ...first }: Opening & { file: File | "example" }): JS
       )}
     </>
   );
-}
-
-/** Takes a file that is dropped anywhere on the page. Says whether one is being dragged over it. */
-function useDrop(onFile: (file: File) => void): boolean {
-  const [dragging, setDragging] = useState(false);
-  useLayoutEffect(() => {
-    const listening = new AbortController();
-    const follow = (event: DragEvent): void => {
-      if (!event.dataTransfer?.types.includes("Files")) return;
-      event.preventDefault();
-      setDragging(event.type === "dragover");
-      const [file] = event.dataTransfer.files;
-      if (file && event.type === "drop") onFile(file);
-    };
-    for (const type of ["dragover", "dragleave", "drop"] as const) {
-      addEventListener(type, follow, { signal: listening.signal });
-    }
-    return () => listening.abort();
-  }, []);
-  return dragging;
 }

@@ -150,3 +150,15 @@ async fn live(
         tokio::time::sleep(Duration::from_millis(500)).await;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_bots_of_the_largest_class_share_a_name() {
+        let mut given = BTreeSet::new();
+        let names: BTreeSet<String> = (0..1000).map(|_| unused_name(&mut given)).collect();
+        assert_eq!(names.len(), 1000);
+    }
+}

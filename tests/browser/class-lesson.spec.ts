@@ -6,7 +6,7 @@ import type { Page } from "@playwright/test";
 import { shardLook } from "../../www/src/ui/shards";
 import { expectToFit, Phone } from "./class-support/phone";
 import { Projector } from "./class-support/projector";
-import { expect, expectAccessible, TACIT, test } from "./support";
+import { expect, expectAccessible, JARGON, TACIT, test } from "./support";
 
 const SMALL_PROJECTOR = { width: 1024, height: 768 };
 
@@ -22,7 +22,7 @@ test("five phones take the 10-minute lesson: one is late, one reloads and one ch
   context,
   relay,
 }, info) => {
-  test.setTimeout(420_000);
+  test.setTimeout(300_000);
   const projector = await Projector.open(context, relay.presenterUrl);
   const { page } = projector;
   await page.setViewportSize(SMALL_PROJECTOR);
@@ -90,6 +90,7 @@ test("five phones take the 10-minute lesson: one is late, one reloads and one ch
     await expect(scene).toContainText(/Jon. paid .Ada. with money that never existed/);
     await expect(scene).toContainText(/Ada. added up the coins.*Evidence/);
     await expectAccessible(page);
+    await expect(projector.slide).not.toContainText(JARGON);
     const card = jon.page.getByTestId("caught");
     await expect(card).toContainText("tried to invent money");
     await jon.page.reload();
@@ -168,7 +169,7 @@ test("five phones take the 10-minute lesson: one is late, one reloads and one ch
 
     const file = await save(page, "Save the class", info.outputPath("saved.tacit-class"));
     await lab.locator("input[type=file]").setInputFiles(file);
-    await lab.getByLabel("Step of the lesson").selectOption({ index: 5 });
+    await lab.getByLabel("Step of the lesson").selectOption({ index: 4 });
     await expect(lab.getByTestId("slide")).toContainText("Your turn to cheat");
     await lab.getByLabel("Time in the class").press("End");
     await expect(lab.getByTestId("result")).toHaveCount(3);

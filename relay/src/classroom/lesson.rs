@@ -206,8 +206,7 @@ impl Lesson {
         is_open.then(|| self.poll_id(self.step))
     }
 
-    /// The trial's options in the order shown. They are turned and mirrored, not shuffled apart,
-    /// which for three is the same.
+    /// The trial's options in the order shown. For three, turning and mirroring give every order.
     fn order(&self, step: usize) -> [usize; OPTIONS] {
         let [turn, mirror, ..] = *blake3::hash(&self.poll_id(step).to_le_bytes()).as_bytes();
         let stride = 1 + usize::from(mirror % 2);

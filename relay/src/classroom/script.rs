@@ -170,7 +170,7 @@ const STOP_ONE: Step = Step {
         when it is the missing member's turn to propose.",
     setup: BOTS_PAY,
     question: Some(Question {
-        text: "What will happen to new payments?",
+        text: "With one member down, what happens to new payments?",
         trial: Trial::Stop(1),
         moral: "A round needs more than two thirds of the committee, and not all of it.",
     }),
@@ -186,7 +186,7 @@ const STOP_TWO: Step = Step {
         something else. The next step brings both back, and every waiting payment goes through.",
     setup: BOTS_PAY,
     question: Some(Question {
-        text: "What will happen to new payments now?",
+        text: "With two members down, what happens to new payments?",
         trial: Trial::Stop(2),
         moral: "With too few members, the committee would rather wait than risk two histories.",
     }),
@@ -203,7 +203,7 @@ const SPEND_TWICE: Step = Step {
         owner's chain, and the receiver reads all of that chain.",
     setup: QUIET,
     question: Some(Question {
-        text: "Who will notice first?",
+        text: "Who notices a coin being spent twice?",
         trial: Trial::Catch(Cheat::SpendTwice),
         moral: "Both payments are in the cheater's own chain, with its signature. Anyone can check that.",
     }),
@@ -220,7 +220,7 @@ const FORK: Step = Step {
         just one successor to each checkpoint.",
     setup: QUIET,
     question: Some(Question {
-        text: "Who will notice first this time?",
+        text: "Who notices a second version of a chain?",
         trial: Trial::Catch(Cheat::ForkChain),
         moral: "This is all that the committee is for: everyone who reads a chain reads the same one.",
     }),
@@ -237,7 +237,7 @@ const WITHHOLD: Step = Step {
         since a flat battery looks the same.",
     setup: QUIET,
     question: Some(Question {
-        text: "What will the receiver say about the payment?",
+        text: "What is the receiver's verdict on a payment without its proof?",
         trial: Trial::Withhold,
         moral: "A verdict is never a guess. Without the proof the receiver waits, and the payer is out of pocket.",
     }),
@@ -267,7 +267,7 @@ const GROUPS: Step = Step {
         Expected: only the group's. Stress that no node was told what to store.",
     setup: IN_GROUPS,
     question: Some(Question {
-        text: "After a while, how many chains will your phone hold?",
+        text: "Trading in groups, whose chains will your phone hold?",
         trial: Trial::Groups,
         moral: "Each coloured square is a shard. Nobody planned them: nodes fetched only what their proofs needed.",
     }),
@@ -296,7 +296,7 @@ const ACROSS: Step = Step {
         why. A payment between shards needs no special protocol; it only has a longer proof.",
     setup: IN_GROUPS,
     question: Some(Question {
-        text: "Which chains must the receiver fetch?",
+        text: "Paid by a stranger, how many chains must a node fetch?",
         trial: Trial::Across,
         moral: "Anyone can pay anyone. The receiver just follows that money back to where it began.",
     }),
@@ -304,7 +304,7 @@ const ACROSS: Step = Step {
 
 const STORAGE: Step = Step {
     title: "Nobody stores everything",
-    say: "The upper line is what a node would store if it kept every chain. The lower one is what yours does.",
+    say: "The upper line is what a node would store if it kept every chain. The lower one is what our nodes do store.",
     picture: Picture::Storage,
     instruction: "Count the chains that you hold. Would ten more groups change that?",
     task: Task::Holdings,
@@ -321,12 +321,12 @@ const RING: Step = Step {
     picture: Picture::Matrix,
     instruction: "See which strangers' chains have reached your phone, and with which payment.",
     task: Task::Holdings,
-    notes: "A new network again. Expected: far more than five. A coin that is passed on brings \
+    notes: "A new network again. Expected: more than five, and soon nearly all. A coin that is passed on brings \
         its whole past, and a payment from two coins merges two pasts. The width of the band is \
         how far histories have travelled.",
     setup: Setup { policy: Policy::Oldest, ..IN_A_RING },
     question: Some(Question {
-        text: "After 40 payments each, how many chains will a node hold?",
+        text: "Trading in a ring, how many chains will a node hold?",
         trial: Trial::Ring,
         moral: "Coins travel further than their owners trade, and each brings its past along.",
     }),
@@ -342,7 +342,7 @@ const RING_AGAIN: Step = Step {
         payer decides that alone, and gains by it: a shorter proof is validated sooner.",
     setup: Setup { network: 3, ..IN_A_RING },
     question: Some(Question {
-        text: "After 40 payments each, how many chains will a node hold now?",
+        text: "With coins chosen carefully, how many chains will a node hold?",
         trial: Trial::RingAgain,
         moral: "Which coin you spend decides how much the others must store.",
     }),
@@ -359,7 +359,7 @@ const EVERYONE: Step = Step {
         same few shops?",
     setup: Setup { network: 3, pattern: Pattern::Everyone, max_amount: 100, ..IN_A_RING },
     question: Some(Question {
-        text: "How many chains will a node hold after that?",
+        text: "Paying anyone, how many chains will a node hold?",
         trial: Trial::Everyone,
         moral: "Shards come from local trade. Without it, everyone needs everything.",
     }),

@@ -55,8 +55,8 @@ impl Trial {
             Self::Catch(_) => ["The receiver", "The committee", "Nobody"],
             Self::Withhold => ["Undecided", "Validated", "Falsified"],
             Self::Groups => ["Only its own", "Those of its group", "Everyone's"],
-            Self::Across => ["None at all", "A few", "Everyone's"],
-            Self::Ring => ["Only its own", "Five: with its neighbours'", "More than five"],
+            Self::Across => ["None at all", "A few", "All of them"],
+            Self::Ring => ["Only its own", "Five, counting its own", "More than five"],
             Self::RingAgain | Self::Everyone => {
                 ["Fewer than before", "As many as before", "More than before"]
             }
@@ -72,8 +72,7 @@ impl Trial {
         match self {
             Self::Copies => Some(4),
             Self::Groups => Some(12),
-            Self::Everyone => Some(20),
-            Self::Ring | Self::RingAgain => Some(40),
+            Self::Ring | Self::RingAgain | Self::Everyone => Some(20),
             Self::Stop(_) | Self::Catch(_) | Self::Withhold | Self::Across => None,
         }
     }

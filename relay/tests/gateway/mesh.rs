@@ -6,12 +6,14 @@ use std::process::Stdio;
 use serde_json::json;
 use tacit_core::class::Report;
 use tacit_core::wire::{Aside, Ceiling, Refusal, ToRelay};
+use tacit_relay::classroom::messages::FromClass;
 use tacit_relay::gateway::Request;
 use tokio::process::{Child, Command};
 
+use crate::channel::{Page, ask, payment_of};
 use crate::class::await_plan;
 use crate::client::key;
-use crate::harness::{Gateway, patiently};
+use crate::harness::{Gateway, SECRET, patiently};
 
 fn start_nats(port: u16) -> Child {
     start_nats_with(port, &[])
@@ -133,4 +135,23 @@ async fn a_gateway_that_starts_later_can_remove_a_member_that_has_already_left()
     ann.sees(|member| member.name == "bob").await;
     late.control(json!({"type": "remove", "node": eve})).await;
     assert_eq!(late.try_join("eve", |_| {}).await.err(), Some(Refusal::Removed));
+}
+
+#[tokio::test]
+async fn a_phone_on_one_gateway_takes_part_in_a_lesson_given_on_another() {
+    let (east, west, _nats, _) = pair().await;
+    let _session = west.join("ann").await;
+    east.await_metric("nodes_online", |online| online == 1).await;
+    let (mut presenter, mut ann) =
+        (Page::present(&east, SECRET).await, Page::join(&west, "ann").await);
+    ann.handout(|handout| handout.call.is_some()).await;
+    let (paid, testimony) = payment_of(5);
+    ann.send(testimony).await;
+    let expected = FromClass::Paid { node: key("ann"), paid };
+    presenter.until(|message| (message == expected).then_some(())).await;
+
+    ask(&east).await;
+    ann.answer(2).await;
+    presenter.stage(|stage| stage.answered == 1).await;
+    ann.handout(|handout| handout.place.is_some()).await;
 }

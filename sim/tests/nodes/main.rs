@@ -18,5 +18,6 @@ mod shop;
 mod spreading;
 mod stores;
 mod support;
+mod testimonies;
 #[path = "../../benches/scaling/traffic.rs"]
 mod traffic;

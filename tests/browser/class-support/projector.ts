@@ -64,7 +64,7 @@ export class Projector {
     const before = await place();
     const answered = this.page.waitForResponse("**/class/lesson");
     await this.page.keyboard.press(key);
-    await (await answered).finished();
+    await answered;
     await expect.poll(place, { intervals: [50] }).not.toBe(before);
   }
 

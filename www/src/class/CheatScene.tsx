@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Cheat, CheatScene, Flaw, Offence } from "../generated";
-import { Badge, Button, count, Empty, isolate } from "../ui";
+import { Badge, Button, Empty, isolate } from "../ui";
 
 /** How long a scene stays over the other pictures. */
 const SHOWN_MS = 30_000;
@@ -110,11 +110,10 @@ export function CheatScenes({ scenes }: { scenes: CheatScene[] }): JSX.Element {
   const caught = scenes.filter(({ evidence }) => evidence).length;
   return (
     <section class="card scenes" aria-label="Cheats">
-      {scenes.length === 0 ? (
-        <Empty>Nobody has cheated yet.</Empty>
-      ) : (
+      {scenes.length === 0 && <Empty>Nobody has cheated yet.</Empty>}
+      {scenes.length > 1 && (
         <p class="muted">
-          The last {count(scenes.length, "cheat")}, newest first. Proved by evidence: {caught}.
+          {scenes.length} cheats, {caught} with evidence
         </p>
       )}
       <div class="scenes-list stack" tabIndex={scenes.length > 0 ? 0 : undefined}>

@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import type { ClassView } from "../generated";
+import type { ClassView, Slide } from "../generated";
 import { Records } from "../record/Records";
 import { Recorder } from "../record/recorder";
 import { Badge, Banner, Button, classes, count, Dialog, formatPercent, Shell } from "../ui";
@@ -82,7 +82,9 @@ export function ClassPage(): JSX.Element {
   return (
     <Shell page="class" wide status={status}>
       {!view && <h1 class="class-waiting muted">Connecting to the relay…</h1>}
-      {view && <Banners view={view} connected={connected} rejected={rejected} />}
+      {view && (
+        <Banners view={view} connected={connected} rejected={rejected} slide={shown?.slide} />
+      )}
       {SHOWS_NOTES ? (
         presenter && stage && <Notes stage={stage} outline={outline} presenter={presenter} />
       ) : (
@@ -120,8 +122,16 @@ export function ClassPage(): JSX.Element {
   );
 }
 
-function Banners(props: { view: ClassView; connected: boolean; rejected: boolean }): JSX.Element {
-  const { view, connected, rejected } = props;
+interface BannersProps {
+  view: ClassView;
+  connected: boolean;
+  rejected: boolean;
+  slide?: Slide | null;
+}
+
+function Banners({ view, connected, rejected, slide }: BannersProps): JSX.Element {
+  // A step that halts the rounds says so itself.
+  const halted = slide?.poll && slide.picture === "committee" ? null : view.committee.halted;
   // A new network takes the relay away for a moment, which is nothing to alarm a room with.
   const [gone, setGone] = useState(false);
   useEffect(() => {
@@ -141,7 +151,7 @@ function Banners(props: { view: ClassView; connected: boolean; rejected: boolean
           presenter's link that <code>tacit serve</code> printed.
         </Banner>
       )}
-      {connected && view.committee.halted && <Banner tone="bad">{view.committee.halted}</Banner>}
+      {connected && halted && <Banner tone="bad">{halted}</Banner>}
       {connected &&
         view.full_bots.map((bots) => <FullBotsNotice key={String(bots.hosted)} bots={bots} />)}
     </>

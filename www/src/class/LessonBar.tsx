@@ -51,7 +51,8 @@ export function LessonBar({ slide, presenter, onNotes }: LessonBarProps): JSX.El
   const [ending, setEnding] = useState(false);
   const forward = (): void => presenter.direct({ type: "next" });
   const back = (): void => presenter.direct({ type: "back" });
-  useKeys({ forward, back });
+  // A key that is held down would race through the steps, and found a network on the way.
+  useKeys({ forward: (key) => key.repeat || forward(), back: (key) => key.repeat || back() });
   const isLast = slide.step === slide.steps;
   return (
     <nav class="lesson-bar row small" aria-label="Steps">

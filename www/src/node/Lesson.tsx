@@ -55,6 +55,14 @@ export function Lesson({ slide, counted, node }: LessonProps): JSX.Element {
           {step} of {steps} · {title}
         </p>
         {poll?.phase === "open" && <p class="muted small">{slide.say}</p>}
+        {poll?.phase === "decided" && (
+          <p
+            class={`lesson-result tone-${counted === poll.right ? "good" : "accent"}`}
+            data-testid="answer"
+          >
+            {verdict(poll, counted, instruction)}
+          </p>
+        )}
         <h2>{poll && poll.phase !== "decided" ? poll.question : instruction}</h2>
       </div>
       {go && (
@@ -62,11 +70,13 @@ export function Lesson({ slide, counted, node }: LessonProps): JSX.Element {
           {label}
         </Button>
       )}
-      {poll && poll.phase !== "decided" && <Ballot poll={poll} counted={counted} />}
-      {poll && (
-        <p class="small" role="status" data-testid="answer">
-          {verdict(poll, counted, instruction)}
-        </p>
+      {poll && poll.phase !== "decided" && (
+        <>
+          <Ballot poll={poll} counted={counted} />
+          <p class="small" role="status" data-testid="answer">
+            {verdict(poll, counted, instruction)}
+          </p>
+        </>
       )}
     </section>
   );

@@ -5,14 +5,19 @@ import type { JSX } from "preact";
 import type { OwnShard, Place } from "../generated";
 import { Button, Card, count, Dialog, isolate, ShardSign, shardLook } from "../ui";
 
+/** The style that gives an element of the class `in-shard` its `--shard`. */
+export function shardColours({ id }: OwnShard): Record<string, string> {
+  const { onLight, onDark } = shardLook(id);
+  return { "--on-light": onLight, "--on-dark": onDark };
+}
+
 export function Shard({ place, name }: { place: Place; name: string }): JSX.Element {
   const holding = useSignal(false);
   const { shard } = place;
   const look = shard && shardLook(shard.id);
-  const colours = look ? { "--on-light": look.onLight, "--on-dark": look.onDark } : {};
   return (
     <Card title="Your shard" class="own-shard">
-      <div class="stack tight" style={colours}>
+      <div class="stack tight in-shard" style={shard ? shardColours(shard) : {}}>
         {shard && look ? (
           <>
             <div class="row spread">

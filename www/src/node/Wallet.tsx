@@ -1,18 +1,35 @@
 import { signal, useSignal } from "@preact/signals";
 import type { JSX } from "preact";
-import type { NodeView } from "../generated";
-import { Avatar, Button, Dialog, Field, formatNumber, nodeColour, short, TextInput } from "../ui";
+import type { NodeView, OwnShard } from "../generated";
+import {
+  Avatar,
+  Button,
+  classes,
+  Dialog,
+  Field,
+  formatNumber,
+  nodeColour,
+  ShardSign,
+  shardLook,
+  short,
+  TextInput,
+} from "../ui";
 import { Problem } from "./parts";
+import { shardColours } from "./Shard";
 import { client, typedName } from "./session";
 import { useAction } from "./useAction";
 
 export const renaming = signal(false);
 
-/** Who this node is, and what it has. */
-export function Wallet({ node }: { node: NodeView }): JSX.Element {
+/** Who this node is, and what it has. In a shard, the card has that one's colour. */
+export function Wallet({ node, shard }: { node: NodeView; shard?: OwnShard | null }): JSX.Element {
   const { spendable, incoming, outgoing } = node.balance;
   return (
-    <section class="card wallet" aria-label="Your node" style={{ "--own": nodeColour(node.key) }}>
+    <section
+      class={classes("card wallet", shard && "in-shard")}
+      aria-label="Your node"
+      style={shard ? shardColours(shard) : { "--own": nodeColour(node.key) }}
+    >
       <div class="wallet-who">
         <Avatar of={node.key} size="2.75rem" />
         <div>
@@ -22,6 +39,11 @@ export function Wallet({ node }: { node: NodeView }): JSX.Element {
           <p class="muted small">
             This tab is node <code>{short(node.key)}</code>
           </p>
+          {shard && (
+            <p class="small line">
+              <ShardSign id={shard.id} /> Shard: {shardLook(shard.id).name}
+            </p>
+          )}
         </div>
         <Button
           kind="quiet"

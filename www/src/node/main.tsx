@@ -33,7 +33,7 @@ function Node({ view }: { view: PlayerView }): JSX.Element {
         <div class="stack">
           {slide && <Lesson slide={slide} counted={answer} node={node} />}
           {shardFirst && shard}
-          <Wallet node={node} />
+          <Wallet node={node} shard={place?.shard} />
           <Pay player={view} />
         </div>
         <div class="stack">

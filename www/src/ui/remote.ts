@@ -39,7 +39,7 @@ addEventListener("keyup", (event) => {
   }
 });
 
-export function useKeys(handlers: Partial<Record<Press, () => void>>): void {
+export function useKeys(handlers: Partial<Record<Press, (event: KeyboardEvent) => void>>): void {
   const latest = useRef(handlers);
   latest.current = handlers;
   useLayoutEffect(() => {
@@ -50,7 +50,7 @@ export function useKeys(handlers: Partial<Record<Press, () => void>>): void {
       if (!handler || modified || event.defaultPrevented || isTaken(event.key, event.target))
         return;
       event.preventDefault();
-      handler();
+      handler(event);
     };
     addEventListener("keydown", listen);
     return () => removeEventListener("keydown", listen);

@@ -111,6 +111,36 @@ fn a_payment_across_goes_from_the_richest_node_to_another_shard() {
 }
 
 #[test]
+fn a_payment_across_spares_people_where_a_bot_can_make_it_and_a_double_click_makes_one() {
+    let mut room = Room::new();
+    (0..8).for_each(|node| room.announce(key(node), &format!("node {node}"), node % 2 == 0, true));
+    for node in 0..8 {
+        let report = report_of((node / 4 * 4..).take(4).map(|owner| held(owner, 10)));
+        room.board.report(0, key(node), Report { balance: 1 + 900 * (node as u64 % 2), ..report });
+    }
+    room.view();
+    let mut pay_across = |after| {
+        room.now += after;
+        room.control(r#"{"type":"pay_across"}"#).unwrap().actions
+    };
+    let [Action::Cue { node, cue: Cue::Pay { to, .. } }] = pay_across(0)[..] else { panic!() };
+    assert_eq!([node, to].map(|it| number(&it) % 2), [0, 0]);
+    assert_eq!([pay_across(300).len(), pay_across(3000).len()], [0, 1]);
+}
+
+#[test]
+fn bots_that_are_being_replaced_leave_no_spike_in_the_storage_chart() {
+    let mut room = Room::in_shards(4, 4);
+    room.control(r#"{"type":"bots","count":1,"fresh":true}"#).unwrap();
+    let old = room.view().history[0].mean;
+    (0..4).for_each(|node| room.leaves(node));
+    room.bots_join([4]);
+    room.holds(4, [held(4, 1)]);
+    room.wait(1000);
+    assert!(room.view().history.iter().all(|sample| sample.mean < old));
+}
+
+#[test]
 fn only_a_bot_is_told_to_cheat() {
     let mut room = Room::with_bots(1);
     room.announce(key(1), "Ada", false, true);

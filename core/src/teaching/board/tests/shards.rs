@@ -127,3 +127,15 @@ fn a_view_of_200_nodes_that_hold_everything_is_under_100_kilobytes() {
     assert_eq!((view.totals.chains_mean, view.totals.share_mean), (200.0, 1.0));
     assert!(serde_json::to_vec(&view).unwrap().len() < 100_000);
 }
+
+#[test]
+fn neighbouring_shards_never_share_a_colour() {
+    let mut room = Room::in_shards(18, 2);
+    let first = room.view();
+    let between = &first.nodes[2..16];
+    between.iter().for_each(|node| room.leaves(number(&node.key)));
+    room.wait(60_000);
+    let ids: Vec<u32> = room.view().clusters.iter().map(|shard| shard.id % 8).collect();
+    assert_eq!((first.clusters[0].id, first.clusters[8].id), (0, 8));
+    assert!(ids.len() == 2 && ids[0] != ids[1], "{ids:?}");
+}

@@ -1,5 +1,4 @@
-//! Who does what in which minute. It follows the plan in `docs/teaching.md`, with the later parts
-//! moved up to make room for ten minutes of `everyone`.
+//! Who does what in which minute. `docs/command-line.md` has it as a table.
 
 use std::ops::Range;
 

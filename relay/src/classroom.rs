@@ -25,7 +25,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use tacit_core::board::ClassView;
 use tacit_core::class::Testimony;
-use tacit_core::crypto::Key;
+use tacit_core::crypto::{Digest, Key};
 use tacit_core::node::Millis;
 
 use ballots::Ballots;
@@ -78,6 +78,7 @@ pub(crate) enum Gossip {
 pub(crate) struct Classroom {
     /// This gateway; 0 for a network's only one.
     id: u64,
+    network: Digest,
     conductor: Conductor,
     ballots: Ballots,
     scenes: Scenes,
@@ -97,12 +98,13 @@ pub(crate) struct Classroom {
 
 impl Classroom {
     /// `stored` is what [`store`](Self::store) gave, in an earlier run or for an earlier network.
-    pub fn open(id: u64, stored: Option<&[u8]>) -> serde_json::Result<Self> {
-        let mut classroom = Self { id, ..Self::default() };
+    pub fn open(id: u64, network: Digest, stored: Option<&[u8]>) -> serde_json::Result<Self> {
+        let mut classroom = Self { id, network, ..Self::default() };
         if let Some(stored) = stored {
             let progress;
             (progress, classroom.ballots) = serde_json::from_slice(stored)?;
             classroom.conductor.adopt(progress);
+            classroom.progressed();
         }
         Ok(classroom)
     }
@@ -163,6 +165,9 @@ impl Classroom {
     fn progressed(&mut self) {
         let lesson = self.conductor.progress().lesson.as_ref();
         self.ballots.keep_only(|question| lesson.is_some_and(|lesson| lesson.has_poll(question)));
+        if let Some(lesson) = lesson.filter(|lesson| lesson.phase() == Some(PollPhase::Open)) {
+            self.ballots.open(lesson.poll_id(lesson.place()), self.network);
+        }
         self.answered_here.clear();
     }
 

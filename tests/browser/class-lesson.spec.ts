@@ -46,6 +46,7 @@ test("five phones take the 10-minute lesson: one is late, one reloads and one ch
   await test.step("they pay by hand", async () => {
     await next("Pay someone");
     await ada.settle(bob, 317);
+    await expect(ada.button("Invent money"), "cheating comes later").toBeDisabled();
     await next("The receiver checks");
     await bob.button("Open a payment").click();
     await expect(bob.page.getByRole("dialog")).toContainText("317");
@@ -134,10 +135,12 @@ test("five phones take the 10-minute lesson: one is late, one reloads and one ch
     await ada.answer("A few");
     expect(await projector.decide()).toBe("A few");
     await next("Nobody stores everything");
+    await expect(cy.page.getByRole("switch")).toBeChecked();
     await next("What the room found");
     await expect(page.getByTestId("result")).toContainText(["2 of 4", "0 of 5", "1 of 1"]);
     await expectAccessible(page);
     await expect(ada.page.getByTestId("recording")).toContainText("is being recorded");
+    await expect(cy.page.getByRole("switch")).not.toBeChecked();
   });
 
   await test.step("the teacher keeps the class, with the room and the relay gone", async () => {

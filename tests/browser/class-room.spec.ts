@@ -30,7 +30,7 @@ test("a cheat that leaves no evidence is a scene too, as the victim's word", asy
     await expect(scene).not.toContainText(JARGON);
     if (cheat === "forge_signature") continue;
     await expect(jon.button("Stop cheating")).toBeInViewport();
-    await jon.button("Stop cheating").click();
+    await (cheat === "false_proof" ? jon.page.reload() : jon.button("Stop cheating").click());
     await expect(scene).not.toContainText("still at it");
     await expect(ada.page.getByTestId("incoming")).toHaveText("0");
   }

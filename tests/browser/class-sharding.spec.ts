@@ -71,7 +71,14 @@ test("one button fills an empty room with shards, and one more pays across them"
   const projector = await Projector.open(context, relay.presenterUrl);
   const { page } = projector;
   await expect(page.getByRole("img", { name: /QR code/ })).toBeVisible();
-  await expect(page.getByRole("button")).toHaveText(["Start a demonstration"]);
+  await expect(page.getByRole("button")).toHaveText([
+    "Record",
+    "Controls",
+    "10-minute lesson",
+    "45-minute lesson",
+    "Start a demonstration",
+    "Fill the screen",
+  ]);
   await expectAccessible(page);
 
   await projector.button("Start a demonstration").click();

@@ -1,5 +1,6 @@
 /** One student, one node. */
 
+import { Phone } from "./class-support/phone";
 import { Projector } from "./class-support/projector";
 import { expect, Tab, test } from "./support";
 
@@ -27,9 +28,14 @@ test("scanning the code again, and the pages' own links, return to the same node
   expect((await third.ready()).key).toBe(first.key);
   await expect.poll(() => [projector.nodes.length, projector.view.absent.length]).toEqual([1, 0]);
 
-  await third.page.close();
+  await third.page.evaluate(() => localStorage.clear());
+  await second.button("Use it here").click();
+  expect((await second.ready()).key, "with nothing remembered").toBe(first.key);
+  await second.page.close();
+  const { network } = projector.view;
   await relay.control({ type: "new_class" });
-  const nextWeek = await Tab.open(context, `${relay.url}?me`);
+  await expect.poll(() => projector.view.network).not.toBe(network);
+  const nextWeek = await Tab.open(context, address);
   expect(nextWeek.name).toBe("Ada");
   expect(nextWeek.key).not.toBe(first.key);
 });
@@ -63,4 +69,19 @@ test("a name survives a new class, unless the presenter has hidden it", async ({
   await expect.poll(() => projector.view.network !== network && projector.nodes.length).toBe(2);
   expect(projector.nodes.map(({ key }) => key)).not.toContain(ada.key);
   expect(projector.nodes.map(({ name }) => name).join()).toMatch(/^(?!.*Rude).*Ada/);
+});
+
+test("an old tab follows a student who has started again in another", async ({
+  context,
+  relay,
+}) => {
+  const old = await Tab.open(context, `${relay.url}?me`, "Jon");
+  const victim = await Tab.open(context, relay.url);
+  const jon = new Phone((await Tab.open(context, `${relay.url}?me`)).page);
+  await jon.ready();
+  await jon.cheat("spend_twice", victim);
+  await jon.page.getByRole("button", { name: /Start again as .Jon/ }).click();
+  await jon.renewed();
+  await old.button("Use it here").click();
+  expect([(await old.ready()).key, old.name]).toEqual([jon.key, "Jon"]);
 });

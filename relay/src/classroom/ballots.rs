@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use tacit_core::crypto::Key;
+use tacit_core::crypto::{Digest, Key};
 
 /// The most answers to one question. Keys cost nothing, so their number is no bound.
 const MAX_ANSWERS: usize = 4096;
@@ -13,6 +13,9 @@ const MAX_ANSWERS: usize = 4096;
 pub struct Ballots {
     /// A name is kept with its answer, because a new network knows none of the old keys.
     questions: BTreeMap<u32, BTreeMap<Key, (String, usize)>>,
+    /// The network on which each question was last open.
+    #[serde(default)]
+    networks: BTreeMap<u32, Digest>,
     #[serde(skip)]
     revision: u64,
 }
@@ -21,6 +24,14 @@ impl Ballots {
     /// Grows with every change.
     pub fn revision(&self) -> u64 {
         self.revision
+    }
+
+    /// Drops answers that were given on another network. Their owners have new keys, and would be
+    /// counted twice.
+    pub fn open(&mut self, question: u32, network: Digest) {
+        if self.networks.insert(question, network).is_some_and(|before| before != network) {
+            self.questions.remove(&question);
+        }
     }
 
     /// Says whether there was room.
@@ -46,6 +57,7 @@ impl Ballots {
 
     pub fn keep_only(&mut self, is_wanted: impl Fn(u32) -> bool) {
         self.questions.retain(|question, _| is_wanted(*question));
+        self.networks.retain(|question, _| is_wanted(*question));
     }
 
     /// Follows names that were changed or hidden.

@@ -8,10 +8,10 @@ use super::ballots::Ballots;
 use super::lesson::{Lesson, restore_committee};
 use super::messages::{Direction, PollPhase};
 use super::scenes::Scenes;
-use super::trial::{Attempt, Steer};
+use super::trial::{Attempt, BRISK, SETTLE_MS, Steer};
 
 /// How long a trial may be unable to begin, and then to decide, before the projector says so.
-const TO_BEGIN_MS: Millis = 5_000;
+const TO_BEGIN_MS: Millis = 10_000;
 const TO_DECIDE_MS: Millis = 90_000;
 
 /// What the presenter has brought about. It is stored, and the gateways of one network pass it
@@ -31,6 +31,10 @@ pub struct Conductor {
     /// Whether the room has been set up for the lesson since this gateway started.
     has_resumed: bool,
     trying_since: Option<Millis>,
+    /// No trial begins while the room that it compares with is still coming back, or still paying.
+    not_before: Millis,
+    /// Whether the bots pay, to make up the history that the trial lacks.
+    is_warming_up: bool,
     attempt: Option<Attempt>,
     /// Whether Next was already pressed during this trial.
     is_hurried: bool,
@@ -91,7 +95,7 @@ impl Conductor {
                 lesson = None;
             }
         }
-        (self.trying_since, self.attempt, self.is_hurried) = Default::default();
+        (self.trying_since, self.attempt, self.is_hurried, self.is_warming_up) = Default::default();
         let place = |lesson: &Option<Lesson>| lesson.as_ref().map(Lesson::place);
         let is_new_step = place(&lesson) != place(&self.progress.lesson)
             || matches!(direction, Direction::Start { .. });
@@ -111,12 +115,24 @@ impl Conductor {
         let Some((trial, earlier)) = lesson.trial() else { return };
         let waited = view.now.saturating_sub(*self.trying_since.get_or_insert(view.now));
         match &mut self.attempt {
-            None => match Attempt::begin(trial, view, scenes, steer) {
+            None if view.now < self.not_before => {}
+            None if trial.lacks_history(view) => {
+                if !std::mem::replace(&mut self.is_warming_up, true) {
+                    lesson.set_rate(BRISK, view, steer);
+                } else if waited > TO_BEGIN_MS {
+                    lesson.excuse("The bots have yet to make some payments first.".into());
+                }
+            }
+            None if std::mem::take(&mut self.is_warming_up) => {
+                lesson.set_traffic(view, steer);
+                self.not_before = view.now + SETTLE_MS;
+            }
+            None => match Attempt::begin((trial, earlier), view, scenes, steer) {
                 Ok(attempt) => self.attempt = Some(attempt),
                 Err(cause) if waited > TO_BEGIN_MS => lesson.excuse(cause),
                 Err(_) => {}
             },
-            Some(attempt) => match attempt.judge(view, scenes, earlier) {
+            Some(attempt) => match attempt.judge(view, scenes) {
                 Some(finding) => lesson.decide(finding, view, steer),
                 None if waited > TO_DECIDE_MS => lesson.excuse(
                     "The room has given no clear answer yet. Back and Next try it again.".into(),
@@ -128,7 +144,8 @@ impl Conductor {
     }
 
     fn resume(&mut self, view: &ClassView, steer: Steer) {
-        if !std::mem::replace(&mut self.has_resumed, true) {
+        if !std::mem::replace(&mut self.has_resumed, true) && self.progress.lesson.is_some() {
+            self.not_before = view.now + 2 * SETTLE_MS;
             self.change(|progress| {
                 progress.lesson.iter_mut().for_each(|it| it.resume(view, steer))
             });

@@ -15,6 +15,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use tacit_core::board::{ClassView, Control, Order};
+use tacit_core::class::Pattern;
 use tacit_core::crypto::Digest;
 use tacit_core::round::Condition;
 
@@ -36,6 +37,10 @@ pub struct Lesson {
     /// The [network](super::step::Setup::network) and the size that the room was last set up for.
     room: Option<(u8, usize)>,
     bots: usize,
+    /// Whether phones sit this network's steps out, because it could not be founded and their old
+    /// chains would spoil the comparison.
+    #[serde(default)]
+    bots_only: bool,
     /// The network that this step must not use, while a new one is being founded.
     leaving: Option<Digest>,
     /// By step, for each question that has closed.
@@ -53,8 +58,8 @@ struct Outcome {
 
 impl Lesson {
     pub fn start(course: Course, run: u16, view: &ClassView, steer: Steer) -> Self {
-        let (room, bots, leaving, outcomes) = Default::default();
-        let mut lesson = Self { course, run, step: 0, room, bots, leaving, outcomes };
+        let (room, bots, bots_only, leaving, outcomes) = Default::default();
+        let mut lesson = Self { course, run, step: 0, room, bots, bots_only, leaving, outcomes };
         lesson.set_up(view, steer);
         lesson
     }
@@ -131,27 +136,40 @@ impl Lesson {
         let setup = self.step().setup;
         restore_committee(view, steer);
         self.set_traffic(view, steer);
-        let before = self.room.replace((setup.network, setup.nodes));
-        let is_afresh = before.is_none_or(|(network, _)| setup.network != network);
-        // Going on with the network that is there, the last steps leave its bots alone.
-        if before == self.room || setup.network == 0 && is_afresh && before.is_some() {
+        // The last step only looks back, and Back from there must find the room as it was.
+        if self.step + 1 == self.steps().len() {
             return;
         }
-        self.bots = setup.bots_beside(view.totals.online - view.totals.bots);
-        if setup.network != 0 && steer(Control::NewClass).is_ok() {
-            self.leaving = Some(view.network);
-        } else {
+        let before = self.room.replace((setup.network, setup.nodes));
+        let is_afresh = before.is_none_or(|(network, _)| setup.network != network);
+        if before == self.room || setup.network == 0 && is_afresh && before.is_some() {
+            if view.hosted_bots < self.bots && self.leaving.is_none() {
+                let _ = steer(Control::Bots { count: self.bots, fresh: false });
+            }
+            return;
+        }
+        self.leaving =
+            (setup.network != 0 && steer(Control::NewClass).is_ok()).then_some(view.network);
+        self.bots_only = setup.pattern == Pattern::Ring && self.leaving.is_none();
+        let people = if self.bots_only { 0 } else { view.totals.online - view.totals.bots };
+        self.bots = setup.bots_beside(people);
+        if self.leaving.is_none() {
             let _ = steer(Control::Bots { count: self.bots, fresh: is_afresh });
         }
     }
 
-    fn set_traffic(&self, view: &ClassView, steer: Steer) {
+    pub fn set_traffic(&self, view: &ClassView, steer: Steer) {
         let Step { setup, question, .. } = self.step();
         let rate = match (self.phase(), question.and_then(|question| question.trial.rate())) {
             (Some(PollPhase::Trying), Some(rate)) => rate,
             (Some(PollPhase::Decided), Some(_)) if setup.autopilot => CALM,
             _ => setup.rate,
         };
+        self.set_rate(rate, view, steer);
+    }
+
+    pub fn set_rate(&self, rate: u32, view: &ClassView, steer: Steer) {
+        let setup = self.step().setup;
         let _ = steer(Control::Settings {
             pattern: Some(setup.pattern),
             group_size: Some(4),
@@ -191,7 +209,7 @@ impl Lesson {
         self.outcomes.entry(self.step).or_default().finding = Some(excuse);
     }
 
-    fn poll_id(&self, step: usize) -> u32 {
+    pub fn poll_id(&self, step: usize) -> u32 {
         u32::from(self.run) << 8 | step as u32
     }
 
@@ -250,7 +268,7 @@ impl Lesson {
             picture: step.picture,
             instruction: instruction.into(),
             task,
-            autopilot: step.setup.autopilot,
+            autopilot: step.setup.autopilot && !self.bots_only,
             poll: self.poll(self.step).filter(|_| self.leaving.is_none()),
         }
     }

@@ -104,13 +104,16 @@ impl Scenes {
         }
     }
 
-    /// Takes in the evidence that is new in `view`.
+    /// Takes in the evidence that is new in `view`, and who has left.
     pub fn survey(&mut self, view: &ClassView) {
         for node in &view.nodes {
             if node.offence.is_some() && self.convicted.insert(node.key) {
                 let (teller, cheater, evidence) = (node.key, Some(node.key), node.offence);
                 self.add(Scene { teller, cheater, evidence, ..Scene::default() });
             }
+        }
+        for scene in self.scenes.iter_mut().filter(|scene| scene.ongoing) {
+            scene.ongoing = view.nodes.iter().any(|it| it.online && Some(it.key) == scene.cheater);
         }
         let cast: BTreeSet<Key> =
             self.scenes.iter().flat_map(|scene| [scene.cheater, scene.victim]).flatten().collect();
@@ -150,9 +153,19 @@ impl Scenes {
         self.count
     }
 
-    /// What has been found in the first scene after the one with this number.
-    pub fn first_after(&self, number: u32) -> Option<(Option<Flaw>, Option<Offence>)> {
-        let scene = self.scenes.iter().rev().find(|scene| scene.number > number)?;
+    /// What has been found of such a cheat by such a node, since the scene with this number.
+    pub fn found_after(
+        &self,
+        number: u32,
+        cheat: Cheat,
+        is_cheater: impl Fn(&Key) -> bool,
+    ) -> Option<(Option<Flaw>, Option<Offence>)> {
+        let scene = self.scenes.iter().rev().find(|scene| {
+            scene.number > number
+                && scene.cheater.as_ref().is_some_and(&is_cheater)
+                && (scene.cheat == Some(cheat)
+                    || scene.evidence.is_some_and(|it| proves(cheat, it)))
+        })?;
         Some((scene.flaw, scene.evidence))
     }
 

@@ -33,6 +33,10 @@ fn name(node: &Key) -> Option<String> {
     (0..PEOPLE).find(|it| key(*it) == *node).map(|it| format!("Student {it}"))
 }
 
+fn id(network: &str) -> Digest {
+    *Sequencer::new(network, 1000, Limits::default()).network().id()
+}
+
 fn board(network: &str) -> Board {
     let mut board = Board::new(Sequencer::new(network, 1000, Limits::default()).network().clone());
     for key in (0..PEOPLE).map(key) {
@@ -43,7 +47,8 @@ fn board(network: &str) -> Board {
 
 impl Room {
     fn new() -> Self {
-        let (classroom, now, actions) = Default::default();
+        let (classroom, (now, actions)) =
+            (Classroom::open(0, id("first"), None).unwrap(), Default::default());
         Self { classroom, board: board("first"), now, actions, can_renew: false }
     }
 
@@ -85,7 +90,8 @@ impl Room {
     }
 
     fn restart(&mut self, network: &str) {
-        self.classroom = Classroom::open(0, Some(&self.classroom.store().unwrap())).unwrap();
+        self.classroom =
+            Classroom::open(0, id(network), Some(&self.classroom.store().unwrap())).unwrap();
         (self.board, self.actions) = (board(network), Vec::new());
     }
 
@@ -216,8 +222,8 @@ fn no_step_tells_a_phone_its_notes_or_a_moral_before_its_time() {
 fn a_trial_that_cannot_begin_says_why_and_takes_two_presses_to_skip() {
     let mut room = Room::at("A payment to a stranger");
     (0..2).for_each(|_| room.direct(Next).unwrap());
-    (0..2).for_each(|_| room.wait(6000));
-    assert!(room.poll().finding.unwrap().contains("two separate groups"));
+    (0..2).for_each(|_| room.wait(11_000));
+    assert!(room.poll().finding.unwrap().contains("bots have yet to"));
     assert!(room.direct(Next).unwrap_err().contains("still trying"));
     room.direct(Next).unwrap();
     assert_eq!(room.slide().title, "Nobody stores everything");
@@ -238,6 +244,73 @@ fn a_step_that_needs_a_new_network_asks_its_question_and_gets_its_bots_only_ther
     room.wait(1);
     assert_eq!(room.actions, [Action::Bots { count: 12, fresh: false }]);
     assert_eq!((room.poll().phase, room.handout(0).held), (PollPhase::Open, true));
+}
+
+#[test]
+fn answers_from_a_network_that_back_and_next_have_replaced_are_not_counted_again() {
+    let mut room = Room::at(GROUPS);
+    room.answer(0, 1);
+    room.can_renew = true;
+    room.direct(Back).unwrap();
+    room.direct(Next).unwrap();
+    room.restart("second");
+    room.wait(1);
+    room.answer(1, 1);
+    assert_eq!(room.classroom.stage(&name).answered, 1);
+}
+
+#[test]
+fn back_from_the_last_step_keeps_the_network_and_a_step_brings_missing_bots_back() {
+    let mut room = Room { can_renew: true, ..Room::at("What the room found") };
+    room.actions.clear();
+    room.board.control(0, Control::Bots { count: 0, fresh: false }).unwrap();
+    room.direct(Back).unwrap();
+    assert_eq!(room.actions, [Action::Bots { count: 24, fresh: false }]);
+}
+
+#[test]
+fn a_comparison_with_a_skipped_step_says_so_and_phones_with_old_chains_sit_it_out() {
+    let mut room = Room::at("The same ring, other coins");
+    (0..2).for_each(|_| room.direct(Next).unwrap());
+    (0..2).for_each(|_| room.wait(11_000));
+    assert!(room.poll().finding.unwrap().contains("was skipped"));
+    assert!(!room.slide().autopilot && Room::at(GROUPS).slide().autopilot);
+}
+
+#[test]
+fn bots_with_no_past_pay_before_one_forks_and_no_student_s_cheat_answers_for_it() {
+    let mut room = Room::at("Two versions of one chain");
+    let bots = [100, 101].map(key);
+    let report = |room: &mut Room, chains: &[Key]| {
+        let held = |owner: &Key| HeldChain {
+            owner: *owner,
+            blocks: 3,
+            messages: 1,
+            bytes: 9,
+            brought_by: None,
+        };
+        for key in bots {
+            room.board.presence(0, &Member { key, name: "Bot".into(), bot: true, online: true });
+            let chains = chains.iter().map(held).collect();
+            room.board.report(0, key, Report { chains, autopilot: true, ..Report::default() });
+        }
+        room.wait(1);
+        let cued = room.actions.iter().any(|action| matches!(action, Action::Cue { .. }));
+        (room.board.arrangement().settings().rate, cued)
+    };
+    (0..2).for_each(|_| room.direct(Next).unwrap());
+    assert_eq!(report(&mut room, &[]), (120, false));
+    assert_eq!(report(&mut room, &bots), (0, false));
+    room.now += 2000;
+    assert_eq!(report(&mut room, &bots), (0, true));
+
+    room.tell(0, Deed::Tried { cheat: Cheat::WithholdProof, victim: key(1) });
+    room.now += 30_000;
+    room.trade(4);
+    assert_eq!(room.poll().phase, PollPhase::Trying);
+    room.board.presence(0, &Member { key: key(0), name: "Gone".into(), bot: false, online: false });
+    room.wait(1);
+    assert!(!room.classroom.stage(&name).scenes[0].ongoing, "a cheat ends when its node leaves");
 }
 
 #[test]
@@ -262,7 +335,7 @@ fn a_restart_keeps_the_answers_but_holds_no_phone_until_the_presenter_is_back() 
 #[test]
 fn a_lesson_stored_by_this_format_s_first_version_resumes() {
     let stored = include_bytes!("../../../tests/fixtures/lesson-v1/lesson.json");
-    let classroom = Classroom::open(0, Some(stored)).unwrap();
+    let classroom = Classroom::open(0, id("first"), Some(stored)).unwrap();
     let stage = classroom.stage(&name);
     assert_eq!((stage.slide.unwrap().title, stage.answered), (GROUPS.into(), 1));
     assert_eq!(classroom.sheets()[1].answers, [(key(1), "Student 1".into(), 2)]);
@@ -325,7 +398,8 @@ fn one_node_cannot_crowd_out_the_scenes_of_others() {
 
 #[test]
 fn gateways_agree_on_the_lesson_and_its_answers_though_gossip_is_lost() {
-    let gateway = |id| Room { classroom: Classroom::open(id, None).unwrap(), ..Room::new() };
+    let gateway =
+        |own| Room { classroom: Classroom::open(own, id("first"), None).unwrap(), ..Room::new() };
     let (mut east, mut west) = (gateway(1), gateway(2));
     let pass = |from: &mut Room, to: &mut Room| {
         let gossip = from.classroom.take_gossip();

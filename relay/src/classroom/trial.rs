@@ -1,6 +1,8 @@
 //! How the room's own network answers a question: something is done to it, and the result is read
 //! from what its nodes report.
 
+use std::collections::BTreeSet;
+
 use tacit_core::board::{ClassNode, ClassView, Control, Order};
 use tacit_core::class::{Cheat, Flaw};
 use tacit_core::crypto::Key;
@@ -14,10 +16,10 @@ use super::scenes::Scenes;
 pub type Steer<'a> = &'a mut dyn FnMut(Control) -> Result<String, String>;
 
 /// Payments a minute by each node while a trial needs traffic.
-const BRISK: u32 = 120;
+pub const BRISK: u32 = 120;
 
 /// Reports trail what the nodes do by less than this.
-const SETTLE_MS: Millis = 2_000;
+pub const SETTLE_MS: Millis = 2_000;
 
 /// After this long with no news, there is taken to be none.
 const SILENCE_MS: Millis = 20_000;
@@ -68,6 +70,20 @@ impl Trial {
         self.payments_each().map(|_| BRISK)
     }
 
+    /// Whether the bots have yet to join, or to make the payments that it builds on. Those that a
+    /// restart brings have made none.
+    pub fn lacks_history(self, view: &ClassView) -> bool {
+        let bots = || players(view).filter(|node| node.bot);
+        match self {
+            Self::Catch(Cheat::ForkChain) => {
+                // The richest is told to cheat, and needs a checkpoint to fork from.
+                bots().max_by_key(|bot| (bot.balance, bot.key)).is_none_or(|bot| bot.chains < 2)
+            }
+            Self::Across => bots().filter_map(|bot| bot.cluster).collect::<BTreeSet<_>>().len() < 2,
+            _ => false,
+        }
+    }
+
     fn payments_each(self) -> Option<u64> {
         match self {
             Self::Copies => Some(4),
@@ -81,6 +97,8 @@ impl Trial {
 /// A trial under way.
 pub struct Attempt {
     trial: Trial,
+    /// The chains that a node held in the trial before this one, if that was decided.
+    earlier: Option<f64>,
     /// The room just before.
     before: ClassView,
     last_scene: u32,
@@ -92,7 +110,7 @@ pub struct Attempt {
 impl Attempt {
     /// Fails if the room is not ready, as while its bots are still joining.
     pub fn begin(
-        trial: Trial,
+        (trial, earlier): (Trial, Option<f64>),
         view: &ClassView,
         scenes: &Scenes,
         steer: Steer,
@@ -104,36 +122,30 @@ impl Attempt {
             Trial::Catch(cheat) => vec![Control::Cheat { cheat }],
             Trial::Withhold => vec![Control::Cheat { cheat: Cheat::WithholdProof }],
             Trial::Across => vec![Control::PayAcross],
+            Trial::RingAgain if earlier.is_none() => {
+                return Err(
+                    "The step before was skipped, so there is nothing to compare with.".into()
+                );
+            }
             _ => Vec::new(),
         };
         controls.into_iter().try_for_each(|control| steer(control).map(drop))?;
         let (before, last_scene) = (view.clone(), scenes.last_number());
-        Ok(Self { trial, before, last_scene, settled: None, receiver: None })
+        Ok(Self { trial, earlier, before, last_scene, settled: None, receiver: None })
     }
 
-    /// `earlier` is the figure of the last trial before this one, if that was decided.
-    pub fn judge(
-        &mut self,
-        view: &ClassView,
-        scenes: &Scenes,
-        earlier: Option<f64>,
-    ) -> Option<Finding> {
+    pub fn judge(&mut self, view: &ClassView, scenes: &Scenes) -> Option<Finding> {
         let chains = mean_chains(view);
         let (option, sentence) = match self.trial {
             Trial::Stop(count) => self.without_participants(view, count)?,
             Trial::Catch(_) | Trial::Withhold => self.after_a_cheat(view, scenes)?,
             Trial::Across => self.across(view)?,
-            _ => self.after_traffic(view, chains, earlier)?,
+            _ => self.after_traffic(view, chains)?,
         };
         Some(Finding { option, sentence, chains })
     }
 
-    fn after_traffic(
-        &self,
-        view: &ClassView,
-        chains: f64,
-        earlier: Option<f64>,
-    ) -> Option<(usize, String)> {
+    fn after_traffic(&self, view: &ClassView, chains: f64) -> Option<(usize, String)> {
         let (each, payers) = (self.trial.payments_each()?, players(view).count() as u64);
         let made = view.totals.validated.saturating_sub(self.before.totals.validated);
         if made < each * payers.max(1) {
@@ -153,8 +165,9 @@ impl Attempt {
                 (level(copies as f64, 0.75 * all as f64), sentence)
             }
             Trial::Ring => (level(chains, 5.5), format!("{held}.")),
-            Trial::RingAgain => versus(earlier?),
-            Trial::Everyone => versus(mean_chains(&self.before)),
+            Trial::RingAgain | Trial::Everyone => {
+                versus(self.earlier.unwrap_or_else(|| mean_chains(&self.before)))
+            }
             _ => (level(chains, 0.75 * all as f64), format!("{held}.")),
         })
     }
@@ -170,19 +183,25 @@ impl Attempt {
         let left = format!("With {} of {} members left", seats.len() - stopped, seats.len());
         if view.now < since + SETTLE_MS {
             None
-        } else if totals.falsified > self.before.totals.falsified {
-            Some((2, format!("{left}, payments were falsified.")))
         } else if view.committee.halted.is_some() {
             (waiting > 0)
                 .then(|| (1, format!("{left}, no round ran. Payments waiting: {waiting}.")))
+        } else if more > 1 {
+            Some((0, format!("{left}, {more} more payments were validated.")))
         } else {
-            (more > 1).then(|| (0, format!("{left}, {more} more payments were validated.")))
+            // One more could be an old cheat, which a phone reports on waking.
+            let refused = totals.falsified.saturating_sub(self.before.totals.falsified);
+            (refused > players(view).count() as u64)
+                .then(|| (2, format!("{left}, payments were falsified.")))
         }
     }
 
     fn after_a_cheat(&self, view: &ClassView, scenes: &Scenes) -> Option<(usize, String)> {
-        let (flaw, evidence) = scenes.first_after(self.last_scene)?;
-        let got_through = view.now > self.before.now + SILENCE_MS
+        let cheat = if let Trial::Catch(cheat) = self.trial { cheat } else { Cheat::WithholdProof };
+        let is_bot = |key: &Key| view.nodes.iter().any(|node| node.bot && node.key == *key);
+        let (flaw, evidence) = scenes.found_after(self.last_scene, cheat, is_bot)?;
+        let got_through = flaw.is_none()
+            && view.now > self.before.now + SILENCE_MS
             && view.totals.undecided <= self.before.totals.undecided
             && view.totals.validated > self.before.totals.validated;
         let (option, sentence) = match (self.trial, flaw, evidence) {

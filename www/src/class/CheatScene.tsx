@@ -130,15 +130,18 @@ export function CheatFlash({ scenes }: { scenes: CheatScene[] }): JSX.Element {
   const [newest] = scenes;
   // What happened before this picture came up is no news.
   const [faded, setFaded] = useState(newest?.number);
-  const [dismissed, setDismissed] = useState<number>();
+  const [dismissed, setDismissed] = useState<number[]>([]);
   useEffect(() => {
     const timer = setTimeout(() => setFaded(newest?.number), SHOWN_MS);
     return () => clearTimeout(timer);
   }, [newest?.number]);
-  const scene = newest?.number !== faded ? newest : scenes.find(({ ongoing }) => ongoing);
+  const scene = scenes.find(
+    ({ number, ongoing }, place) =>
+      !dismissed.includes(number) && (ongoing || (place === 0 && number !== faded)),
+  );
   return (
     <div class="flash announced" aria-live="polite">
-      {scene && scene.number !== dismissed && (
+      {scene && (
         <div class="card">
           <Story scene={scene} />
           <Button
@@ -146,7 +149,7 @@ export function CheatFlash({ scenes }: { scenes: CheatScene[] }): JSX.Element {
             small
             icon="cross"
             aria-label="Dismiss this cheat"
-            onClick={() => setDismissed(scene.number)}
+            onClick={() => setDismissed([...dismissed, scene.number])}
           />
         </div>
       )}

@@ -2,7 +2,7 @@ import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
 import type { CheatInfo, Peer, PlayerView } from "../generated";
 import { Banner, Button, Card, Dialog, isolate } from "../ui";
-import { held } from "./classroom";
+import { mayCheat } from "./classroom";
 import { PeerField, Problem } from "./parts";
 import { client, nameOf } from "./session";
 import { useAction } from "./useAction";
@@ -11,7 +11,7 @@ export function Cheats({ player }: { player: PlayerView }): JSX.Element {
   const chosen = useSignal<CheatInfo | null>(null);
   const victim = useSignal<string | null>(null);
   const closed = player.caught ? "This node is caught. Start again to try another." : null;
-  const obstacle = closed ?? (held.value ? "The presenter has paused cheating." : null);
+  const obstacle = closed ?? (mayCheat.value ? null : "The presenter has paused cheating.");
   return (
     <Card
       title="Try to cheat"
@@ -81,7 +81,7 @@ function Warning({ info, peers, onClose }: WarningProps): JSX.Element {
         />
         {action.error("amount") && <Banner tone="bad">{action.error("amount")}</Banner>}
         <Problem of={action} />
-        <Button type="submit" kind="danger">
+        <Button type="submit" kind="danger" disabled={!mayCheat.value}>
           Cheat anyway
         </Button>
       </form>

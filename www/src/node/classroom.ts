@@ -16,6 +16,11 @@ export const pressed = signal<{ question: number; option: number } | null>(null)
 /** Whether the presenter keeps students from paying and cheating by hand. */
 export const held = computed(() => handout.value?.held ?? false);
 
+/** In a lesson, a cheat before its step would answer a question that is yet to come. */
+export const mayCheat = computed(
+  () => !held.value && (handout.value?.slide?.task ?? "cheat") === "cheat",
+);
+
 let socket: Socket | undefined;
 let joined = false;
 let resting = false;
@@ -67,6 +72,10 @@ async function hear(key: string, message: FromClass): Promise<void> {
     const isNews = !wasJoined || before?.slide?.poll?.phase !== "open";
     if (isNews) send({ type: "answer", ...last });
   }
+  // A reload ends a cheat without a word.
+  if (!before && !player.peek()?.cheating) {
+    send({ type: "testify", testimony: { deeds: [{ type: "relented" }], paid: null } });
+  }
   if (!wasJoined || JSON.stringify(call) !== JSON.stringify(before?.call)) {
     await client.ask({ type: "tell_payments", from: call?.from ?? null }, "done");
     await testify();
@@ -96,8 +105,11 @@ export function attend(): void {
     };
   });
   player.subscribe(() => void testify());
+  let wasFlying = false;
   flight.subscribe((wanted) => {
-    if (!wanted) return;
-    client.command({ type: "set_autopilot", on: wanted.startsWith("true") }).catch(console.warn);
+    const on = wanted?.startsWith("true") ?? false;
+    // What a lesson has switched on does not outlast it.
+    if (wanted || wasFlying) client.command({ type: "set_autopilot", on }).catch(console.warn);
+    wasFlying = on;
   });
 }

@@ -73,7 +73,7 @@ function startOver(other: string | undefined, name?: string): void {
   isLeaving = true;
   adopt(network, other);
   keepName(name, other === undefined);
-  rememberStudent({ network, slot: other });
+  rememberStudent({ network, slot: other, left: slot });
   location.reload();
 }
 
@@ -87,6 +87,7 @@ export function passOn(name: string | undefined): void {
 /** Gives the node up to a tab that the person has just opened for it. */
 function giveUp(): void {
   client.stop();
+  adopt(network, undefined);
   release();
   // A reload, which phones do unasked, must take the node back and not make another.
   const address = new URL(location.href);
@@ -107,7 +108,8 @@ export async function start(): Promise<void> {
   try {
     const file = await open();
     onClaim(giveUp);
-    addEventListener("click", () => rememberStudent({ network, slot }), { capture: true });
+    const touch = (): unknown => movedOn.value || rememberStudent({ network, slot });
+    addEventListener("click", touch, { capture: true });
     addEventListener("online", wake);
     document.addEventListener("visibilitychange", wake);
     addEventListener("focus", findResumable);
@@ -135,12 +137,13 @@ async function open(): Promise<string> {
   if (slot && !saved.nodes.some((node) => node.slot === slot)) {
     [slot, freshStart.value] = [undefined, "erased"];
   }
-  if (returns) slot ??= ownSlot(saved.nodes);
+  if (returns && (!slot || slot === student().left)) slot = ownSlot(saved.nodes);
   if (returns && slot) claim(slot);
   if (isNewNetwork && !slot) freshStart.value = "new_network";
   isChosen.value ||= Boolean(before.startsAgain);
   // A duplicated tab inherits the name too, but is a new node and no successor.
-  const name = isNewNetwork || before.startsAgain ? before.name : returns ? student().name : null;
+  const own = isNewNetwork || before.startsAgain ? before.name : undefined;
+  const name = own ?? (returns ? student().name : null);
   ({ slot } = await client.ask({ type: "start", slot: slot ?? null, name: name ?? null }, "slot"));
   adopt(network, slot);
   if (isReturning || student().network !== network || !student().slot) {

@@ -10,6 +10,8 @@ import type { SavedNode } from "../generated";
 interface Student {
   network?: string;
   slot?: string;
+  /** The node that they last turned away from, which a tab that slept may still remember. */
+  left?: string;
   /** For the node that they get on a new network. */
   name?: string;
   code?: string;

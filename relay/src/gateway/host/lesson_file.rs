@@ -30,7 +30,9 @@ pub fn read(config: &Config, gateway: u64) -> Result<Classroom, StartError> {
     let path = config.data.join(NAME);
     let file = keeper::read(&path)?;
     let stored = file.as_ref().map(|file| FORMAT.open(&ANY_NETWORK, file)).transpose();
-    let open = |stored| Classroom::open(gateway, stored).map_err(|e| FORMAT.damaged(e));
+    let open = |stored| {
+        Classroom::open(gateway, *config.network.id(), stored).map_err(|e| FORMAT.damaged(e))
+    };
     stored.and_then(open).map_err(|error| StartError::Refused(path, error))
 }
 

@@ -75,6 +75,18 @@ test(`${PHONES} phones are asked, and their answers counted`, async ({ context, 
     await frames("all paying", 10_000);
     await page.screenshot({ path: info.outputPath("shards.png") });
     await ask("straight from traffic", 1000);
+
+    await projector.button("Record").click();
+    const recorded = async (): Promise<number> => {
+      const facts = await page.locator(".record-facts").innerText();
+      return Number(/([\d,]+) payments/.exec(facts)?.[1]?.replaceAll(",", ""));
+    };
+    await expect
+      .poll(async () => (await recorded()) - projector.view.totals.validated)
+      .toBeGreaterThanOrEqual(0);
+    console.log(
+      `${await recorded()} payments recorded, ${projector.view.totals.validated} validated`,
+    );
   } finally {
     phones.kill();
   }

@@ -50,7 +50,7 @@ export function Notes({ stage, outline, presenter }: NotesProps): JSX.Element {
   return (
     <div class="notes stack">
       <LessonBar slide={slide} presenter={presenter} />
-      <Card title={slide.title} hint={`Planned for ${clock(current?.at ?? 0)}`}>
+      <Card title={slide.title} hint={`Due ${clock(current?.at ?? 0)} into the lesson`}>
         <p class="notes-now" data-testid="notes">
           {current?.notes}
         </p>

@@ -35,7 +35,7 @@ interface PicturesProps extends RoomProps {
 
 /** The pictures. What is chosen in one is marked in the other. */
 export function Room(props: PicturesProps): JSX.Element {
-  const { view, invitation, presenter, live, only, flash } = props;
+  const { view, invitation, presenter, live = false, only, flash } = props;
   const [nodeKey, setNodeKey] = useState<string | null>(null);
   const [chosenCell, setCell] = useState<Cell | null>(null);
   const [seat, setSeat] = useState<number | null>(null);
@@ -101,7 +101,7 @@ export function Room(props: PicturesProps): JSX.Element {
           <p>
             {only
               ? "Each row is a node, and a filled square a chain that it holds."
-              : caption(view)}
+              : caption(view, live)}
           </p>
         )}
       </div>

@@ -26,7 +26,7 @@ export function Screen({ stage, ...room }: RoomProps & { stage: Stage | null }):
         )}
       </div>
       <div class="slide-picture">
-        {picture === "join" ? (
+        {picture === "join" && room.live ? (
           <Join invitation={invitation} canEnlarge={presenter !== null} />
         ) : picture === "cheats" && !isAhead ? (
           <CheatScenes scenes={poll ? stage.scenes.slice(0, 1) : stage.scenes} />
@@ -36,7 +36,7 @@ export function Screen({ stage, ...room }: RoomProps & { stage: Stage | null }):
           <Room
             key={view.network}
             {...room}
-            only={picture === "cheats" ? "map" : picture}
+            only={picture === "cheats" || picture === "join" ? "map" : picture}
             flash={!poll && flash}
           />
         )}

@@ -13,7 +13,7 @@ const PATTERNS: Record<Pattern, string> = {
 };
 
 /** What stands under the matrix while no cell is chosen. */
-export function caption(view: ClassView): string {
+export function caption(view: ClassView, canClick: boolean): string {
   const { nodes, crossing, totals, settings } = view;
   const [from, to] = [nodes[crossing?.from ?? -1], nodes[crossing?.to ?? -1]];
   if (from && to) {
@@ -24,5 +24,5 @@ export function caption(view: ClassView): string {
     return "Pay someone, or switch on your autopilot. A node fetches another's chain only when a proof needs it.";
   }
   const what = settings.rate === 0 ? "Autopilots are paused." : PATTERNS[settings.pattern];
-  return `${what} Click a cell to see why it is filled.`;
+  return canClick ? `${what} Click a cell to see why it is filled.` : what;
 }

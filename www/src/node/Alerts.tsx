@@ -70,7 +70,7 @@ export function Alerts({ player }: { player: PlayerView }): JSX.Element {
   const { committee, refusal } = node;
   return (
     <div class="alerts stack tight">
-      {!handout.value?.slide && <FreshStart />}
+      <FreshStart />
       <Standing node={node} />
       <Caught player={player} />
       <StillCheating player={player} />

@@ -3,7 +3,7 @@
 import { computed, effect, signal } from "@preact/signals";
 import type { FromClass, Handout, ToClass } from "../generated";
 import { keepOpen, type Socket } from "../ui/socket";
-import { client, player } from "./session";
+import { client, freshStart, player } from "./session";
 
 /** The least time between two testimonies. */
 const REST_MS = 400;
@@ -65,6 +65,8 @@ async function hear(key: string, message: FromClass): Promise<void> {
   if (message.type !== "handout") return;
   const [{ call }, before, wasJoined] = [message.handout, handout.peek(), joined];
   [handout.value, joined] = [message.handout, true];
+  // The lesson says itself why it has started afresh.
+  if (message.handout.slide && freshStart.peek() === "new_network") freshStart.value = null;
   const last = pressed.peek();
   const poll = message.handout.slide?.poll;
   // What was pressed without a connection, or was lost in a restart, still counts.

@@ -63,15 +63,17 @@ impl Shards {
     }
 
     /// A shard takes the lowest id of those that its members were in, so that it keeps its colour,
-    /// unless its neighbour on the diagonal has that colour.
+    /// unless another has that colour while there are enough, or else its neighbour on the diagonal.
     fn name_shards(&self, nodes: &[Key], parts: &[Vec<usize>]) -> Vec<Cluster> {
         let mut shards: Vec<Cluster> = Vec::new();
+        let is_crowded = parts.iter().filter(|part| part.len() > 1).count() > COLOURS as usize;
         let mut start = 0;
         for part in parts {
             if part.len() > 1 {
+                let rivals = &shards[if is_crowded { shards.len().saturating_sub(1) } else { 0 }..];
                 let free = |id: &u32| {
                     shards.iter().all(|shard| shard.id != *id)
-                        && shards.last().is_none_or(|before| before.id % COLOURS != id % COLOURS)
+                        && rivals.iter().all(|rival| rival.id % COLOURS != id % COLOURS)
                 };
                 let unused = |id: &u32| free(id) && !self.shard_of.values().any(|old| old == id);
                 let inherited = part.iter().filter_map(|n| self.shard_of(&nodes[*n]));

@@ -129,13 +129,18 @@ fn a_view_of_200_nodes_that_hold_everything_is_under_100_kilobytes() {
 }
 
 #[test]
-fn neighbouring_shards_never_share_a_colour() {
-    let mut room = Room::in_shards(18, 2);
-    let first = room.view();
-    let between = &first.nodes[2..16];
-    between.iter().for_each(|node| room.leaves(number(&node.key)));
-    room.wait(60_000);
-    let ids: Vec<u32> = room.view().clusters.iter().map(|shard| shard.id % 8).collect();
-    assert_eq!((first.clusters[0].id, first.clusters[8].id), (0, 8));
-    assert!(ids.len() == 2 && ids[0] != ids[1], "{ids:?}");
+fn shards_share_a_colour_only_when_there_are_too_few_and_neighbours_never() {
+    let colours_of = |staying: &[usize]| {
+        let mut room = Room::in_shards(40, 2);
+        let first = room.view();
+        assert!(first.clusters.iter().zip(0..).all(|(shard, id)| shard.id == id));
+        let nodes = first.nodes.iter().enumerate();
+        let gone = nodes.filter(|(place, _)| !staying.contains(&(place / 2)));
+        gone.for_each(|(_, node)| room.leaves(number(&node.key)));
+        room.wait(60_000);
+        room.view().clusters.iter().map(|shard| shard.id % 8).collect::<Vec<_>>()
+    };
+    assert_eq!(BTreeSet::from_iter(colours_of(&[0, 1, 8, 9, 16])).len(), 5);
+    let crowded = colours_of(&[0, 8, 9, 10, 11, 12, 13, 14, 15, 16]);
+    assert!(crowded.len() == 10 && crowded.windows(2).all(|two| two[0] != two[1]), "{crowded:?}");
 }

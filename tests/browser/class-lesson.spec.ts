@@ -194,6 +194,12 @@ test("a lesson resumes after a reload and a restart, and its notes stay off the 
   const opening = context.waitForEvent("page");
   await projector.button("My notes").click();
   const notes = await opening;
+  const lastNote = notes.getByText("For homework");
+  await expect(notes.getByRole("button", { name: "Print" })).toBeVisible();
+  await expect(lastNote, "it may have opened on the projector").toBeHidden();
+  await notes.emulateMedia({ media: "print" });
+  await expect(lastNote).toBeVisible();
+  await notes.emulateMedia({ media: "screen" });
   await notes.getByRole("button", { name: "Show the notes" }).click();
   await expect(notes.getByTestId("notes")).toContainText("Expected: only the two");
   await expect(page.locator("body")).not.toContainText("Expected");

@@ -24,6 +24,7 @@ use tokio::sync::{Notify, mpsc, oneshot};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use link::Link;
+pub use link::SILENCE_LIMIT;
 use memory::Share;
 pub use memory::{Budget, hosted_ceiling, parse_ceiling};
 pub use relay::{Relay, RelayUrl, Socket};

@@ -137,8 +137,7 @@ impl Classroom {
 
     /// Call it about once a second for each presenter's page.
     pub fn present(&mut self, now: Millis, recording: bool) {
-        self.hear(now, Gossip::Present { recording }, &|_| None);
-        self.tell(Gossip::Present { recording });
+        self.share(now, Gossip::Present { recording });
         if now >= self.leader_until {
             self.conductor.take_lead(self.id);
         }
@@ -186,17 +185,17 @@ impl Classroom {
     }
 
     /// Takes something from one of this gateway's sockets that the other gateways must hear too.
-    pub fn share(&mut self, now: Millis, news: impl Fn() -> Gossip) {
-        self.hear(now, news(), &|_| None);
-        self.tell(news());
+    pub fn share(&mut self, now: Millis, news: Gossip) {
+        self.hear(now, &news, &|_| None);
+        self.tell(news);
     }
 
     /// Takes another gateway's news.
-    pub fn hear(&mut self, now: Millis, gossip: Gossip, names: Names) {
+    pub fn hear(&mut self, now: Millis, gossip: &Gossip, names: Names) {
         match gossip {
             Gossip::Progress(progress) => {
                 let before = self.revision().0;
-                if self.conductor.adopt(progress) {
+                if self.conductor.adopt(progress.clone()) {
                     self.leader_until = now + SILENCE_MS;
                 } else {
                     self.tell(Gossip::Progress(self.conductor.progress().clone()));
@@ -205,22 +204,22 @@ impl Classroom {
                     self.progressed();
                 }
             }
-            Gossip::Places(places) => self.set_places(places),
+            Gossip::Places(places) => self.set_places(places.clone()),
             Gossip::Present { recording } => {
                 self.presenter_until = now + ABSENCE_MS;
-                if recording {
+                if *recording {
                     self.recording_until = now + SILENCE_MS;
                 }
             }
             Gossip::CallEveryone => self.calls.call_everyone(),
-            Gossip::Again { node, from } => self.calls.repeat(node, from),
+            Gossip::Again { node, from } => self.calls.repeat(*node, *from),
             Gossip::Answers { question, answers } => {
                 for (node, option) in answers {
-                    self.cast(node, question, option, names);
+                    self.cast(*node, *question, *option, names);
                 }
             }
             Gossip::Testimony { node, testimony } => {
-                testimony.deeds.into_iter().for_each(|deed| self.scenes.hear(node, deed));
+                testimony.deeds.iter().for_each(|deed| self.scenes.hear(*node, *deed));
             }
         }
     }
@@ -244,7 +243,14 @@ impl Classroom {
         if leads || now >= self.leader_until {
             self.set_places(view.map(places::of).unwrap_or_default());
         }
-        if leads && now < self.presenter_until {
+        if self.id != 0 {
+            self.repeat(leads && now < self.presenter_until);
+        }
+    }
+
+    /// Tells the other gateways again what they may have missed.
+    fn repeat(&mut self, is_conducting: bool) {
+        if is_conducting {
             self.tell(Gossip::Progress(self.conductor.progress().clone()));
             self.tell(Gossip::Places(self.places.clone()));
         }

@@ -1,16 +1,7 @@
 /** Each cheat, as its victim and a bystander see it. */
 
 import type { Locator } from "@playwright/test";
-import type { Cheat } from "../../www/src/generated";
 import { expect, type Tab, test } from "./support";
-
-async function cheat(cheater: Tab, kind: Cheat, victim: Tab): Promise<void> {
-  await cheater.page.locator(`[data-cheat="${kind}"]`).click();
-  await cheater.expectText("What it will cost you");
-  await cheater.page.getByLabel("Victim").selectOption(victim.key);
-  await cheater.button("Cheat anyway").click();
-  await expect(cheater.page.getByRole("dialog")).toBeHidden();
-}
 
 const blacklist = (tab: Tab): Locator => tab.page.getByTestId("blacklisted");
 const notice = (tab: Tab, kind: string): Locator => tab.page.getByTestId(`notice-${kind}`).first();
@@ -23,7 +14,7 @@ for (const [kind, rule] of [
 ] as const) {
   test(`${kind} is falsified, and everyone blacklists the cheater`, async ({ openNode }) => {
     const [cheater, victim, bystander] = [await openNode(), await openNode(), await openNode()];
-    await cheat(cheater, kind, victim);
+    await cheater.cheat(kind, victim);
 
     await expect(notice(victim, "falsified")).toContainText(cheater.name);
     for (const tab of [victim, bystander]) {
@@ -38,7 +29,7 @@ for (const [kind, rule] of [
 
 test("a forgery is falsified and blames nobody", async ({ openNode }) => {
   const [cheater, victim, bystander] = [await openNode(), await openNode(), await openNode()];
-  await cheat(cheater, "forge_signature", victim);
+  await cheater.cheat("forge_signature", victim);
 
   await expect(notice(victim, "forgery")).toBeVisible();
   await bystander.settle(victim, 1);
@@ -50,7 +41,7 @@ test("a forgery is falsified and blames nobody", async ({ openNode }) => {
 test("a fork is excluded, and its signer blacklisted", async ({ openNode }) => {
   const [cheater, victim] = [await openNode(), await openNode()];
   await cheater.settle(victim, 10);
-  await cheat(cheater, "fork_chain", victim);
+  await cheater.cheat("fork_chain", victim);
 
   await expect(blacklist(victim)).toContainText("fork");
   await expect(notice(victim, "blacklisted")).toContainText(cheater.name);
@@ -60,7 +51,7 @@ test("a fork is excluded, and its signer blacklisted", async ({ openNode }) => {
 for (const kind of ["rewrite_block", "false_proof"] as const) {
   test(`after ${kind}, the bad proof is dropped and fetched elsewhere`, async ({ openNode }) => {
     const [cheater, victim, holder] = [await openNode(), await openNode(), await openNode()];
-    await cheat(cheater, kind, victim);
+    await cheater.cheat(kind, victim);
     await expect(notice(victim, "bad_proof")).toContainText(cheater.name);
 
     await expect(holder.balance).toHaveText("1001");
@@ -71,7 +62,7 @@ for (const kind of ["rewrite_block", "false_proof"] as const) {
 
 test("a withheld proof leaves the payment undecided until it is served", async ({ openNode }) => {
   const [cheater, victim] = [await openNode(), await openNode()];
-  await cheat(cheater, "withhold_proof", victim);
+  await cheater.cheat("withhold_proof", victim);
   await expect(notice(victim, "no_proof")).toContainText(cheater.name);
   await expect(judged(victim, "undecided")).toHaveCount(1);
   await expect(victim.balance).toHaveText("1000");

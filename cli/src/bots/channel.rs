@@ -8,14 +8,11 @@ use anyhow::{Context, bail};
 use futures_util::{SinkExt, StreamExt};
 use tacit_core::class::Command;
 use tacit_core::node::Node;
-use tacit_core::wire::SILENCE_LIMIT_MS;
 use tacit_relay::classroom::messages::{FromClass, PollPhase, Slide, ToClass};
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 use tokio_tungstenite::tungstenite::Message;
 
-use crate::headless::{Handle, Relay, Socket};
-
-const SILENCE_LIMIT: Duration = Duration::from_millis(SILENCE_LIMIT_MS);
+use crate::headless::{Handle, Relay, SILENCE_LIMIT, Socket};
 
 /// The least time between two testimonies, so that each has several payments.
 const REST: Duration = Duration::from_secs(1);

@@ -17,7 +17,7 @@ use tokio_tungstenite::tungstenite::Message;
 
 use super::relay::{Dialled, Relay, Socket};
 
-const SILENCE_LIMIT: Duration = Duration::from_millis(wire::SILENCE_LIMIT_MS);
+pub const SILENCE_LIMIT: Duration = Duration::from_millis(wire::SILENCE_LIMIT_MS);
 
 /// How many frames of the largest size may wait for a relay that does not read.
 const BACKLOG_FRAMES: usize = 32;

@@ -30,13 +30,19 @@ pub struct Conductor {
     progress: Progress,
     /// Whether the room has been set up for the lesson since this gateway started.
     has_resumed: bool,
-    trying_since: Option<Millis>,
     /// No trial begins while the room that it compares with is still coming back, or still paying.
     not_before: Millis,
+    trying: Trying,
+}
+
+/// What lasts for one try at a trial. Any direction that moves the lesson ends it.
+#[derive(Default)]
+struct Trying {
+    since: Option<Millis>,
     /// Whether the bots pay, to make up the history that the trial lacks.
     is_warming_up: bool,
     attempt: Option<Attempt>,
-    /// Whether Next was already pressed during this trial.
+    /// Whether Next was already pressed.
     is_hurried: bool,
 }
 
@@ -81,7 +87,7 @@ impl Conductor {
             (_, None) => return Err("No lesson is under way."),
             (Direction::Next, Some(lesson)) => {
                 if lesson.phase() == Some(PollPhase::Trying)
-                    && !std::mem::replace(&mut self.is_hurried, true)
+                    && !std::mem::replace(&mut self.trying.is_hurried, true)
                 {
                     return Err("The network is still trying it. Press Next again to skip that.");
                 }
@@ -95,7 +101,7 @@ impl Conductor {
                 lesson = None;
             }
         }
-        (self.trying_since, self.attempt, self.is_hurried, self.is_warming_up) = Default::default();
+        self.trying = Trying::default();
         let place = |lesson: &Option<Lesson>| lesson.as_ref().map(Lesson::place);
         let is_new_step = place(&lesson) != place(&self.progress.lesson)
             || matches!(direction, Direction::Start { .. });
@@ -113,22 +119,22 @@ impl Conductor {
         self.resume(view, steer);
         let Some(mut lesson) = self.progress.lesson.clone() else { return };
         let Some((trial, earlier)) = lesson.trial() else { return };
-        let waited = view.now.saturating_sub(*self.trying_since.get_or_insert(view.now));
-        match &mut self.attempt {
+        let waited = view.now.saturating_sub(*self.trying.since.get_or_insert(view.now));
+        match &mut self.trying.attempt {
             None if view.now < self.not_before => {}
             None if trial.lacks_history(view) => {
-                if !std::mem::replace(&mut self.is_warming_up, true) {
+                if !std::mem::replace(&mut self.trying.is_warming_up, true) {
                     lesson.set_rate(BRISK, view, steer);
                 } else if waited > TO_BEGIN_MS {
                     lesson.excuse("The bots have yet to make some payments first.".into());
                 }
             }
-            None if std::mem::take(&mut self.is_warming_up) => {
+            None if std::mem::take(&mut self.trying.is_warming_up) => {
                 lesson.set_traffic(view, steer);
                 self.not_before = view.now + SETTLE_MS;
             }
             None => match Attempt::begin((trial, earlier), view, scenes, steer) {
-                Ok(attempt) => self.attempt = Some(attempt),
+                Ok(attempt) => self.trying.attempt = Some(attempt),
                 Err(cause) if waited > TO_BEGIN_MS => lesson.excuse(cause),
                 Err(_) => {}
             },

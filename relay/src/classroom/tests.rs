@@ -142,7 +142,7 @@ impl Room {
 
     fn tell(&mut self, node: usize, deed: Deed) -> Vec<CheatScene> {
         let testimony = Testimony { deeds: vec![deed], paid: None };
-        self.classroom.hear(self.now, Gossip::Testimony { node: key(node), testimony }, &name);
+        self.classroom.share(self.now, Gossip::Testimony { node: key(node), testimony });
         self.classroom.stage(&name).scenes
     }
 }
@@ -403,7 +403,7 @@ fn gateways_agree_on_the_lesson_and_its_answers_though_gossip_is_lost() {
     let (mut east, mut west) = (gateway(1), gateway(2));
     let pass = |from: &mut Room, to: &mut Room| {
         let gossip = from.classroom.take_gossip();
-        gossip.into_iter().for_each(|gossip| to.classroom.hear(to.now, gossip, &name));
+        gossip.into_iter().for_each(|gossip| to.classroom.hear(to.now, &gossip, &name));
     };
     east.direct(Start { course: Course::Long }).unwrap();
     east.direct(Next).unwrap();

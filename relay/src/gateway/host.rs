@@ -118,7 +118,7 @@ impl Running {
 
     /// Does what the presenter could ask for. Either way the answer is a sentence.
     pub fn control(&self, control: Control) -> Result<String, String> {
-        class::obey(&self.hub, control).map_err(|(_, message)| message)
+        class::steer(&self.hub, control)
     }
 
     /// The class as it stands, for [`Config::previous`].

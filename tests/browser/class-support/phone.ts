@@ -1,7 +1,6 @@
 /** A student's phone in a class: a browser profile of its own, on plain http. */
 
 import { type Browser, expect, type Locator, type Page } from "@playwright/test";
-import type { Cheat } from "../../../www/src/generated";
 import { type Relay, Tab } from "../support";
 
 export class Phone extends Tab {
@@ -45,13 +44,6 @@ export class Phone extends Tab {
     await this.option(text).click();
     await expect(this.option(text)).toHaveAttribute("aria-pressed", "true");
     await expect(this.outcome).toContainText("Counted");
-  }
-
-  async cheat(kind: Cheat, victim: Tab): Promise<void> {
-    await this.page.locator(`[data-cheat="${kind}"]`).click();
-    await this.page.getByLabel("Victim").selectOption(victim.key);
-    await this.button("Cheat anyway").click();
-    await expect(this.page.getByRole("dialog")).toBeHidden();
   }
 
   /** Waits until the tab is another node than it was, and returns that one's name. */

@@ -2,6 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { type BrowserContext, expect, type Locator, type Page, type Route } from "@playwright/test";
+import type { Cheat } from "../../../www/src/generated";
 import { beforeWorker } from "./storage";
 
 export class Tab {
@@ -87,6 +88,14 @@ export class Tab {
     await to.expectVerdict(id, "validated");
     await this.expectVerdict(id, "validated");
     return id;
+  }
+
+  async cheat(kind: Cheat, victim: Tab): Promise<void> {
+    await this.page.locator(`[data-cheat="${kind}"]`).click();
+    await this.expectText("What it will cost you");
+    await this.page.getByLabel("Victim").selectOption(victim.key);
+    await this.button("Cheat anyway").click();
+    await expect(this.page.getByRole("dialog")).toBeHidden();
   }
 
   payment(id: string): Locator {

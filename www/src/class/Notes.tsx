@@ -3,6 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Note, Stage } from "../generated";
+import { formatClock } from "../record/words";
 import { Button, Card } from "../ui";
 import { LessonBar, LessonChoice } from "./LessonBar";
 import type { Presenter } from "./presenter";
@@ -12,10 +13,6 @@ export const SHOWS_NOTES = new URLSearchParams(location.search).has("notes");
 /** A window that this page opens inherits the secret. */
 export function openNotes(): void {
   window.open("?notes", "tacit-notes", "width=560,height=760");
-}
-
-function clock(seconds: number): string {
-  return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
 }
 
 interface NotesProps {
@@ -50,7 +47,10 @@ export function Notes({ stage, outline, presenter }: NotesProps): JSX.Element {
   return (
     <div class="notes stack">
       <LessonBar slide={slide} presenter={presenter} />
-      <Card title={slide.title} hint={`Due ${clock(current?.at ?? 0)} into the lesson`}>
+      <Card
+        title={slide.title}
+        hint={`Due ${formatClock(1000 * (current?.at ?? 0))} into the lesson`}
+      >
         <p class="notes-now" data-testid="notes">
           {current?.notes}
         </p>
@@ -71,7 +71,7 @@ function Plan({ outline, ...rest }: { outline: Note[]; class?: string }): JSX.El
     <ol class={`notes-plan small ${rest.class ?? ""}`}>
       {outline.map(({ title, at, notes }) => (
         <li key={title}>
-          <strong>{title}</strong> <span class="muted number">{clock(at)}</span>
+          <strong>{title}</strong> <span class="muted number">{formatClock(1000 * at)}</span>
           <p>{notes}</p>
         </li>
       ))}

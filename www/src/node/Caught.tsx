@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import type { PlayerView } from "../generated";
 import { Banner, Button, isolate } from "../ui";
 import { OFFENCES, Problem } from "./parts";
-import { client, startAgain, typedName } from "./session";
+import { client, switchTo, typedName } from "./session";
 import { useAction } from "./useAction";
 
 export function Caught({ player: { caught, node } }: { player: PlayerView }): JSX.Element | null {
@@ -14,7 +14,7 @@ export function Caught({ player: { caught, node } }: { player: PlayerView }): JS
   const again = async (): Promise<void> => {
     // This node stays on everyone's blacklist, and would be the new one's namesake there.
     await client.command({ type: "rename", name: `Old ${name}` }).catch(console.warn);
-    startAgain(name);
+    switchTo(undefined, name);
   };
   return (
     <div data-testid="caught">

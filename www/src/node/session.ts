@@ -59,17 +59,8 @@ export function typedName({ name, key }: NodeView): string {
 
 let isLeaving = false;
 
-/** Reloads as the node in another slot, or as a new node. */
-export function switchTo(other: string | undefined): void {
-  startOver(other);
-}
-
-/** Reloads as a new node with this name. */
-export function startAgain(name: string): void {
-  startOver(undefined, name);
-}
-
-function startOver(other: string | undefined, name?: string): void {
+/** Reloads as the node in another slot, or as a new node, which may be given a name. */
+export function switchTo(other: string | undefined, name?: string): void {
   isLeaving = true;
   adopt(network, other);
   keepName(name, other === undefined);

@@ -40,8 +40,8 @@ export function rememberStudent(news: Student): void {
 /** The slot of the person's node among those of one network, if they have one. */
 export function ownSlot(nodes: SavedNode[]): string | undefined {
   const { slot } = student();
-  const likeliestFirst = [...nodes.filter(({ spent }) => !spent)].sort(
-    (a, b) => Number(b.used) - Number(a.used) || b.written_at - a.written_at,
-  );
+  const likeliestFirst = nodes
+    .filter(({ spent }) => !spent)
+    .sort((a, b) => Number(b.used) - Number(a.used) || b.written_at - a.written_at);
   return (likeliestFirst.find((node) => node.slot === slot) ?? likeliestFirst[0])?.slot;
 }

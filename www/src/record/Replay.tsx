@@ -2,10 +2,10 @@
 
 import type { ComponentChildren, JSX } from "preact";
 import { useErrorBoundary, useLayoutEffect, useMemo, useState } from "preact/hooks";
+import { Screen } from "../class/Screen";
 import { Banner, Button, Empty, messageOf, Select } from "../ui";
 import { Exports } from "./Exports";
 import { unpackFrame } from "./frame";
-import { Moment } from "./Moment";
 import { type ClassRecord, PAYMENT, type Person } from "./record";
 import { leftOutNotice } from "./status";
 import { formatClock, formatDate } from "./words";
@@ -53,7 +53,7 @@ export function Replay({ record, children }: ReplayProps): JSX.Element {
 
   // Drawing is dear, and the slider moves far more often than the frame changes.
   const screen = useMemo(
-    () => frame && <Screen packed={frame.packed} people={people} />,
+    () => frame && <Moment packed={frame.packed} people={people} />,
     [frame, people],
   );
   const stepOptions = steps.map(({ label }, place): [number, string] => [place, label]);
@@ -111,15 +111,16 @@ export function Replay({ record, children }: ReplayProps): JSX.Element {
   );
 }
 
-/** One bad frame spoils only its own moment. */
-function Screen({ packed, people }: { packed: Uint8Array; people: Person[] }): JSX.Element {
+/** What the projector showed. It asks nothing of any server, and a bad frame spoils no other. */
+function Moment({ packed, people }: { packed: Uint8Array; people: Person[] }): JSX.Element {
   const [error, forget] = useErrorBoundary();
   useLayoutEffect(() => {
     if (error) forget();
   }, [packed]);
   let fault: unknown = error;
   try {
-    if (!error) return <Moment {...unpackFrame(packed, people)} />;
+    if (!error)
+      return <Screen {...unpackFrame(packed, people)} invitation={null} presenter={null} />;
   } catch (thrown) {
     fault = thrown;
   }

@@ -1,5 +1,6 @@
 /** A record's answers and payments, as tables. */
 
+import { short } from "../ui/format";
 import { type ClassRecord, nameOf, PAYMENT, type Person } from "./record";
 
 /** Quotes text. An apostrophe keeps a spreadsheet from running what looks like a formula. */
@@ -36,9 +37,8 @@ export function answersCsv({ questions, people }: ClassRecord): string {
 function partyNames(people: Person[]): string[] {
   const taken = new Set<string>();
   return people.map(({ key, name }) => {
-    const short = key.slice(0, 8);
-    const tag = taken.has(short) ? key : short;
-    taken.add(short);
+    const tag = taken.has(short(key)) ? key : short(key);
+    taken.add(short(key));
     // The reader takes 256 bytes of a name.
     const printable = [...(name ?? "Node").replace(/\p{Cc}/gu, " ")].slice(0, 40).join("");
     return text(`${printable} (${tag})`);

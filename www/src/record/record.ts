@@ -1,6 +1,7 @@
 /** What a record of a class holds, and how large it may grow. */
 
 import type { Key, Poll } from "../generated";
+import { short } from "../ui/format";
 
 export const LIMITS = {
   records: 5,
@@ -57,7 +58,7 @@ export const PAYMENT = 4;
 
 /** What the relay calls a node whose name is hidden. */
 export function alias(key: Key): string {
-  return `Node ${key.slice(0, 8)}`;
+  return `Node ${short(key)}`;
 }
 
 /** What a view adds to a name that several nodes have. */

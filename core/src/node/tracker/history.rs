@@ -101,11 +101,7 @@ impl History {
 
     /// Those and the forgeries, newest first. The first part of an amount stands for the others.
     pub fn newest_first(&self, cx: &Context) -> impl Iterator<Item = Row> {
-        let is_later_part = |payment| {
-            self.wholes
-                .parts(&cx.archive, payment)
-                .is_some_and(|parts| parts.recorded[0] != payment)
-        };
+        let is_later_part = |payment| self.wholes.is_later_part(&cx.archive, payment);
         let mut forgeries = self.forgeries.iter().peekable();
         let mut listed = self.listed(cx).enumerate().rev().peekable();
         std::iter::from_fn(move || {

@@ -34,6 +34,11 @@ impl Wholes {
         self.all.get(&key(archive, payment)?).filter(|parts| parts.recorded.contains(&payment))
     }
 
+    /// Whether an earlier part of its amount stands for it.
+    pub fn is_later_part(&self, archive: &Archive, payment: PaymentNo) -> bool {
+        self.parts(archive, payment).is_some_and(|parts| parts.recorded[0] != payment)
+    }
+
     pub fn later_parts(&self) -> usize {
         self.later
     }

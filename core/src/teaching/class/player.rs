@@ -325,7 +325,7 @@ fn class_tally(node: &Node) -> Tally {
         let entry = archive.entry(*payment);
         entry.sender == node.cx.me
             && node.session.is_away(&entry.payment.terms.receiver)
-            && wholes.parts(archive, *payment).is_none_or(|parts| parts.recorded[0] == *payment)
+            && !wholes.is_later_part(archive, *payment)
     };
     let mut tally = node.tally();
     tally.undecided += node.tracker.under_way().filter(is_stranded).count() as u64;

@@ -151,12 +151,11 @@ fn paid(node: &Node, from: usize) -> Paid {
     let mut paid = Paid { from: from as u32, next: from as u32, payments: Vec::new() };
     for row in &history.rows()[from..] {
         if let Some(own) = row.known().filter(|it| archive.entry(*it).sender == node.cx.me) {
-            let parts = history.wholes().parts(archive, own);
             match archive.verdict(own) {
                 _ if paid.payments.len() == MAX_PAYMENTS => break,
                 Verdict::Undecided(Missing::SendersCopy { .. }) => break,
                 Verdict::Falsified(_) => {}
-                _ if parts.is_some_and(|parts| parts.recorded[0] != own) => {}
+                _ if history.wholes().is_later_part(archive, own) => {}
                 _ => {
                     let whole = node.whole_summary(own);
                     paid.payments.push((paid.next, whole.receiver, whole.value));

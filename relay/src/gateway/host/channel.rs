@@ -118,7 +118,7 @@ async fn attend(hub: &Hub, page: &mut Page<'_>, node: Key) -> Result<(), Ending>
             }
             ToClass::Testify { testimony } if testimony.fits() => {
                 hub.channel.pass_on(node, &testimony);
-                let news = || Gossip::Testimony { node, testimony: testimony.clone() };
+                let news = Gossip::Testimony { node, testimony };
                 hub.classroom(|classroom| classroom.share(hub.clock.now(), news));
             }
             ToClass::Leave => {
@@ -132,13 +132,13 @@ async fn attend(hub: &Hub, page: &mut Page<'_>, node: Key) -> Result<(), Ending>
 
 async fn present(hub: &Hub, page: &mut Page<'_>, recording: bool) -> Result<(), Ending> {
     let mut payments = hub.channel.payments.subscribe();
-    let share = |news: &dyn Fn() -> Gossip| hub.classroom(|it| it.share(hub.clock.now(), news));
+    let share = |news| hub.classroom(|it| it.share(hub.clock.now(), news));
     let [mut stages, mut beats] = [STAGE_EVERY, Duration::from_secs(1)].map(interval);
     stages.set_missed_tick_behavior(MissedTickBehavior::Delay);
     beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let (mut stage, mut outline, mut revision) = (None, None, None);
     if recording {
-        share(&|| Gossip::CallEveryone);
+        share(Gossip::CallEveryone);
     }
     loop {
         tokio::select! {
@@ -160,12 +160,12 @@ async fn present(hub: &Hub, page: &mut Page<'_>, recording: bool) -> Result<(), 
                 page.update(&mut stage, FromClass::Stage { stage: now }).await?;
             }
             message = page.receive() => match message? {
-                ToClass::Again { node, from } => share(&|| Gossip::Again { node, from }),
+                ToClass::Again { node, from } => share(Gossip::Again { node, from }),
                 _ => return Err(MALFORMED),
             },
             paid = payments.recv(), if recording => match paid {
                 Ok((node, paid)) => page.send(&FromClass::Paid { node, paid }).await?,
-                Err(RecvError::Lagged(_)) => share(&|| Gossip::CallEveryone),
+                Err(RecvError::Lagged(_)) => share(Gossip::CallEveryone),
                 Err(RecvError::Closed) => return Ok(()),
             },
         }

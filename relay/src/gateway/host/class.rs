@@ -68,7 +68,7 @@ pub async fn keep_up(hub: Arc<Hub>) {
 }
 
 /// Carries out a control of the presenter's, and says what happened or why nothing did.
-pub fn obey(hub: &Hub, control: Control) -> Result<String, (StatusCode, String)> {
+fn obey(hub: &Hub, control: Control) -> Result<String, (StatusCode, String)> {
     if matches!(control, Control::NewClass) && !hub.config.can_renew {
         let message = "This network's participants run separately, so a new class needs a new \
             network from `tacit init`.";
@@ -85,7 +85,8 @@ pub fn obey(hub: &Hub, control: Control) -> Result<String, (StatusCode, String)>
     done.then_some(message).ok_or_else(busy)
 }
 
-fn steer(hub: &Hub, control: Control) -> Result<String, String> {
+/// The same for a caller that has no use for an HTTP status.
+pub fn steer(hub: &Hub, control: Control) -> Result<String, String> {
     obey(hub, control).map_err(|(_, message)| message)
 }
 

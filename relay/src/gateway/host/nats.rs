@@ -143,7 +143,7 @@ impl Link<'_> {
             self.hub.channel.pass_on(*node, testimony);
         }
         let now = self.hub.clock.now();
-        self.hub.classroom(|classroom| classroom.hear(now, gossip, &|node| self.hub.name(node)));
+        self.hub.classroom(|classroom| classroom.hear(now, &gossip, &|node| self.hub.name(node)));
     }
 
     async fn write(&self) {

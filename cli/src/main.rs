@@ -6,6 +6,7 @@ mod export_lab;
 mod headless;
 mod init;
 mod judge;
+mod log;
 mod node;
 mod pages;
 mod participant;
@@ -16,11 +17,10 @@ mod simulate;
 mod terminal;
 mod verify;
 
-use std::io::{IsTerminal, stderr, stdout};
+use std::io::stdout;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use tracing_subscriber::EnvFilter;
 
 const EXAMPLES: &str = "Examples:
   tacit                             Serve the pages on this machine
@@ -76,9 +76,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    let filter = EnvFilter::try_from_env("TACIT_LOG").unwrap_or_else(|_| "warn,tacit=info".into());
-    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_target(false);
-    logs.with_writer(stderr).with_ansi(stderr().is_terminal()).init();
+    log::start();
 
     run(cli.command.unwrap_or(Command::Serve(cli.serve))).unwrap_or_else(|error| {
         eprintln!("tacit: {error:#}");

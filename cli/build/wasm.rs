@@ -38,7 +38,6 @@ const OUTER_SETTINGS: [&str; 7] = [
 pub fn build(root: &Path, work: &Path) -> Result<PathBuf> {
     INPUTS.iter().for_each(|input| watch(&root.join(input)));
 
-    // BLAKE3 turns on SIMD for its own functions, so the build needs no flag for it.
     let mut cargo = Command::new(env::var("CARGO")?);
     cargo.current_dir(root).env("RUSTC", compiler(root)?);
     cargo.args(["build", "--quiet", "--locked", "--profile", "wasm", "--target", TARGET]);
@@ -47,6 +46,8 @@ pub fn build(root: &Path, work: &Path) -> Result<PathBuf> {
     for setting in OUTER_SETTINGS {
         cargo.env_remove(setting);
     }
+    // Safari has reference types since 15, but is reported to trap in wasm-bindgen's table until 16.4.
+    cargo.env("RUSTFLAGS", "-Ctarget-feature=-reference-types");
     run("build the wasm modules", &mut cargo)?;
 
     let bindings = work.join("bindings");

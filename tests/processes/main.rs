@@ -11,3 +11,4 @@ mod simulate;
 mod support;
 mod terminal;
 mod traces;
+mod wasm;

@@ -122,6 +122,23 @@ test("two tabs and a reload write one record, which outlives the room", async ({
   await expect(entry).toHaveCount(4);
 });
 
+test("a connection that the browser closes is opened again", async ({ page }) => {
+  await page.goto(`${origin}/desk/`);
+  const view = viewOf(["Ann", "Bob"]);
+  await tell(page, view, stretch(0, 3));
+  await page.evaluate(() => {
+    const { transaction } = IDBDatabase.prototype;
+    IDBDatabase.prototype.transaction = function (...args) {
+      IDBDatabase.prototype.transaction = transaction;
+      this.close();
+      return transaction.apply(this, args);
+    };
+  });
+  await tell(page, view, stretch(3, 5));
+  await page.reload();
+  await expect(page.getByRole("listitem")).toContainText("5 payments");
+});
+
 test("when storage is full, the same record goes on in memory", async ({ context, page }) => {
   const devtools = await context.newCDPSession(page);
   await devtools.send("Storage.overrideQuotaForOrigin", { origin, quotaSize: 300_000 });

@@ -48,7 +48,7 @@ test("two tabs of Firefox pay each other, and a reload changes nothing", async (
 });
 
 test("a page that comes back from the back-forward cache is the same node", async ({ relay }) => {
-  const { executablePath, args } = chromiumOptions();
+  const { executablePath, args } = chromiumOptions(true);
   // Chromium's sandbox does not start as root.
   const asRoot = process.getuid?.() === 0 ? ["--no-sandbox"] : [];
   const chromium = await puppeteer.launch({

@@ -64,6 +64,41 @@ test("a write that fails sends nothing, and a backup can still be saved", async 
   await expect(b.payments).toHaveCount(2);
 });
 
+test("a connection that the browser closes is opened again, even in mid-write", async ({
+  openNode,
+}) => {
+  const [a, b] = [await openNode(), await openNode()];
+  /** Closes the connection at its next use: before it, during it, or having committed unsaid. */
+  const close = async (when: "before" | "during" | "after"): Promise<void> =>
+    a.page.workers()[0]?.evaluate((when) => {
+      const { transaction } = IDBDatabase.prototype;
+      IDBDatabase.prototype.transaction = function (...args) {
+        IDBDatabase.prototype.transaction = transaction;
+        if (when === "before") this.close();
+        const started = transaction.apply(this, args);
+        this.close();
+        if (when === "during") started.commit = started.abort;
+        if (when === "after") {
+          started.addEventListener("complete", (event) => {
+            event.stopImmediatePropagation();
+            started.dispatchEvent(new Event("abort"));
+          });
+        }
+        return started;
+      };
+    }, when);
+  for (const when of ["before", "during", "after"] as const) {
+    await close(when);
+    await a.settle(b, 100);
+  }
+  await close("before");
+  expect((await a.backUp()).length).toBeGreaterThan(0);
+  await a.page.reload();
+  await expect(a.balance).toHaveText("700");
+  await expect(a.payments).toHaveCount(3);
+  await expect(b.balance).toHaveText("1300");
+});
+
 test("erased storage stops the node, and takes key and chain together", async ({
   context,
   relay,

@@ -128,7 +128,7 @@ impl Host {
             ToWorker::Open { relay, join_code } => {
                 let network = Arc::new(Network::from_file(&file)?);
                 let config = Config { join_code, ..Config::new(network) };
-                let database = NodeDatabase::open(config.network.id()).await?;
+                let database = NodeDatabase::new(config.network.id());
                 self.network.insert(OpenNetwork { config, relay, database }).list().await?.into()
             }
             ToWorker::List => self.network()?.list().await?.into(),

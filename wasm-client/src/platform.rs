@@ -21,6 +21,13 @@ pub fn now() -> Millis {
     elapsed
 }
 
+pub async fn sleep(milliseconds: i32) {
+    let timer = js_sys::Promise::new(&mut |wake, _| {
+        let _ = scope().set_timeout_with_callback_and_timeout_and_arguments_0(&wake, milliseconds);
+    });
+    let _ = wasm_bindgen_futures::JsFuture::from(timer).await;
+}
+
 /// Bytes fit for a secret key.
 pub fn random<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];

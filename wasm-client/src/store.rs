@@ -8,9 +8,12 @@
 //! a slot puts a fresh token into its entry, and each write checks the token inside its own
 //! transaction. Whoever opened the slot last is its only writer.
 
+mod connection;
+
+use std::rc::Rc;
+
 use indexed_db_futures::KeyRange;
 use indexed_db_futures::database::Database;
-use indexed_db_futures::error::{DomException, Error, OpenDbError};
 use indexed_db_futures::prelude::*;
 use indexed_db_futures::transaction::{
     Transaction, TransactionDurability, TransactionMode, TransactionOptions,
@@ -22,12 +25,10 @@ use tacit_core::network::Network;
 use tacit_core::node::BackupWriter;
 use wasm_bindgen::{JsCast, JsValue};
 
+pub use self::connection::StoreError;
+use self::connection::{Connection, NODES, RECORDS, Result};
 use crate::messages::SavedNode;
 use crate::platform::unique_name;
-
-const VERSION: u8 = 1;
-const NODES: &str = "nodes";
-const RECORDS: &str = "records";
 
 /// Reading a record costs as much as checking a signature, so the small ones at the end of a store
 /// are merged whenever they reach this many, or this size.
@@ -40,44 +41,6 @@ const RECORDS_PER_READ: u32 = 32;
 /// More than this is written as several records, so that a few of them are never much.
 const MAX_RECORD_BYTES: usize = 256 << 10;
 
-#[derive(Debug, thiserror::Error)]
-pub enum StoreError {
-    #[error("This node is now open in another tab.")]
-    Fenced,
-    #[error("The browser has erased or closed this node's storage.")]
-    Erased,
-    #[error("This node's store in the browser is damaged. It was left untouched.")]
-    Damaged,
-    #[error("The nodes in this browser were stored by a newer Tacit. They were left untouched.")]
-    Newer,
-    #[error("The browser's storage is full, or refused the write.")]
-    Refused,
-    #[error("The browser's storage (IndexedDB) is unavailable: {0}")]
-    Unavailable(String),
-}
-
-impl From<Error> for StoreError {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::DomException(DomException::InvalidStateError(_)) => Self::Erased,
-            Error::DomException(cause) => {
-                let cause = web_sys::DomException::from(cause);
-                match cause.name().as_str() {
-                    "QuotaExceededError" => Self::Refused,
-                    "VersionError" => Self::Newer,
-                    _ => Self::Unavailable(cause.message()),
-                }
-            }
-            Error::Serialisation(_) => Self::Damaged,
-            // A commit that aborts, as over quota, reaches us without its cause.
-            Error::MissingData(_) => Self::Refused,
-            Error::Unknown(cause) => Self::Unavailable(cause.to_string()),
-        }
-    }
-}
-
-type Result<T> = std::result::Result<T, StoreError>;
-
 #[derive(Serialize, Deserialize)]
 struct Entry {
     /// The token of the one tab that may write.
@@ -89,35 +52,20 @@ struct Entry {
 
 /// One network's database.
 #[derive(Clone)]
-pub struct NodeDatabase(Database);
+pub struct NodeDatabase(Rc<Connection>);
 
 impl NodeDatabase {
-    pub async fn open(network: &Digest) -> Result<Self> {
-        let opening = Database::open(format!("tacit-{network}")).with_version(VERSION);
-        let opening = opening.with_on_upgrade_needed(|_, database| {
-            database.create_object_store(NODES).build()?;
-            database.create_object_store(RECORDS).build()?;
-            Ok(())
-        });
-        let database = opening.await.map_err(|error| match error {
-            OpenDbError::Base(error) => error.into(),
-            // The library reports whatever `open` throws as this, and drops the real cause.
-            OpenDbError::VersionZero => StoreError::Unavailable("it may not be opened.".into()),
-            other => StoreError::Unavailable(other.to_string()),
-        })?;
-        // An open connection would keep a newer Tacit in another tab from ever starting.
-        let (mut changes, connection) = (database.version_changes()?, database.clone());
-        wasm_bindgen_futures::spawn_local(async move {
-            changes.recv().await;
-            connection.close();
-        });
-        Ok(Self(database))
+    pub fn new(network: &Digest) -> Self {
+        Self(Rc::new(Connection::new(format!("tacit-{network}"))))
     }
 
     /// The nodes whose entries can be read.
     pub async fn list(&self) -> Result<Vec<SavedNode>> {
-        let reading = self.0.transaction(NODES).build()?;
-        let entries = reading.object_store(NODES)?.get_all::<String>().primitive()?.await?;
+        let list = async |database: &Database| {
+            let reading = database.transaction(NODES).build()?;
+            Ok(reading.object_store(NODES)?.get_all::<String>().primitive()?.await?)
+        };
+        let entries = self.0.attempt(list).await?;
         let entries = entries.filter_map(|text| serde_json::from_str::<Entry>(&text.ok()?).ok());
         Ok(entries.map(|entry| entry.node).collect())
     }
@@ -133,22 +81,22 @@ impl NodeDatabase {
         slot: &str,
         check: impl Fn(&[u8]) -> std::result::Result<T, E>,
     ) -> std::result::Result<(Store, T), E> {
-        let transaction = self.writing()?;
-        let mut entry = entry(&transaction, slot).await?;
-        let checked = check(&read(&transaction, &entry).await?)?;
-        entry.writer = unique_name();
-        commit(transaction, &entry).await?;
-        Ok((self.store(entry.node.slot, entry.writer, entry.length), checked))
+        let take_over = async |database: &Database| {
+            let transaction = writing(database)?;
+            let mut entry = entry(&transaction, slot).await?;
+            let checked = check(&read(&transaction, &entry).await?);
+            if checked.is_ok() {
+                entry.writer = unique_name();
+                commit(transaction, &entry).await?;
+            }
+            Ok((entry, checked))
+        };
+        let (entry, checked) = self.0.attempt(take_over).await?;
+        Ok((self.store(entry.node.slot, entry.writer, entry.length), checked?))
     }
 
     fn store(&self, slot: String, token: String, length: usize) -> Store {
         Store { database: self.clone(), slot, token, length, run: Vec::new(), run_records: 0 }
-    }
-
-    fn writing(&self) -> Result<Transaction<'_>> {
-        let strict = TransactionOptions::new().with_durability(TransactionDurability::Strict);
-        let transaction = self.0.transaction([NODES, RECORDS]);
-        Ok(transaction.with_mode(TransactionMode::Readwrite).with_options(strict).build()?)
     }
 }
 
@@ -170,44 +118,59 @@ impl Store {
 
     /// Appends durably, all or nothing. After a failure the store must be opened again.
     pub async fn append(&mut self, bytes: &[u8], node: SavedNode) -> Result<()> {
-        let transaction = self.database.writing()?;
-        if self.length > 0 {
-            self.own_entry(&transaction).await?;
-        }
-        let records = transaction.object_store(RECORDS)?;
-        let put = |offset, bytes: &[u8]| {
-            let bytes = JsValue::from(Uint8Array::from(bytes));
-            records.put(bytes).with_key(key(&self.slot, offset)).without_key_type().primitive()
-        };
-        let run_start = self.length - self.run.len();
+        let (start, run_start) = (self.length, self.length - self.run.len());
         let (first, rest) = bytes.split_at(bytes.len().min(MAX_RECORD_BYTES));
         self.run.extend_from_slice(first);
         self.run_records += 1;
-        if self.run_records < RUN_RECORDS && self.run.len() < RUN_BYTES {
-            put(self.length, first)?;
-        } else {
-            records.delete::<JsValue, _>(from(&self.slot, run_start)).primitive()?;
-            put(run_start, &self.run)?;
-            self.run_records = 1;
-        }
+        self.length += bytes.len();
+        let merges = self.run_records >= RUN_RECORDS || self.run.len() >= RUN_BYTES;
+        let entry = Entry { writer: self.token.clone(), length: self.length, node };
+        // A lost connection may or may not have committed this. Writing it twice changes nothing.
+        let write = async |database: &Database| {
+            let transaction = writing(database)?;
+            if start > 0 {
+                self.check_token(&transaction).await?;
+            }
+            let records = transaction.object_store(RECORDS)?;
+            let put = |offset, bytes: &[u8]| {
+                let bytes = JsValue::from(Uint8Array::from(bytes));
+                records.put(bytes).with_key(key(&self.slot, offset)).without_key_type().primitive()
+            };
+            if merges {
+                records.delete::<JsValue, _>(from(&self.slot, run_start)).primitive()?;
+                put(run_start, &self.run)?;
+            } else {
+                put(start, first)?;
+            }
+            for (number, part) in rest.chunks(MAX_RECORD_BYTES).enumerate() {
+                put(start + (1 + number) * MAX_RECORD_BYTES, part)?;
+            }
+            commit(transaction, &entry).await
+        };
+        self.database.0.attempt(write).await?;
         if self.run.len() >= RUN_BYTES {
             (self.run, self.run_records) = (Vec::new(), 0);
+        } else if merges {
+            self.run_records = 1;
         }
-        for (number, part) in rest.chunks(MAX_RECORD_BYTES).enumerate() {
-            put(self.length + (1 + number) * MAX_RECORD_BYTES, part)?;
-        }
-        self.length += bytes.len();
-        commit(transaction, &Entry { writer: self.token.clone(), length: self.length, node }).await
+        Ok(())
     }
 
     /// Fails unless this tab is still the writer.
     pub async fn confirm_ownership(&self) -> Result<()> {
-        self.own_entry(&self.database.0.transaction(NODES).build()?).await.map(drop)
+        let check = async |database: &Database| {
+            self.check_token(&database.transaction(NODES).build()?).await
+        };
+        self.database.0.attempt(check).await
     }
 
     /// A backup file. It is put together outside wasm memory, which would never be given back.
     pub async fn back_up(&self, network: &Network) -> Result<Uint8Array> {
-        let transaction = self.database.0.transaction([NODES, RECORDS]).build()?;
+        self.database.0.attempt(async |database| self.read_backup(database, network).await).await
+    }
+
+    async fn read_backup(&self, database: &Database, network: &Network) -> Result<Uint8Array> {
+        let transaction = database.transaction([NODES, RECORDS]).build()?;
         let entry = entry(&transaction, &self.slot).await?;
         let mut writer = BackupWriter::new(network);
         let header = writer.header();
@@ -229,10 +192,16 @@ impl Store {
         Ok(file)
     }
 
-    async fn own_entry(&self, transaction: &Transaction<'_>) -> Result<Entry> {
+    async fn check_token(&self, transaction: &Transaction<'_>) -> Result<()> {
         let entry = entry(transaction, &self.slot).await?;
-        if entry.writer == self.token { Ok(entry) } else { Err(StoreError::Fenced) }
+        if entry.writer == self.token { Ok(()) } else { Err(StoreError::Fenced) }
     }
+}
+
+fn writing(database: &Database) -> Result<Transaction<'_>> {
+    let strict = TransactionOptions::new().with_durability(TransactionDurability::Strict);
+    let transaction = database.transaction([NODES, RECORDS]);
+    Ok(transaction.with_mode(TransactionMode::Readwrite).with_options(strict).build()?)
 }
 
 async fn entry(transaction: &Transaction<'_>, slot: &str) -> Result<Entry> {

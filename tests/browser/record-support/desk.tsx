@@ -9,4 +9,4 @@ declare global {
 }
 
 globalThis.recorder = new Recorder();
-mount(<Records recorder={recorder} onClose={() => {}} />);
+mount("class", <Records recorder={recorder} onClose={() => {}} />);

@@ -15,13 +15,16 @@ export function findProgram(setting: string, names: string[]): string {
   return found;
 }
 
-export function chromiumOptions(): { executablePath: string; args: string[] } {
+/** The headless shell takes a third less CPU. Benchmarks measure the whole browser, which people have. */
+export function chromiumOptions(
+  whole = Object.keys(process.env).some((name) => /^TACIT_(BENCH|REAL)_/.test(name)),
+): { executablePath: string; args: string[] } {
+  const names = ["chromium", "chromium-browser", "google-chrome"];
   return {
-    executablePath: findProgram("TACIT_CHROMIUM", [
-      "chromium",
-      "chromium-browser",
-      "google-chrome",
-    ]),
+    executablePath: findProgram(
+      "TACIT_CHROMIUM",
+      whole ? names : ["chromium-headless-shell", ...names],
+    ),
     args: [
       `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost`,
       "--no-proxy-server",

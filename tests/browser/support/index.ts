@@ -2,6 +2,7 @@
 
 import { AxeBuilder } from "@axe-core/playwright";
 import { type BrowserContext, test as base, expect, type Page } from "@playwright/test";
+import { Front } from "./front";
 import { Middlebox } from "./middlebox";
 import { Relay } from "./relay";
 import { Tab } from "./tab";
@@ -25,6 +26,8 @@ interface Fixtures {
   openElsewhere: (name?: string) => Promise<Tab>;
   /** Stands between `relay` and the tabs that are opened at its address. */
   middlebox: Middlebox;
+  /** The same, as a web server. */
+  front: Front;
 }
 
 export const test = base.extend<Fixtures>({
@@ -62,6 +65,11 @@ export const test = base.extend<Fixtures>({
     const middlebox = await new Middlebox(relay).start();
     await use(middlebox);
     middlebox.stop();
+  },
+  front: async ({ relay }, use) => {
+    const front = await new Front().start(relay);
+    await use(front);
+    front.stop();
   },
 });
 

@@ -5,7 +5,18 @@ import { useEffect, useMemo, useState } from "preact/hooks";
 import type { ClassView, Slide } from "../generated";
 import { Records } from "../record/Records";
 import { Recorder } from "../record/recorder";
-import { Badge, Banner, Button, classes, count, Dialog, formatPercent, Shell } from "../ui";
+import {
+  Badge,
+  Banner,
+  Button,
+  classes,
+  count,
+  Dialog,
+  formatPercent,
+  LACKS,
+  NoConnection,
+  Shell,
+} from "../ui";
 import { Controls } from "./Controls";
 import { useChannel } from "./channel";
 import { EmptyRoom } from "./EmptyRoom";
@@ -43,7 +54,7 @@ export function ClassPage(): JSX.Element {
 
   const slide = stage?.slide;
   const occupied = view !== null && view.nodes.length > 0;
-  const [dialog, setDialog] = useState<"lesson" | "record" | null>(null);
+  const [dialog, setDialog] = useState<"lesson" | "record" | "blocked" | null>(null);
   const close = (): void => setDialog(null);
   // Once the room has had anyone in it, the controls stay. A lesson puts them away, at each step.
   const [showControls, setShowControls] = useState(false);
@@ -82,6 +93,7 @@ export function ClassPage(): JSX.Element {
   return (
     <Shell page="class" wide status={status}>
       {!view && <h1 class="class-waiting muted">Connecting to the relay…</h1>}
+      {!view && <NoConnection />}
       {view && (
         <Banners view={view} connected={connected} rejected={rejected} slide={shown?.slide} />
       )}
@@ -105,13 +117,22 @@ export function ClassPage(): JSX.Element {
             <Controls view={view} held={stage?.held ?? false} presenter={presenter} />
           )}
           {presenter && slide && (
-            <LessonBar slide={slide} presenter={presenter} onNotes={openNotes} />
+            <LessonBar
+              slide={slide}
+              presenter={presenter}
+              onNotes={() => openNotes() || setDialog("blocked")}
+            />
           )}
         </>
       )}
       {presenter && dialog === "lesson" && (
         <Dialog title="Give a guided lesson" onClose={close}>
           <LessonChoice presenter={presenter} onStart={close} />
+        </Dialog>
+      )}
+      {dialog === "blocked" && (
+        <Dialog title="Your notes did not open" onClose={close}>
+          <p>{LACKS.popup}</p>
         </Dialog>
       )}
       {recorder && dialog === "record" && <Records recorder={recorder} onClose={close} />}

@@ -10,9 +10,9 @@ import type { Presenter } from "./presenter";
 
 export const SHOWS_NOTES = new URLSearchParams(location.search).has("notes");
 
-/** A window that this page opens inherits the secret. */
-export function openNotes(): void {
-  window.open("?notes", "tacit-notes", "width=560,height=760");
+/** A window that this page opens inherits the secret. Returns whether the browser allowed it. */
+export function openNotes(): boolean {
+  return window.open("?notes", "tacit-notes", "width=560,height=760") !== null;
 }
 
 interface NotesProps {

@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import type { Poll, Slide, Stage } from "../generated";
-import { classes, count, Icon } from "../ui";
+import { classes, count, Icon, keepNames } from "../ui";
 import { Options } from "../ui/Options";
 import { CheatFlash, CheatScenes } from "./CheatScene";
 import { Join } from "./Join";
@@ -11,6 +11,7 @@ import "./screen.css";
 
 export function Screen({ stage, ...room }: RoomProps & { stage: Stage | null }): JSX.Element {
   const { view, invitation, presenter } = room;
+  keepNames(view.nodes.map(({ name }) => name));
   const slide = stage?.slide;
   const flash = stage && <CheatFlash key={view.network} scenes={stage.scenes} />;
   if (!stage || !slide) return <Room key={view.network} {...room} flash={flash} />;

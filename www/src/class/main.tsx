@@ -1,5 +1,5 @@
-import { mount } from "../ui";
+import { mount, socketLack } from "../ui";
 import { ClassPage } from "./ClassPage";
 import "./class.css";
 
-mount(<ClassPage />);
+mount("class", <ClassPage />, socketLack());

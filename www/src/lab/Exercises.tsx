@@ -15,6 +15,7 @@ import {
   FileButton,
   formatNumber,
   Icon,
+  keepNames,
   messageOf,
   NodeName,
   Proof,
@@ -160,7 +161,9 @@ export function Exercises({ name = "1" }: { name: string | undefined }): JSX.Ele
     try {
       if (file.size > MAX_FILE_BYTES) throw new Error("it is over 1 MiB, too long for an exercise");
       const bytes = new Uint8Array(await file.arrayBuffer());
-      setSheet({ title, guesses: [], exercise: await SIMULATOR.call("exercise", bytes) });
+      const exercise = await SIMULATOR.call("exercise", bytes);
+      keepNames(exercise.chains.map(({ name }) => name));
+      setSheet({ title, guesses: [], exercise });
     } catch (error) {
       setSheet({ title, guesses: [], error: messageOf(error) });
     }

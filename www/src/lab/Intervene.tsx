@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { Cheat, CommandError, Intervention, Moment, PlayerView } from "../generated";
 import { Button, Field, Select, Switch, TextInput } from "../ui";
 import { namesByNumber } from "./figures";
@@ -19,6 +19,8 @@ export function Intervene({ node, player, moment, onIntervene }: InterveneProps)
   const [cheat, setCheat] = useState<Cheat>("spend_twice");
   const [refusal, setRefusal] = useState<CommandError | null>(null);
   const to = chosen === node ? (node + 1) % moment.cast.length : chosen;
+  const causes = [node, to, amount, cheat, player.node.balance.spendable];
+  useLayoutEffect(() => () => setRefusal(null), causes);
   const send = async (intervention: Intervention): Promise<void> =>
     setRefusal(await onIntervene(intervention));
   const info = player.cheats.find((info) => info.cheat === cheat);

@@ -183,7 +183,7 @@ export function LessonPage({ lesson, place }: LessonProps): JSX.Element | null {
           </>
         )}
       </div>
-      <nav class="lesson-nav line" aria-label="Steps">
+      <nav class="lesson-nav line" aria-label="Steps" data-repeats>
         <Button icon="left" onClick={back}>
           Back
         </Button>

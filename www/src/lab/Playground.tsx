@@ -7,7 +7,7 @@ import {
   Banner,
   Button,
   Card,
-  copyText,
+  CopyButton,
   count,
   Dialog,
   Empty,
@@ -73,7 +73,7 @@ function Rounds({ moment, onInspect }: { moment: Moment; onInspect: () => void }
 function Acts({ moment, onLink }: { moment: Moment; onLink: (link: string) => void }): JSX.Element {
   const without = (place: number): string => {
     const acts = new URLSearchParams(moment.link).get("do")?.split(",") ?? [];
-    return amend(moment.link, { do: acts.toSpliced(place, 1).join(",") || null });
+    return amend(moment.link, { do: acts.filter((_, at) => at !== place).join(",") || null });
   };
   return (
     <Card
@@ -143,7 +143,6 @@ export function Playground({ at, replay, ...given }: PlaygroundProps): JSX.Eleme
   const [cell, setCell] = useState<Focus["cell"]>(null);
   const [opened, setOpened] = useState<string | null>(null);
   const [editing, setEditing] = useState(false);
-  const [copied, setCopied] = useState<string | null>(null);
 
   useLayoutEffect(() => {
     const explain = opened === null ? null : { node, id: opened };
@@ -183,9 +182,6 @@ export function Playground({ at, replay, ...given }: PlaygroundProps): JSX.Eleme
     setLink(answer);
     return null;
   };
-  const share = async (): Promise<void> => {
-    if (await copyText(new URL(address ?? "", location.href).href)) setCopied(address ?? null);
-  };
 
   return (
     <div class={`playground stack ${compare ? "compared" : "single"}`} data-resting={frame.resting}>
@@ -214,9 +210,7 @@ export function Playground({ at, replay, ...given }: PlaygroundProps): JSX.Eleme
             </Button>
           )}
           {address && (
-            <Button small icon={copied === address ? "check" : "copy"} onClick={share}>
-              {copied === address ? "Copied" : "Copy link"}
-            </Button>
+            <CopyButton text={new URL(address, location.href).href}>Copy link</CopyButton>
           )}
         </div>
         {replay &&

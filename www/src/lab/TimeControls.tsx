@@ -25,7 +25,7 @@ export function TimeControls({ playback, moment }: TimeControlsProps): JSX.Eleme
   const share = (time: number): string => `${(100 * time) / moment.end}%`;
   return (
     <section class="time-controls panel row" aria-label="Time">
-      <div class="time-buttons line">
+      <div class="time-buttons line" data-repeats>
         <Button icon="restart" aria-label="Rewind" title="Home" onClick={() => playback.seek(0)} />
         <Button
           icon="previous"

@@ -3,7 +3,7 @@
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { Banner, mount, Shell } from "../ui";
+import { Banner, IS_FRAMED, keepNames, mount, Overdue, programLack, Reload, Shell } from "../ui";
 import { ErrorPage } from "./ErrorPage";
 import { Exercises } from "./Exercises";
 import { Home } from "./Home";
@@ -12,6 +12,7 @@ import { LESSONS } from "./lessons";
 import { COMPARE_ALL } from "./lessons/lasting";
 import { Playground } from "./Playground";
 import { type Route, readRoute } from "./route";
+import { loading } from "./simulator";
 import { Traces } from "./traces/Traces";
 import "./lab.css";
 import "./lesson.css";
@@ -33,14 +34,39 @@ const PARTS = [
   { views: ["class"], label: "Your class", href: "#/class" },
 ];
 
+const STILL_LOADING =
+  "The lab's program is still on its way. On a slow Wi-Fi, wait. Otherwise turn off any content blocker for this site, and reload.";
+
+/** A frame forbids these without a word to the page inside it. */
+function Framed(): JSX.Element {
+  return (
+    <p class="muted small">
+      The page around the lab may forbid forms, saving and printing. If a button does nothing,{" "}
+      <a href={location.href} target="_blank" rel="noopener">
+        open the lab in a tab of its own
+      </a>
+      , or copy that link.
+    </p>
+  );
+}
+
 /** Few visits need the code that reads a saved class, so it is fetched when one does. */
 function LazyClass(): JSX.Element {
-  const [page, setPage] = useState(<p class="muted">Loading…</p>);
+  const [page, setPage] = useState(
+    <div class="stack">
+      <p class="muted">Loading…</p>
+      <Overdue>{STILL_LOADING}</Overdue>
+    </div>,
+  );
   useEffect(() => {
     import("../record/YourClass").then(
       ({ YourClass }) => setPage(<YourClass />),
       () =>
-        setPage(<Banner tone="bad">This part of the lab did not load. Reload the page.</Banner>),
+        setPage(
+          <Banner tone="bad" actions={<Reload />}>
+            This part of the lab did not load. Check the Wi-Fi, and reload.
+          </Banner>,
+        ),
     );
   }, []);
   return page;
@@ -71,6 +97,10 @@ function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
   }
 }
 
+function Loading(): JSX.Element | null {
+  return loading.value.length > 0 ? <Overdue>{STILL_LOADING}</Overdue> : null;
+}
+
 function Lab(): JSX.Element {
   const { view } = place.value.route;
   const parts = (
@@ -83,13 +113,17 @@ function Lab(): JSX.Element {
     </nav>
   );
   // `tacit export-lab` takes this mark out, as an exported lab has no other pages beside it.
-  const alone = !document.querySelector("meta[name=relay]");
+  // And those refuse to stand in a frame.
+  const alone = IS_FRAMED || !document.querySelector("meta[name=relay]");
   return (
     <Shell page="lab" wide alone={alone} status={parts}>
+      {IS_FRAMED && <Framed />}
+      <Loading />
       <View {...place.value} />
     </Shell>
   );
 }
 
-document.getElementById("app")?.replaceChildren();
-mount(<Lab />);
+// The lessons speak of these before any run has named them.
+keepNames(["Ann", "Bob", "Cat", "Dan", "Eve"]);
+mount("lab", <Lab />, programLack());

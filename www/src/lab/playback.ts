@@ -2,6 +2,7 @@
 
 import { batch, signal } from "@preact/signals";
 import type { CommandError, Focus, Intervention, Moment, Policy } from "../generated";
+import { keepNames } from "../ui/verbatim";
 import { SIMULATOR, SIMULATORS, type Simulator } from "./simulator";
 import type { Run } from "./worker";
 
@@ -190,6 +191,7 @@ export class Playback {
     const moments: Frame["moments"] = [first, ...others];
     const arrived = moments.every((moment) => moment.arrived);
     const current = arrived && !this.stale;
+    keepNames(first.cast.map(({ name }) => name));
     batch(() => {
       if (current) this.goal.value = first.now;
       if (current && first.now >= Math.min(this.until, first.end)) this.playing.value = false;

@@ -1,10 +1,15 @@
 /** The page's end of a simulator worker. */
 
+import { signal } from "@preact/signals";
 import type { Policy } from "../generated";
+import { explainCrash } from "../ui/lacks";
 import type { Answer, Calls } from "./worker";
 
 /** The simulator itself failed, as opposed to refusing a link or a file. */
 export class SimulatorCrash extends Error {}
+
+/** The simulators whose program has yet to arrive. */
+export const loading = signal<Simulator[]>([]);
 
 export class Simulator {
   private worker: Worker | undefined;
@@ -16,10 +21,16 @@ export class Simulator {
     name: Name,
     ...args: Parameters<Calls[Name]>
   ): Promise<ReturnType<Calls[Name]>> {
-    const id = this.sent++;
-    this.worker ??= this.start();
-    this.worker.postMessage({ id, name, args });
-    return new Promise((resolve, reject) => this.waiting.set(id, [resolve, reject]));
+    return new Promise((resolve, reject) => {
+      const id = this.sent++;
+      this.waiting.set(id, [resolve, reject]);
+      try {
+        this.worker ??= this.start();
+      } catch (error) {
+        this.crash(error);
+      }
+      this.worker?.postMessage({ id, name, args });
+    });
   }
 
   /** Ends the worker. What it was asked is never answered. */
@@ -27,12 +38,22 @@ export class Simulator {
     this.worker?.terminate();
     this.worker = undefined;
     this.waiting.clear();
+    this.loaded();
+  }
+
+  private loaded(): void {
+    loading.value = loading.peek().filter((other) => other !== this);
   }
 
   private start(): Worker {
     const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
-    worker.onerror = () => this.crash("its script did not load");
-    worker.onmessage = ({ data }: MessageEvent<Answer>) => {
+    loading.value = [...loading.peek(), this];
+    worker.onerror = (event) => {
+      event.preventDefault();
+      this.crash(event.message);
+    };
+    worker.onmessage = ({ data }: MessageEvent<Answer | "loaded">) => {
+      if (data === "loaded") return this.loaded();
       if ("error" in data && data.broken) return this.crash(data.error);
       const [resolve, reject] = this.waiting.get(data.id) ?? [];
       this.waiting.delete(data.id);
@@ -42,10 +63,8 @@ export class Simulator {
     return worker;
   }
 
-  private crash(cause: string): void {
-    const error = new SimulatorCrash(
-      `The simulator stopped (${cause}). Reload the page to try again.`,
-    );
+  private crash(cause: unknown): void {
+    const error = new SimulatorCrash(explainCrash(cause));
     for (const [, reject] of this.waiting.values()) reject(error);
     this.stop();
   }

@@ -4,7 +4,12 @@ import init, { example_trace, exercise, Labs, read_trace } from "@wasm/lab.js";
 import wasmUrl from "@wasm/lab_bg.wasm?url";
 import type { CommandError, Exercise, Focus, Intervention, Moment, Reading } from "../generated";
 
-const ready = init({ module_or_path: wasmUrl }).then(() => new Labs());
+const ready = init({ module_or_path: wasmUrl }).then(() => {
+  self.postMessage("loaded");
+  return new Labs();
+});
+// Each call reports a failure to start.
+ready.catch(() => {});
 
 /** Only workers have it, and the pages are checked against the types of a window. */
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
@@ -65,7 +70,8 @@ self.onmessage = async ({ data }: MessageEvent<{ id: number; name: keyof Calls; 
     answer = { id: data.id, value: call(...data.args) };
   } catch (error) {
     const broken = !started || error instanceof WebAssembly.RuntimeError;
-    answer = { id: data.id, error: error instanceof Error ? error.message : `${error}`, broken };
+    const said = error instanceof Error && !broken ? error.message : `${error}`;
+    answer = { id: data.id, error: said, broken };
   }
   self.postMessage(answer);
 };

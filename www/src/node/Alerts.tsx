@@ -11,8 +11,11 @@ import {
   formatBytes,
   formatNumber,
   isolate,
+  NoConnection,
+  Reload,
   TextInput,
   type Tone,
+  withWayOut,
 } from "../ui";
 import { Caught, StillCheating } from "./Caught";
 import { handout, leave } from "./classroom";
@@ -20,14 +23,6 @@ import { Meter, Problem } from "./parts";
 import { client, freshStart, isChosen, memory, resumable, switchTo, wasActive } from "./session";
 import { backingUp } from "./ThisBrowser";
 import { useAction } from "./useAction";
-
-export function Reload({ label = "Reload" }: { label?: string }): JSX.Element {
-  return (
-    <Button small icon="restart" onClick={() => location.reload()}>
-      {label}
-    </Button>
-  );
-}
 
 export function NewNode(): JSX.Element {
   return (
@@ -45,18 +40,16 @@ function Dismiss({ onClick }: { onClick: () => void }): JSX.Element {
   );
 }
 
+function connection(node: NodeView | undefined): [Tone, string] {
+  if (node?.online)
+    return node.standing === "recovering" ? ["wait", "Recovering"] : ["good", "Online"];
+  if (node && ["retired", "copy", "stale"].includes(node.standing)) return ["neutral", "Read-only"];
+  return node?.standing === "halted" || node?.refusal ? ["bad", "Offline"] : ["wait", "Connecting"];
+}
+
 /** The header's word on the connection. */
 export function Status({ node }: { node: NodeView | undefined }): JSX.Element {
-  const readOnly = node && ["retired", "copy", "stale"].includes(node.standing);
-  const [tone, word]: [Tone, string] = node?.online
-    ? node.standing === "recovering"
-      ? ["wait", "Recovering"]
-      : ["good", "Online"]
-    : readOnly
-      ? ["neutral", "Read-only"]
-      : node?.standing === "halted" || node?.refusal
-        ? ["bad", "Offline"]
-        : ["wait", "Connecting"];
+  const [tone, word] = connection(node);
   return (
     <span role="status" data-testid="status">
       <Badge tone={tone}>{word}</Badge>
@@ -70,6 +63,7 @@ export function Alerts({ player }: { player: PlayerView }): JSX.Element {
   const { committee, refusal } = node;
   return (
     <div class="alerts stack tight">
+      {connection(node)[1] === "Connecting" && <NoConnection />}
       <FreshStart />
       <Standing node={node} />
       <Caught player={player} />
@@ -144,7 +138,7 @@ function Full(): JSX.Element {
 }
 
 function Standing({ node }: { node: NodeView }): JSX.Element | null {
-  const action = useAction();
+  const action = useAction([node.standing]);
   const accept = (): void => action.run(() => client.command({ type: "accept_risk" }));
   const acceptRisk = (
     <Button kind="danger" small onClick={accept}>
@@ -164,7 +158,7 @@ function Standing({ node }: { node: NodeView }): JSX.Element | null {
             </>
           }
         >
-          {node.obstacle} Nothing was sent that is not stored.
+          {withWayOut(node.obstacle ?? "")} Nothing was sent that is not stored.
         </Banner>
       );
     case "retired":
@@ -280,7 +274,9 @@ function JoinCode(): JSX.Element {
       <Field
         label="Join code"
         hint="This network needs one. The presenter has it."
-        error={tried ? "That join code is wrong. Ask the presenter for it." : undefined}
+        error={
+          tried && !code.value ? "That join code is wrong. Ask the presenter for it." : undefined
+        }
       >
         <TextInput
           required

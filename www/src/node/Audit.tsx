@@ -19,7 +19,7 @@ export function Audit(): JSX.Element {
   };
   return (
     <Card title="Audit" hint="Check anyone's payment yourself, even after both parties have left.">
-      <form class="stack tight" onSubmit={action.onSubmit(audit)}>
+      <form class="stack tight" {...action.form(audit)}>
         <Field label="Payment id" error={action.error("id")}>
           <TextInput
             autocapitalize="off"

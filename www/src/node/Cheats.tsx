@@ -1,15 +1,23 @@
 import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
-import type { CheatInfo, Peer, PlayerView } from "../generated";
+import { useEffect } from "preact/hooks";
+import type { CheatInfo, NodeView, PlayerView } from "../generated";
 import { Banner, Button, Card, Dialog, isolate } from "../ui";
 import { mayCheat } from "./classroom";
 import { PeerField, Problem } from "./parts";
 import { client, nameOf } from "./session";
 import { useAction } from "./useAction";
 
+/** By then, there is nothing new on the projector to look at. */
+const DONE_MS = 30_000;
+
 export function Cheats({ player }: { player: PlayerView }): JSX.Element {
   const chosen = useSignal<CheatInfo | null>(null);
   const victim = useSignal<string | null>(null);
+  useEffect(() => {
+    const timer = setTimeout(() => (victim.value = null), DONE_MS);
+    return () => clearTimeout(timer);
+  }, [victim.value]);
   const closed = player.caught ? "This node is caught. Start again to try another." : null;
   const obstacle = closed ?? (mayCheat.value ? null : "The presenter has paused cheating.");
   return (
@@ -39,7 +47,7 @@ export function Cheats({ player }: { player: PlayerView }): JSX.Element {
       {chosen.value && (
         <Warning
           info={chosen.value}
-          peers={player.node.peers}
+          node={player.node}
           onClose={(cheated) => {
             chosen.value = null;
             victim.value = cheated;
@@ -54,27 +62,27 @@ export function Cheats({ player }: { player: PlayerView }): JSX.Element {
 
 interface WarningProps {
   info: CheatInfo;
-  peers: Peer[];
+  node: NodeView;
   onClose: (victim: string | null) => void;
 }
 
-function Warning({ info, peers, onClose }: WarningProps): JSX.Element {
+function Warning({ info, node, onClose }: WarningProps): JSX.Element {
   const victim = useSignal("");
-  const action = useAction();
+  const action = useAction([node.balance.spendable, node.standing]);
   const cheat = async (): Promise<void> => {
     await client.command({ type: "cheat", cheat: info.cheat, victim: victim.value });
     onClose(victim.value);
   };
   return (
     <Dialog title={info.title} onClose={() => onClose(null)}>
-      <form class="stack" onSubmit={action.onSubmit(cheat)}>
+      <form class="stack" {...action.form(cheat)}>
         <p>{info.what}</p>
         <Banner tone="wait" title="What it will cost you">
           {info.cost} The presenter is told that you tried.
         </Banner>
         <PeerField
           label="Victim"
-          peers={peers}
+          peers={node.peers}
           value={victim.value}
           error={action.error("to")}
           onChange={(key) => (victim.value = key)}

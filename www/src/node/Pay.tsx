@@ -1,6 +1,6 @@
 import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { Choice, PlayerView, Policy, Preview } from "../generated";
 import {
   Banner,
@@ -22,6 +22,9 @@ import { Absence, Receiver } from "./Receiver";
 import { client, nameOf } from "./session";
 import { useAction } from "./useAction";
 
+/** On a slow phone, the second tap of two comes later than `presses.ts` allows for. */
+const CONFIRMED_MS = 1500;
+
 /** The form, and beneath it what pressing Pay would send. */
 export function Pay({ player }: { player: PlayerView }): JSX.Element {
   const { node, policy, autopilot, traffic, full, caught } = player;
@@ -39,23 +42,30 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
     signed.value = undefined;
     if (node.standing === "active") action.clear();
   }, [node.standing]);
+  const { spendable, outgoing } = node.balance;
+  useEffect(() => {
+    const check = { type: "preview", to: to.value, amount: amount.value } as const;
+    if (node.standing === "active") action.review(() => client.command(check));
+  }, [spendable, outgoing, node.peers.length]);
 
+  const signedAt = useRef(0);
   const pay = async (): Promise<void> => {
+    if (signed.value && !amount.value && Date.now() - signedAt.current < CONFIRMED_MS) return;
     const payment = { to: to.value, amount: amount.value };
     signed.value = undefined;
     const reply = await client.command({ type: "pay", ...payment });
     if (reply.type === "paid") signed.value = reply.ids[0];
+    signedAt.current = Date.now();
     if (amount.value === payment.amount) amount.value = "";
   };
   const edit = (input: { value: string }, value: string): void => {
     input.value = value;
     signed.value = undefined;
-    action.clear();
   };
 
   return (
     <Card title="Send money" class="pay">
-      <form noValidate onSubmit={action.onSubmit(pay)}>
+      <form noValidate {...action.form(pay)}>
         <Receiver
           node={node}
           to={to.value}

@@ -139,7 +139,7 @@ function History({ total, onClose }: { total: number; onClose: () => void }): JS
   }, [skip, opened.value]);
   return (
     <Dialog title="All payments" onClose={onClose}>
-      <div class="row spread">
+      <div class="row spread" data-repeats>
         <Button small icon="left" disabled={skip === 0} onClick={() => setSkip(skip - PAGE)}>
           Newer
         </Button>

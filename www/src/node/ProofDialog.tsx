@@ -7,7 +7,7 @@ import type { Explanation, NodeView, PaymentView } from "../generated";
 import {
   Banner,
   Button,
-  copyText,
+  CopyButton,
   Dialog,
   download,
   Field,
@@ -80,9 +80,8 @@ export function ProofDialog({ id: opened, node, row, onClose }: ProofDialogProps
   const [id, setId] = useState(opened);
   const parts = row?.parts ?? [];
   const answer = useExplanation(id);
-  const copied = useSignal(false);
-  const action = useAction();
   const explanation = typeof answer === "string" ? null : answer;
+  const action = useAction([id, node.online, explanation?.verdict]);
   const payment = explanation?.ancestry[0];
   const delivered = row?.delivered && explanation?.verdict === "undecided";
   const receiver = isolate(nameOf(payment?.receiver ?? ""));
@@ -109,10 +108,7 @@ export function ProofDialog({ id: opened, node, row, onClose }: ProofDialogProps
               `${at + 1} of ${parts.length}: ${formatNumber(value)}`,
             ])}
             value={id}
-            onChange={(part) => {
-              copied.value = false;
-              setId(part);
-            }}
+            onChange={setId}
           />
         </Field>
       )}
@@ -133,9 +129,7 @@ export function ProofDialog({ id: opened, node, row, onClose }: ProofDialogProps
         <code class="payment-id">{id}</code>
       </div>
       <div class="row">
-        <Button small icon="copy" onClick={async () => (copied.value = await copyText(id))}>
-          {copied.value ? "Copied" : "Copy id"}
-        </Button>
+        <CopyButton text={id}>Copy id</CopyButton>
         <Button small icon="download" disabled={!explanation} onClick={() => action.run(save)}>
           {saving.value === "waiting" ? "Fetching the chain…" : "Save proof"}
         </Button>

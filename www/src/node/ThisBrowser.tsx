@@ -1,13 +1,13 @@
 /** What this browser holds: backups of this node, and the nodes of closed tabs. */
 
-import { signal, useSignal } from "@preact/signals";
+import { signal } from "@preact/signals";
 import type { JSX } from "preact";
 import type { NodeView } from "../generated";
 import {
   Banner,
   Button,
   Card,
-  copyText,
+  CopyButton,
   Dialog,
   download,
   FileButton,
@@ -24,10 +24,6 @@ import { useAction } from "./useAction";
 export const backingUp = signal(false);
 
 export function ThisBrowser({ node }: { node: NodeView }): JSX.Element {
-  const copied = useSignal(false);
-  const copyKey = async (): Promise<void> => {
-    copied.value = await copyText(node.key);
-  };
   return (
     <Card
       title="In this browser"
@@ -39,9 +35,9 @@ export function ThisBrowser({ node }: { node: NodeView }): JSX.Element {
         </Button>
       </Restore>
       <div class="row">
-        <Button kind="quiet" small icon="copy" onClick={copyKey}>
-          {copied.value ? "Public key copied" : "Copy public key"}
-        </Button>
+        <CopyButton kind="quiet" text={node.key} done="Public key copied">
+          Copy public key
+        </CopyButton>
       </div>
       <ClosedNodes />
       {backingUp.value && <Backup node={node} />}
@@ -98,7 +94,7 @@ async function saveBackup(node: NodeView): Promise<void> {
 }
 
 function Backup({ node }: { node: NodeView }): JSX.Element {
-  const action = useAction();
+  const action = useAction([node.online]);
   const close = (): void => {
     backingUp.value = false;
   };

@@ -83,7 +83,7 @@ function Rename({ current, onClose }: { current: string; onClose: () => void }):
     client.command({ type: "rename", name: name.value }).then(onClose);
   return (
     <Dialog title="Rename this node" onClose={onClose}>
-      <form class="stack" onSubmit={action.onSubmit(save)}>
+      <form class="stack" {...action.form(save)}>
         <Field
           label="Name"
           hint="Only a label. Your identity is your key."

@@ -1,6 +1,7 @@
 /** The page's end of its conversation with the worker. */
 
 import type { Command, CommandError, Field, FromWorker, Reply, ToWorker } from "../generated";
+import { explainCrash, withWayOut } from "../ui";
 import { batchSender, type Message } from "./batches";
 
 type Answer<T> = Extract<FromWorker, { type: T }> & Pick<Message, "file">;
@@ -10,20 +11,27 @@ export class Refused extends Error {
   readonly field: Field | null;
 
   constructor({ field, message }: CommandError) {
-    super(message);
+    super(withWayOut(message));
     this.field = field;
   }
 }
 
 export class Client {
-  private readonly worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+  private worker: Worker | undefined;
   private readonly send = batchSender((messages, options) =>
-    this.worker.postMessage(messages, options),
+    this.worker?.postMessage(messages, options),
   );
   private readonly waiting = new Map<number, (answer: Message) => void>();
   private asked = 0;
 
-  constructor(onCrash: (cause: string) => void) {
+  /** `onCrash` gets a sentence with the cause and the way out. */
+  start(onCrash: (message: string) => void): void {
+    try {
+      this.worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+    } catch (error) {
+      onCrash(explainCrash(error));
+      return;
+    }
     this.worker.onmessage = ({ data }: MessageEvent<Message[]>) => {
       for (const message of data) {
         this.waiting.get(message.number)?.(message);
@@ -32,7 +40,7 @@ export class Client {
     };
     this.worker.onerror = (event) => {
       event.preventDefault();
-      onCrash(event.message ?? "its script could not be loaded");
+      onCrash(explainCrash(event.message));
     };
   }
 
@@ -59,6 +67,6 @@ export class Client {
   }
 
   stop(): void {
-    this.worker.terminate();
+    this.worker?.terminate();
   }
 }

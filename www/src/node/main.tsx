@@ -3,10 +3,19 @@
 import { computed, effect } from "@preact/signals";
 import type { JSX } from "preact";
 import type { PlayerView } from "../generated";
-import { Banner, mount, Shell } from "../ui";
+import {
+  Banner,
+  mount,
+  NoConnection,
+  Overdue,
+  programLack,
+  Reload,
+  Shell,
+  socketLack,
+} from "../ui";
 import "./node.css";
 import "./classroom.css";
-import { Alerts, NewNode, Notices, Reload, Status } from "./Alerts";
+import { Alerts, NewNode, Notices, Status } from "./Alerts";
 import { Audit } from "./Audit";
 import { Cheats } from "./Cheats";
 import { attend, handout } from "./classroom";
@@ -15,7 +24,7 @@ import { Lesson } from "./Lesson";
 import { Pay } from "./Pay";
 import { Payments } from "./Payments";
 import { Shard } from "./Shard";
-import { failure, movedOn, passOn, player, start, typedName } from "./session";
+import { failure, hasNetwork, movedOn, passOn, player, start, typedName } from "./session";
 import { Restore, ThisBrowser } from "./ThisBrowser";
 import { Told } from "./Told";
 import { sentence } from "./useAction";
@@ -98,6 +107,15 @@ function Page(): JSX.Element {
         <div class="stack tight alone">
           <h1>Starting your node</h1>
           <p class="muted">Reaching the relay, and opening your key and chain.</p>
+          {hasNetwork.value ? (
+            <Overdue>
+              The node's program is still on its way, or the browser's storage does not answer. On a
+              slow Wi-Fi, wait. Otherwise close this page's other tabs and reload, or restart the
+              browser.
+            </Overdue>
+          ) : (
+            <NoConnection />
+          )}
         </div>
       )}
     </Shell>
@@ -114,6 +132,7 @@ const lastingName = computed(() => {
   return node ? (isBarred ? "" : typedName(node)) : null;
 });
 lastingName.subscribe((name) => name !== null && passOn(name || undefined));
-mount(<Page />);
-attend();
-void start();
+if (mount("node", <Page />, programLack() ?? socketLack())) {
+  attend();
+  void start();
+}

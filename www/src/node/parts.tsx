@@ -31,9 +31,12 @@ const GROUPS: [string, (peer: Peer) => boolean][] = [
 export function PeerField(props: PeerFieldProps): JSX.Element {
   const { label, peers, value, error, onChange, children } = props;
   const groups = GROUPS.map(([name, belongs]) => ({ name, members: peers.filter(belongs) }));
+  // The form redraws on `input`, which would put the old choice back before `change` came.
+  const choose = (event: { currentTarget: HTMLSelectElement }): void =>
+    onChange(event.currentTarget.value);
   return (
     <Field label={label} error={error}>
-      <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+      <select value={value} onInput={choose} onChange={choose}>
         <option value="">{peers.length > 0 ? "Choose a node" : "Nobody else yet"}</option>
         {groups
           .filter(({ members }) => members.length > 0)

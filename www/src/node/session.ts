@@ -2,7 +2,7 @@
 
 import { batch, computed, signal } from "@preact/signals";
 import type { MemoryView, NodeView, PlayerView, SavedNode } from "../generated";
-import { messageOf, short } from "../ui";
+import { keepNames, messageOf, short } from "../ui";
 import { Client } from "./client";
 import { isReturning, ownSlot, rememberStudent, student } from "./student";
 import { adopt, claim, earlierState, keepName, onClaim, release, runningElsewhere } from "./tabs";
@@ -35,15 +35,17 @@ export const movedOn = signal(false);
 /** The nodes in this browser that no tab runs, the latest first. */
 export const resumable = signal<SavedNode[]>([]);
 
-export const client = new Client((cause) => {
-  const message = `The node's program stopped or could not be loaded (${cause}). If the relay was updated, reloading fetches the new one.`;
-  failure.value = { message, canStartAnew: false };
-});
+export const client = new Client();
+
+/** Whether the relay has sent its network file, so that a start is waiting for the browser. */
+export const hasNetwork = signal(false);
 
 const names = computed(() => {
   const node = player.value?.node;
   return new Map((node ? [node, ...node.peers] : []).map(({ key, name }) => [key, name]));
 });
+
+names.subscribe((byKey) => keepNames([...byKey.values()]));
 
 export function nameOf(key: string): string {
   return names.value.get(key) || short(key);
@@ -90,6 +92,9 @@ function giveUp(): void {
 }
 
 export async function start(): Promise<void> {
+  client.start((message) => {
+    failure.value = { message, canStartAnew: false };
+  });
   addEventListener("pagehide", () => {
     client.stop();
     release();
@@ -115,6 +120,7 @@ export async function start(): Promise<void> {
 async function open(): Promise<string> {
   const recalling = earlierState();
   const file = await fetchNetworkFile();
+  hasNetwork.value = true;
   const relay = new URL("ws", location.href).href.replace(/^http/, "ws");
   const code = new URLSearchParams(location.search).get("code") ?? undefined;
   const join_code = code ?? (isReturning ? student().code : null) ?? null;
@@ -148,7 +154,9 @@ async function fetchNetworkFile(): Promise<string> {
   for (;;) {
     try {
       const response = await fetch("network.json", { cache: "no-store" });
-      if (response.ok) return await response.text();
+      // A proxy, or the login page of a Wi-Fi, may answer in the relay's place.
+      const isPage = response.headers.get("content-type")?.includes("html");
+      if (response.ok && !isPage) return await response.text();
     } catch {
       // The page says that it is waiting for the relay.
     }

@@ -26,7 +26,17 @@ const KEY = "tacit:tab:1";
 /** How long other tabs get to answer, when one is expected to and when none is. */
 const PATIENCE_MS = { likely: 2000, unlikely: 150 };
 
-const channel = new BroadcastChannel("tacit:tabs:1");
+/** Without one, no tab hears another, as if they were all frozen. */
+const channel = openChannel();
+
+function openChannel(): Pick<MessagePort, "postMessage" | `${"add" | "remove"}EventListener`> {
+  try {
+    return new BroadcastChannel("tacit:tabs:1");
+  } catch {
+    return new MessageChannel().port1;
+  }
+}
+
 let ours: string | undefined;
 
 channel.addEventListener("message", ({ data }: MessageEvent<Call>) => {

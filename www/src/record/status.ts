@@ -1,6 +1,6 @@
 /** What the presenter is told about the recording, and about each record. */
 
-import { count, formatBytes, formatNumber, messageOf } from "../ui/format";
+import { count, formatBytes, formatNumber } from "../ui/format";
 import type { Draft } from "./draft";
 import { LIMITS, PAYMENT } from "./record";
 import { FIRST_SPACING_MS } from "./reel";
@@ -42,7 +42,7 @@ export function refusal(error: unknown): Status {
       ? "This browser has no room left for the record."
       : ["SecurityError", "ReferenceError", "TypeError"].includes(name)
         ? "This browser does not let the page store anything."
-        : `This browser could not store the record (${messageOf(error)}).`;
+        : "This browser's storage does not answer, or refused the record.";
   return {
     state: "refused",
     text: `${cause} Recording goes on in memory, so save the class before you close or reload this tab.`,

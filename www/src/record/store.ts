@@ -50,26 +50,39 @@ const partsOf = (id: string): IDBKeyRange => IDBKeyRange.bound([id], [id, []]);
 /** Safari has been known never to answer. */
 const PATIENCE_MS = 10_000;
 
+function connect(): Promise<IDBPDatabase<Tables>> {
+  const opening = openDB<Tables>("tacit-classes", 1, {
+    upgrade(database) {
+      for (const name of ["progress", "drafts", "parts"] as const) database.createObjectStore(name);
+    },
+    blocking: () => opening.then((database) => database.close()),
+  });
+  const silence = new Promise<never>((_, reject) =>
+    setTimeout(() => reject(new Error("The database does not answer.")), PATIENCE_MS),
+  );
+  return Promise.race([opening, silence]);
+}
+
 export class DatabaseStore implements Store {
-  private constructor(private readonly database: IDBPDatabase<Tables>) {}
+  private constructor(private connection: IDBPDatabase<Tables>) {}
 
   static async open(): Promise<DatabaseStore> {
-    const opening = openDB<Tables>("tacit-classes", 1, {
-      upgrade(database) {
-        for (const name of ["progress", "drafts", "parts"] as const) {
-          database.createObjectStore(name);
-        }
-      },
-      blocking: () => opening.then((database) => database.close()),
-    });
-    const silence = new Promise<never>((_, reject) =>
-      setTimeout(() => reject(new Error("its database does not answer")), PATIENCE_MS),
-    );
-    return new DatabaseStore(await Promise.race([opening, silence]));
+    return new DatabaseStore(await connect());
+  }
+
+  /** An iPad closes a background tab's connection, and leaves the data intact. */
+  private async database(): Promise<IDBPDatabase<Tables>> {
+    try {
+      await this.connection.count("progress");
+    } catch {
+      this.connection = await connect();
+    }
+    return this.connection;
   }
 
   async update(edit: Edit): Promise<Changes> {
-    const transaction = this.database.transaction(["progress", "drafts", "parts"], "readwrite");
+    const database = await this.database();
+    const transaction = database.transaction(["progress", "drafts", "parts"], "readwrite");
     const [drafts, parts] = [transaction.objectStore("drafts"), transaction.objectStore("parts")];
     const work = async (): Promise<Changes> => {
       const progress = (await transaction.objectStore("progress").get("progress")) ?? noProgress();
@@ -96,15 +109,15 @@ export class DatabaseStore implements Store {
   }
 
   async progress(): Promise<Progress> {
-    return (await this.database.get("progress", "progress")) ?? noProgress();
+    return (await (await this.database()).get("progress", "progress")) ?? noProgress();
   }
 
-  drafts(): Promise<Draft[]> {
-    return this.database.getAll("drafts");
+  async drafts(): Promise<Draft[]> {
+    return (await this.database()).getAll("drafts");
   }
 
   async load(id: string): Promise<Stored | undefined> {
-    const transaction = this.database.transaction(["drafts", "parts"]);
+    const transaction = (await this.database()).transaction(["drafts", "parts"]);
     const [draft, keys, values] = await Promise.all([
       transaction.objectStore("drafts").get(id),
       transaction.objectStore("parts").getAllKeys(partsOf(id)),
@@ -115,7 +128,7 @@ export class DatabaseStore implements Store {
   }
 
   async remove(id: string): Promise<void> {
-    const transaction = this.database.transaction(["drafts", "parts"], "readwrite");
+    const transaction = (await this.database()).transaction(["drafts", "parts"], "readwrite");
     await Promise.all([
       transaction.objectStore("drafts").delete(id),
       transaction.objectStore("parts").delete(partsOf(id)),

@@ -26,7 +26,7 @@ export function Options({ poll, chosen, onChoose }: OptionsProps): JSX.Element {
             aria-pressed={onChoose && place === chosen}
             onPress={onChoose && (() => onChoose(place))}
           >
-            <span class="poll-letter disc">
+            <span class="poll-letter disc" translate={false}>
               {place === right ? <Icon name="check" /> : "ABCDEF"[place]}
             </span>
             <span class="poll-text">

@@ -1,4 +1,4 @@
-import { type ComponentChildren, type JSX, render } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { classes } from "./format";
 
 /** `?me` returns to the node that this person already has. */
@@ -8,7 +8,7 @@ const PAGES = [
   { page: "lab", label: "Lab", href: "./lab" },
 ] as const;
 
-interface ShellProps {
+export interface ShellProps {
   page: (typeof PAGES)[number]["page"];
   /** Fills the window's width, as on a projector. */
   wide?: boolean;
@@ -24,7 +24,7 @@ export function Shell({ page, wide, alone, status, children }: ShellProps): JSX.
   return (
     <div class={classes("shell", `page-${page}`, wide && "wide")}>
       <header class="shell-header row">
-        <span class="brand line">
+        <span class="brand line" translate={false}>
           <svg viewBox="0 0 30 12" aria-hidden="true">
             <path d="M0 .5h11v11H0zM11 5h8v2h-8z" fill="currentColor" />
             <circle cx="24" cy="6" r="6" fill="var(--accent)" />
@@ -51,9 +51,4 @@ export function Shell({ page, wide, alone, status, children }: ShellProps): JSX.
       <main class="shell-main">{children}</main>
     </div>
   );
-}
-
-/** Draws a page into its `#app` element. */
-export function mount(page: JSX.Element): void {
-  render(page, document.getElementById("app") ?? document.body);
 }

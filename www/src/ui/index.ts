@@ -7,13 +7,18 @@ import "./surfaces.css";
 import "./diagrams.css";
 
 export * from "./Chain";
+export * from "./CopyButton";
 export * from "./controls";
 export * from "./files";
 export * from "./format";
 export * from "./Icon";
 export * from "./identity";
 export * from "./Journey";
+export * from "./lacks";
+export * from "./mount";
 export * from "./Proof";
 export * from "./Shell";
 export * from "./shards";
 export * from "./surfaces";
+export * from "./verbatim";
+export * from "./waiting";

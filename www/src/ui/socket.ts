@@ -43,14 +43,19 @@ export function keepOpen(path: string, { silenceMs, onText, onLost }: Listener):
   const connect = (): void => {
     hangUp();
     openedAt = Date.now();
-    socket = new WebSocket(address);
+    expectMore();
+    try {
+      socket = new WebSocket(address);
+    } catch {
+      // A browser that forbids it: the page says that there is no connection.
+      return;
+    }
     socket.onclose = retry;
     socket.onmessage = ({ data }: MessageEvent<string>) => {
       heardAt = Date.now();
       expectMore();
       onText(data);
     };
-    expectMore();
   };
   // A phone that slept has run no timer, and its socket may have died without a word.
   const wake = (): void => {

@@ -12,10 +12,10 @@ use serde_json::json;
 
 use super::hub::Hub;
 
-/// Scripts, workers and wasm come from the relay only, and nothing may frame a page.
-const POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; \
-    worker-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; \
-    object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+/// Scripts, workers and wasm come from the relay only.
+const POLICY: &str = "default-src 'self'; worker-src 'self'; style-src 'self' 'unsafe-inline'; \
+    img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; form-action 'self'; \
+    script-src 'self' 'wasm-unsafe-eval'";
 
 /// Each socket's two buffers start at this size. The library's 128 KiB would be most of the
 /// memory of a relay with thousands of nodes.
@@ -40,7 +40,13 @@ pub async fn protect(request: Request, next: Next) -> Response {
     // Older Safari does not count a WebSocket to the page's own host as 'self'.
     let sockets = host(request.headers()).filter(|host| !host.starts_with('['));
     let sockets = sockets.map(|host| format!(" ws://{host} wss://{host}")).unwrap_or_default();
-    let policy = HeaderValue::try_from(format!("{POLICY}; connect-src 'self'{sockets}"));
+    let path = request.uri().path();
+    // Safari 15 knows no narrower way to allow wasm. A worker has the policy that its script came with.
+    let eval = if path.starts_with("/assets/worker-") { " 'unsafe-eval'" } else { "" };
+    // A course page may frame the lab, which has no key and no control to be tricked into using.
+    let frames = if path.starts_with("/lab") { "" } else { "; frame-ancestors 'none'" };
+    let policy = format!("{POLICY}{eval}; connect-src 'self'{sockets}{frames}");
+    let policy = HeaderValue::try_from(policy);
     let mut response = next.run(request).await;
     let headers = response.headers_mut();
     let fixed = HeaderValue::from_static;

@@ -75,7 +75,7 @@ export function nodeOf({ moment }: Pick<Scene, "moment">, node: number): NodeVie
 
 /** `Ann, Bob and Cat`. */
 export function listed(names: string[]): string {
-  return new Intl.ListFormat("en-GB").format(names.toSorted());
+  return new Intl.ListFormat("en-GB").format([...names].sort());
 }
 
 /** What happened from `since` on, of these kinds. */

@@ -1,0 +1,81 @@
+/** A double tap is one press, and a message goes when its cause does. */
+
+import type { Locator } from "@playwright/test";
+import { Projector } from "./class-support/projector";
+import { expect, test } from "./support";
+
+/** Two taps that the browser takes to be 150 ms apart, the second once the first has had its effect. */
+async function tapTwice(target: Locator, effect: () => Promise<unknown>): Promise<void> {
+  await target.hover();
+  const { x = 0, y = 0, width = 0, height = 0 } = (await target.boundingBox()) ?? {};
+  const devtools = await target.page().context().newCDPSession(target.page());
+  const tap = async (timestamp: number): Promise<void> => {
+    const press = { x: x + width / 2, y: y + height / 2, clickCount: 1, timestamp };
+    for (const type of ["mousePressed", "mouseReleased"] as const) {
+      await devtools.send("Input.dispatchMouseEvent", { ...press, type, button: "left" });
+    }
+  };
+  const first = Date.now() / 1000;
+  await tap(first);
+  await effect();
+  await tap(first + 0.15);
+}
+
+test("two taps pay, switch and save once, and the confirmation stays", async ({ openNode }) => {
+  const [a, b] = [await openNode(), await openNode()];
+  const signed = a.page.getByTestId("signed");
+  await a.to.selectOption(b.key);
+  await a.amount.fill("7");
+  await tapTwice(a.button("Pay"), () => signed.waitFor());
+  await expect(b.balance).toHaveText("1007");
+  await expect(signed).toBeVisible();
+  await expect(a.page.getByText("Enter an amount.")).toBeHidden();
+
+  const autopilot = a.page.getByRole("switch");
+  await tapTwice(autopilot, () => expect(autopilot).toHaveAttribute("aria-checked", "true"));
+  await a.rename("After the taps");
+  await expect(autopilot).toBeChecked();
+});
+
+test("two clicks skip no step, and do not confirm each other", async ({ context, relay }) => {
+  const projector = await Projector.open(context, relay.presenterUrl);
+  const { page, slide } = projector;
+  await projector.button("10-minute lesson").click();
+  await expect(slide).toHaveAttribute("data-step", "1");
+  const next = page.getByRole("button", { name: /^Next/ });
+  await tapTwice(next, () => expect(slide).toHaveAttribute("data-step", "2"));
+  await tapTwice(projector.button("End lesson"), () => projector.button("End it now").waitFor());
+  await projector.press("PageUp");
+  await expect(slide).toHaveAttribute("data-step", "1");
+});
+
+test("a refusal follows its cause, and goes with it", async ({ relay, openNode }) => {
+  const [a, b] = [await openNode(), await openNode()];
+  const refusal = a.page.getByRole("alert");
+  await a.button("Pay").click();
+  await expect(refusal).toHaveText("Choose a receiver.");
+  await expect(a.to.locator("[label=Online] option")).toHaveCount(1);
+  await a.to.press("ArrowDown");
+  await expect(refusal).toBeHidden();
+  await expect(a.to).toHaveValue(b.key);
+
+  await a.submit(b, 1020);
+  await expect(refusal).toContainText(/more than the 1,?000/);
+  await b.pay(a, 12);
+  await expect(refusal).toContainText(/more than the 1,?012/);
+  await b.pay(a, 12);
+  await expect(a.balance).toHaveText("1024");
+  await expect(refusal).toBeHidden();
+
+  await a.button("Audit").click();
+  await expect(refusal).toBeVisible();
+  await a.page.getByLabel("Payment id").fill("a");
+  await expect(refusal).toBeHidden();
+
+  await a.page.goto(`${relay.labUrl}#/run?nodes=2&payments=0&t=2000`);
+  await a.amount.fill("5000");
+  await a.button("Pay").click();
+  await expect(refusal).toContainText("more than");
+  await a.amount.fill("500");
+  await expect(refusal).toBeHidden();
+});

@@ -6,10 +6,12 @@
 mod channel;
 
 use std::collections::BTreeSet;
+use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use futures_util::future::join_all;
 use tacit_core::crypto::Key;
 use tacit_core::node::{Config, Node};
@@ -18,9 +20,12 @@ use tacit_core::wire::{Ceiling, Refusal};
 use tokio::task::JoinHandle;
 
 use crate::headless::{Budget, Host, Log, Relay, RelayUrl, Stop, parse_ceiling};
-use crate::process;
+use crate::{log, process};
 
 pub const DEFAULT_MEMORY: &str = "2GiB";
+
+/// Each life takes a place among the members for good.
+const LIVES: usize = 3;
 
 const EXAMPLES: &str = "Examples:
   tacit bots --relay http://192.168.1.20:8080
@@ -63,13 +68,13 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     fleet.phones = args.phones;
     fleet.resize(args.count.into());
     let bots = if args.count == 1 { "1 bot is".into() } else { format!("{} bots are", args.count) };
-    println!("{bots} joining network {}. Ctrl-C stops them.", network.id().short());
+    log::announce(&format!("{bots} joining network {}. Ctrl-C stops them.", network.id().short()));
     tokio::select! {
         () = interruption => Ok(()),
         endings = join_all(&mut fleet.bots) => match endings.into_iter().flatten().last() {
             Some(Err(cause)) => Err(cause.context("no bot is left")),
             _ => {
-                println!("The presenter removed every bot.");
+                log::announce("The presenter removed every bot.");
                 Ok(())
             }
         },
@@ -101,8 +106,13 @@ impl Fleet {
         self.bots.iter().skip(count).for_each(JoinHandle::abort);
         self.bots.resize_with(count, || {
             let (relay, name) = (self.relay.clone(), unused_name(&mut self.names));
-            let life = live(relay, name, self.phones, self.join_code.clone(), self.budget.clone());
-            tokio::spawn(async { life.await.inspect_err(|e| tracing::warn!("a bot left: {e:#}")) })
+            let (is_phone, code, budget) =
+                (self.phones, self.join_code.clone(), self.budget.clone());
+            let life =
+                move || live(relay.clone(), name.clone(), is_phone, code.clone(), budget.clone());
+            tokio::spawn(async {
+                revive(life).await.inspect_err(|e| tracing::warn!("a bot left: {e:#}"))
+            })
         });
     }
 }
@@ -121,6 +131,19 @@ fn unused_name(given: &mut BTreeSet<String>) -> String {
     }
     let mut drawn = std::iter::from_fn(|| process::random().ok()).map(|it| friendly_name(&Key(it)));
     drawn.find(|name| given.insert(name.clone())).unwrap_or_default()
+}
+
+/// A bot that panics starts afresh, and one that keeps doing so leaves with an error.
+async fn revive<F: Future<Output = anyhow::Result<()>>>(
+    mut life: impl FnMut() -> F,
+) -> anyhow::Result<()> {
+    for _ in 0..LIVES {
+        match AssertUnwindSafe(life()).catch_unwind().await {
+            Ok(ending) => return ending,
+            Err(_) => tracing::error!("a bot has stopped, which is a fault in Tacit"),
+        }
+    }
+    anyhow::bail!("it has failed {LIVES} times")
 }
 
 /// One bot, through as many classes as the relay starts, until it is sent away.
@@ -154,6 +177,18 @@ async fn live(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[tokio::test]
+    async fn a_bot_that_panics_starts_again_but_not_for_ever() {
+        for (panics, survives) in [(LIVES - 1, true), (LIVES, false)] {
+            let mut lives = 0..;
+            let life = || {
+                let is_doomed = lives.next() < Some(panics);
+                async move { if is_doomed { panic!("a fault") } else { Ok(()) } }
+            };
+            assert_eq!(revive(life).await.is_ok(), survives);
+        }
+    }
 
     #[test]
     fn no_two_bots_of_the_largest_class_share_a_name() {

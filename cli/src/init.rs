@@ -7,6 +7,8 @@ use tacit_core::text::printable;
 use tacit_relay::committee::founding::{Founding, NETWORK_FILE, REGISTRAR_FILE, participant_file};
 use tokio_tungstenite::tungstenite::http::Uri;
 
+use crate::terminal::print;
+
 const FIRST_PORT: usize = 7401;
 
 const EXAMPLES: &str = "Examples:
@@ -49,15 +51,26 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let path = |name: &str| dir.join(name).display().to_string();
     let (id, faulty) = (founding.network.id().short(), count - founding.network.quorum());
     let network = path(NETWORK_FILE);
-    println!("Founded network {id}. It goes on with {faulty} of its {count} participants faulty.");
-    println!("\nGive each participant the network file and its own secret, and run:");
-    for seat in 0..count {
-        let (secret, data) = (path(&participant_file(seat)), path(&format!("participant-{seat}")));
-        println!("  tacit participant --network {network} --secret {secret} --data {data}");
-    }
-    println!("\nGive each gateway the network file with {REGISTRAR_FILE} beside it, and run:");
-    println!("  tacit serve --network {network}");
-    Ok(())
+    print(|out| {
+        writeln!(
+            out,
+            "Founded network {id}. It goes on with {faulty} of its {count} participants faulty."
+        )?;
+        writeln!(out, "\nGive each participant the network file and its own secret, and run:")?;
+        for seat in 0..count {
+            let (secret, data) =
+                (path(&participant_file(seat)), path(&format!("participant-{seat}")));
+            writeln!(
+                out,
+                "  tacit participant --network {network} --secret {secret} --data {data}"
+            )?;
+        }
+        writeln!(
+            out,
+            "\nGive each gateway the network file with {REGISTRAR_FILE} beside it, and run:"
+        )?;
+        writeln!(out, "  tacit serve --network {network}")
+    })
 }
 
 /// A participant's address, if it is a WebSocket URL.

@@ -76,10 +76,10 @@ enum Command {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    log::start();
+    let _log = log::start();
 
     run(cli.command.unwrap_or(Command::Serve(cli.serve))).unwrap_or_else(|error| {
-        eprintln!("tacit: {error:#}");
+        log::say(&format!("tacit: {error:#}"));
         ExitCode::FAILURE
     })
 }

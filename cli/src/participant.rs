@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, ensure};
 use tacit_core::network::Network;
 use tacit_relay::committee::founding::{read_network, read_secret};
+use tacit_relay::dial::Trust;
 use tacit_relay::participant::{self, Config};
 use tokio::net::TcpListener;
 
@@ -31,6 +32,9 @@ pub struct Args {
     /// Let a gateway's presenter stop, corrupt and slow this participant
     #[arg(long, env = "TACIT_OBEY_PRESENTER", value_parser = clap::builder::BoolishValueParser::new())]
     obey_presenter: bool,
+    /// A PEM file of certificate authorities to trust besides the system's, for peers at wss://
+    #[arg(long, env = "TACIT_CA_FILE", value_name = "FILE")]
+    ca_file: Option<PathBuf>,
 }
 
 #[tokio::main(flavor = "current_thread")]
@@ -41,6 +45,7 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
         format!("{} is the registrar's secret, not a participant's", args.secret.display())
     })?;
     let listen = args.listen.map_or_else(|| own_address(&network, seat), Ok)?;
+    let trust = Trust::new(args.ca_file.as_deref())?;
 
     let interrupted = crate::process::interruption()?;
     let listener = TcpListener::bind(&listen).await;
@@ -48,11 +53,14 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     let address = listener.local_addr()?;
     let obeys_presenter = args.obey_presenter;
     let config = Config { network, keypair, data: args.data, listener, obeys_presenter };
-    let running = participant::start(config).await?;
-    println!("Participant {seat} listening on {address}");
-    interrupted.await;
+    let running = participant::start_with(config, &trust).await?;
+    crate::log::announce(&format!("Participant {seat} listening on {address}"));
+    let outcome = tokio::select! {
+        failure = running.failure() => Err(failure.into()),
+        () = interrupted => Ok(()),
+    };
     running.shutdown().await;
-    Ok(())
+    outcome
 }
 
 fn own_address(network: &Network, seat: usize) -> anyhow::Result<String> {

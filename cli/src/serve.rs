@@ -4,8 +4,6 @@ mod args;
 mod folder;
 mod relay;
 
-use std::io::{Write, stdout};
-
 use qrcode::QrCode;
 use qrcode::render::unicode::Dense1x2;
 use tacit_relay::gateway::{invitation, returning};
@@ -18,8 +16,7 @@ pub use relay::{Running, start};
 pub async fn run(args: Args) -> anyhow::Result<()> {
     let interrupted = crate::process::interruption()?;
     let running = start(args).await?;
-    // Whoever closed the terminal's pipe does not want the relay to end for that.
-    let _ = stdout().write_all(welcome(&running).as_bytes());
+    crate::log::announce(&welcome(&running));
     running.run_until(interrupted).await
 }
 

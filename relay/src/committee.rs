@@ -6,6 +6,7 @@
 
 mod client;
 pub mod founding;
+mod stall;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -19,11 +20,14 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
+use crate::dial::Trust;
 pub use crate::link::NoAddress;
 use crate::link::{self, Clock, Dialer, News, Outbox};
 pub use crate::participant::message::Order;
 use crate::participant::message::{MAX_ROUND_MESSAGES, Report};
+use crate::vitals::Vitals;
 pub use client::{Client, Command, Event};
+use stall::Stall;
 
 const QUEUED_COMMANDS: usize = 2 * MAX_ROUND_MESSAGES;
 const QUEUED_REPORTS: usize = 32;
@@ -47,21 +51,33 @@ impl Committee {
         network: Arc<Network>,
         registrar: Keypair,
     ) -> Result<(Self, mpsc::Receiver<Event>), NoAddress> {
+        Self::connect_with(network, &registrar, &Trust::default(), &Vitals::default())
+    }
+
+    pub(crate) fn connect_with(
+        network: Arc<Network>,
+        registrar: &Keypair,
+        trust: &Trust,
+        vitals: &Vitals,
+    ) -> Result<(Self, mpsc::Receiver<Event>), NoAddress> {
         let (news, newsfeed) = mpsc::channel(QUEUED_REPORTS);
         let mut links = JoinSet::new();
         let mut outboxes = Vec::new();
         for seat in 0..network.committee_size() {
             let (outbox, queue) = link::outbox();
-            let dialer = Dialer::new(&network, &registrar, seat)?;
-            links.spawn(dialer.follow(queue, news.clone()));
+            let dialer = Dialer::new(&network, registrar, seat, trust)?;
+            let name = format!("the gateway's link to participant {seat}");
+            links.spawn(vitals.guard(&name, dialer.follow(queue, news.clone())));
             outboxes.push(outbox);
         }
         let client = Client::new(network);
-        let (published, state) = watch::channel(state_of(&client));
+        let (published, state) = watch::channel(state_of(&client, &Stall::default()));
         let (commands, orders) = mpsc::channel(QUEUED_COMMANDS);
         let (events, receiver) = mpsc::channel(QUEUED_EVENTS);
+        let vitals = vitals.clone();
         tokio::spawn(async move {
-            drive(client, orders, newsfeed, &outboxes, published, events).await;
+            let work = drive(client, orders, newsfeed, &outboxes, &published, &events);
+            vitals.guard("the gateway's side of the committee", work).await;
             // Dropping these ends them.
             drop(links);
         });
@@ -103,7 +119,12 @@ impl Committee {
         self.state.borrow().1
     }
 
-    /// Waits until one of the three above may have changed.
+    /// Whether a round has been under way for far too long, whatever the health.
+    pub(crate) fn is_stalled(&self) -> bool {
+        self.state.borrow().3
+    }
+
+    /// Waits until one of the four above may have changed.
     pub(crate) async fn changed(&mut self) -> Result<(), watch::error::RecvError> {
         self.state.changed().await
     }
@@ -113,11 +134,11 @@ impl Committee {
     }
 }
 
-/// The last round decided, the committee's health, and what each participant does.
-type State = (u64, Health, Vec<SeatStatus>);
+/// The last round decided, the committee's health, what each participant does, and any stall.
+type State = (u64, Health, Vec<SeatStatus>, bool);
 
-fn state_of(client: &Client) -> State {
-    (client.decided(), client.health(), client.seats().to_vec())
+fn state_of(client: &Client, stall: &Stall) -> State {
+    (client.decided(), client.health(), client.seats().to_vec(), stall.is_stalled)
 }
 
 /// Runs a [`Client`] on real sockets.
@@ -126,14 +147,16 @@ async fn drive(
     mut commands: mpsc::Receiver<Command>,
     mut newsfeed: mpsc::Receiver<(u16, News<Report>)>,
     outboxes: &[Outbox],
-    published: watch::Sender<State>,
-    events: mpsc::Sender<Event>,
+    published: &watch::Sender<State>,
+    events: &mpsc::Sender<Event>,
 ) {
     let (clock, mut given, mut heard) = (Clock(Instant::now()), Vec::new(), Vec::new());
+    let mut stall = Stall::default();
     loop {
         tokio::select! {
             count = commands.recv_many(&mut given, 1024) => if count == 0 { return },
-            _ = newsfeed.recv_many(&mut heard, QUEUED_REPORTS) => {}
+            1.. = newsfeed.recv_many(&mut heard, QUEUED_REPORTS) => {}
+            () = clock.until(stall.due_at) => {}
             () = clock.until(client.wake_at()) => {}
         }
         given.drain(..).for_each(|command| client.obey(clock.now(), command));
@@ -150,7 +173,8 @@ async fn drive(
             let receivers = outboxes.iter().zip(0..).filter(|(_, s)| to.is_none_or(|to| to == *s));
             receivers.for_each(|(outbox, _)| outbox.send(frame.clone()));
         }
-        let state = state_of(&client);
+        stall.observe(clock.now(), &client);
+        let state = state_of(&client, &stall);
         published.send_if_modified(|old| std::mem::replace(old, state) != *old);
         for event in checked {
             let _ = events.send(event).await;

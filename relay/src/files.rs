@@ -3,8 +3,11 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
+use std::thread::sleep;
+use std::time::Duration;
 
-/// Makes a file appear durably and complete, or not at all. Only its owner can read a `private` one.
+/// Makes a file appear durably and complete, or not at all. On Unix only its owner can read a
+/// `private` one; on Windows it has the rights of its folder.
 pub fn write_whole(path: &Path, bytes: &[u8], private: bool) -> io::Result<()> {
     let draft = path.with_added_extension("draft");
     // A draft left by a crash may have other permissions.
@@ -25,12 +28,14 @@ pub fn write_private(path: &Path, content: &[u8]) -> io::Result<()> {
     write_whole(path, content, true)
 }
 
-/// Renames `draft` to `path`, durably.
+/// Renames `draft` to `path`, durably where the system offers that.
 pub fn publish(draft: &Path, path: &Path) -> io::Result<()> {
-    fs::rename(draft, path)?;
-    #[cfg(unix)]
-    if let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
-        File::open(folder)?.sync_all()?;
+    // On Windows a virus scanner or an indexer holds each new file for a moment.
+    let mut pauses = (0..if cfg!(windows) { 7 } else { 0 }).map(|n| Duration::from_millis(10 << n));
+    while let Err(error) = fs::rename(draft, path) {
+        sleep(pauses.next().ok_or(error)?);
     }
+    // Windows cannot open a folder so, and shared drives and memory sticks may refuse to sync one.
+    let _ = File::open(path.with_file_name(".")).and_then(|folder| folder.sync_all());
     Ok(())
 }

@@ -12,7 +12,8 @@ mod machine;
 
 pub use crate::files::write_private;
 pub use host::{
-    Asset, Config, REGISTER_FILE, Running, StartError, invitation, returning, room_addresses, start,
+    Asset, Config, REGISTER_FILE, Room, Running, StartError, invitation, returning, room_addresses,
+    start, start_with,
 };
 pub use limits::{Limits, Rate};
 pub use machine::{Ending, Machine, Request, Session};

@@ -2,7 +2,13 @@
 
 pub mod classroom;
 pub mod committee;
+mod complaints;
+pub mod dial;
 mod files;
 pub mod gateway;
 mod link;
 pub mod participant;
+mod vitals;
+
+pub use files::publish;
+pub use vitals::Failure;

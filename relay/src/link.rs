@@ -17,13 +17,16 @@ use tacit_core::crypto::{Digest, Domain, Key, Keypair, Signature};
 use tacit_core::network::Network;
 use tacit_core::node::Millis;
 use tacit_core::wire::Frame;
-use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio::time::{Instant, MissedTickBehavior, interval, sleep, sleep_until, timeout};
 use tokio_tungstenite::tungstenite::Message;
+use tokio_tungstenite::tungstenite::http::Uri;
 use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
-use tokio_tungstenite::{MaybeTlsStream, WebSocketStream};
+use tokio_tungstenite::{WebSocketStream, client_async_with_config};
+
+use crate::complaints::Complaints;
+use crate::dial::{Transport, Trust, Unreachable, cause};
 
 /// Room for the largest round, after a nearly full answer to a fetch.
 const FRAME_BYTES: usize = 8 << 20;
@@ -37,7 +40,8 @@ const PING_EVERY: Duration = Duration::from_secs(3);
 const SILENCE_LIMIT: Duration = Duration::from_secs(15);
 const FIRST_REDIAL: Duration = Duration::from_millis(20);
 const LONGEST_REDIAL: Duration = Duration::from_millis(500);
-/// A peer that has been out of reach for this long is worth a warning.
+/// A peer that has been out of reach for this long is worth a warning, and so is any fault
+/// in its certificate.
 const WARN_AFTER: Duration = Duration::from_secs(5);
 
 /// The network file does not say where the participant in this seat listens.
@@ -47,9 +51,6 @@ pub struct NoAddress(pub u16);
 
 /// Why a socket ended. Nothing depends on the cause; it is only logged.
 pub type Broken = Box<dyn std::error::Error + Send + Sync>;
-
-pub trait Stream: AsyncRead + AsyncWrite + Unpin {}
-impl<S: AsyncRead + AsyncWrite + Unpin> Stream for S {}
 
 type Nonce = [u8; 32];
 
@@ -82,14 +83,16 @@ fn nonce() -> Result<Nonce, Broken> {
 
 fn limits(frame_bytes: usize) -> Option<WebSocketConfig> {
     let config = WebSocketConfig::default().read_buffer_size(frame_bytes.min(16 << 10));
+    // Unbounded, it would fill with pongs for a peer that pings and never reads.
+    let config = config.max_write_buffer_size(2 * (frame_bytes + config.write_buffer_size));
     Some(config.max_message_size(Some(frame_bytes)).max_frame_size(Some(frame_bytes)))
 }
 
-async fn say(socket: &mut WebSocketStream<impl Stream>, step: Handshake) -> Result<(), Broken> {
+async fn say(socket: &mut WebSocketStream<impl Transport>, step: Handshake) -> Result<(), Broken> {
     Ok(socket.send(Message::binary(step.encode())).await?)
 }
 
-async fn listen(socket: &mut WebSocketStream<impl Stream>) -> Result<Handshake, Broken> {
+async fn listen(socket: &mut WebSocketStream<impl Transport>) -> Result<Handshake, Broken> {
     match socket.next().await {
         Some(Ok(Message::Binary(frame))) => Ok(Handshake::decode(&frame)?),
         _ => Err("the other end hung up during the handshake".into()),
@@ -130,7 +133,7 @@ pub async fn accept(
     timeout(HANDSHAKE_WITHIN, handshake).await?
 }
 
-type Dialed = WebSocketStream<MaybeTlsStream<TcpStream>>;
+type Dialed = WebSocketStream<Box<dyn Transport>>;
 
 pub enum News<F> {
     Connected,
@@ -144,26 +147,45 @@ pub struct Dialer {
     keypair: Keypair,
     seat: u16,
     address: String,
+    trust: Trust,
 }
 
 impl Dialer {
-    pub fn new(network: &Arc<Network>, keypair: &Keypair, seat: u16) -> Result<Self, NoAddress> {
+    pub fn new(
+        network: &Arc<Network>,
+        keypair: &Keypair,
+        seat: u16,
+        trust: &Trust,
+    ) -> Result<Self, NoAddress> {
         let address = network.address(seat.into()).ok_or(NoAddress(seat))?.to_owned();
-        Ok(Self { network: network.clone(), keypair: keypair.clone(), seat, address })
+        Ok(Self {
+            network: network.clone(),
+            keypair: keypair.clone(),
+            seat,
+            address,
+            trust: trust.clone(),
+        })
     }
 
     /// Dials until the participant has proved itself. Each failure drops what is in the `queue`.
     async fn connect(&self, queue: &mut Queue) -> Dialed {
-        let (mut pause, mut warn_at) = (FIRST_REDIAL, Some(Instant::now() + WARN_AFTER));
+        let (mut pause, since, mut complaints) =
+            (FIRST_REDIAL, Instant::now(), Complaints::default());
+        let (seat, address) = (self.seat, tacit_core::text::printable(&self.address));
         loop {
             let error = match timeout(HANDSHAKE_WITHIN, self.dial()).await {
-                Ok(Ok(socket)) => return socket,
+                Ok(Ok(socket)) => {
+                    if complaints.withdraw() {
+                        tracing::info!("reached participant {seat} at {address}");
+                    }
+                    return socket;
+                }
                 Ok(Err(error)) => error,
-                Err(elapsed) => elapsed.into(),
+                Err(_) => cause::SILENT.into(),
             };
-            if warn_at.take_if(|at| *at <= Instant::now()).is_some() {
-                let address = tacit_core::text::printable(&self.address);
-                tracing::warn!("cannot reach participant {} at {address}: {error}", self.seat);
+            let is_lasting = error.downcast_ref().is_some_and(|it: &Unreachable| it.is_lasting);
+            if is_lasting || since.elapsed() >= WARN_AFTER {
+                complaints.warn(format!("cannot reach participant {seat} at {address}: {error}"));
             }
             while queue.0.try_recv().is_ok() {}
             sleep(pause).await;
@@ -188,10 +210,15 @@ impl Dialer {
     }
 
     async fn dial(&self) -> Result<Dialed, Broken> {
-        let Self { network, keypair, seat, address } = self;
-        let (mut socket, _) =
-            tokio_tungstenite::connect_async_with_config(address, limits(FRAME_BYTES), true)
-                .await?;
+        let Self { network, keypair, seat, address, trust } = self;
+        let is_websocket = |uri: &Uri| matches!(uri.scheme_str(), Some("ws" | "wss"));
+        let uri = address.trim().parse().ok().filter(is_websocket);
+        let uri: Uri = uri.ok_or("this is not an address such as ws://10.0.0.1:7401")?;
+        let is_secure = uri.scheme_str() == Some("wss");
+        let port = uri.port_u16().unwrap_or(if is_secure { 443 } else { 80 });
+        let transport = trust.connect(uri.host().unwrap_or_default(), port, is_secure).await?;
+        let upgraded = client_async_with_config(uri, transport, limits(FRAME_BYTES)).await;
+        let (mut socket, _) = upgraded.map_err(cause::of_upgrade)?;
         let theirs = match listen(&mut socket).await? {
             Handshake::Challenge { network: id, nonce } if id == *network.id() => nonce,
             _ => return Err("it belongs to another network".into()),
@@ -237,7 +264,7 @@ impl Outbox {
 
 /// Sends the `queue` and hands what arrives to `inbox`, until either end is gone.
 pub async fn exchange<F: Frame, T>(
-    socket: WebSocketStream<impl Stream>,
+    socket: WebSocketStream<impl Transport>,
     queue: &mut Queue,
     inbox: &mpsc::Sender<T>,
     wrap: impl Fn(F) -> T,

@@ -25,7 +25,7 @@ mod store;
 pub use controlled::Controlled;
 #[doc(hidden)]
 pub use controlled::Controlled as Seat;
-pub use host::{Config, Running, StartError, start};
+pub use host::{Config, Running, StartError, start, start_with};
 pub use machine::{Input, NotSeated, Output, Participant};
 pub use store::{Disk, Included, OpenError, Store, StoreError};
 

@@ -1,7 +1,13 @@
 //! Separate participants, two gateways and NATS, with nodes in terminals. The same deployment with
 //! tabs and nginx is in `tests/browser/deployment.spec.ts`.
 
+mod certificates;
+mod nats;
 mod partition;
+mod room;
+mod tls;
+#[cfg(unix)]
+mod unattended;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -10,7 +16,7 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::support::{Process, free_address, tacit, wait_for, wait_until};
+use crate::support::{Process, free_address, http, tacit, wait_for, wait_until};
 
 /// Where programs run: this machine as it is, or a network namespace on it.
 #[derive(Clone, Default)]
@@ -42,13 +48,29 @@ fn system(program: &str) -> Command {
     command
 }
 
+/// What `/healthz` says at an address or a node page; null while nothing answers.
+fn health(gateway: &str) -> Value {
+    let address = gateway.trim_start_matches("http://").trim_end_matches('/');
+    let answer = http(address, "GET /healthz", &[], "");
+    answer.map_or(Value::Null, |answer| serde_json::from_slice(&answer.body).unwrap())
+}
+
+/// The warnings so far that have these words.
+fn warnings(process: &Process, words: &str) -> Vec<String> {
+    let is_wanted = |line: &&str| line.contains(" WARN ") && line.contains(words);
+    process.stderr().lines().filter(is_wanted).map(str::to_owned).collect()
+}
+
 /// What `tacit init` wrote, and room for everyone's data.
 struct Network(TempDir);
 
 impl Network {
     fn found(participants: &[String]) -> Self {
+        Self::at(&Vec::from_iter(participants.iter().map(|at| format!("ws://{at}"))))
+    }
+
+    fn at(addresses: &[String]) -> Self {
         let folder = TempDir::new().unwrap();
-        let addresses: Vec<String> = participants.iter().map(|at| format!("ws://{at}")).collect();
         let mut init = tacit();
         init.args(["init", "--address", &addresses.join(","), "--dir"]).arg(folder.path());
         assert!(Process::spawn(&mut init).wait().success());
@@ -67,10 +89,14 @@ impl Network {
         command
     }
 
-    fn participant(&self, on: &Machine, seat: usize) -> Process {
+    fn participant_command(&self, on: &Machine, seat: usize) -> Command {
         let mut command = self.command(on, "participant", &format!("participant-{seat}"));
-        let mut process =
-            Process::spawn(command.arg(format!("--secret=participant-{seat}.secret")));
+        command.arg(format!("--secret=participant-{seat}.secret"));
+        command
+    }
+
+    fn participant(&self, on: &Machine, seat: usize) -> Process {
+        let mut process = Process::spawn(&mut self.participant_command(on, seat));
         process.line("Participant");
         process
     }
@@ -79,6 +105,15 @@ impl Network {
     fn gateway(&self, on: &Machine, name: &str, nats: &str) -> (Process, String) {
         let mut command = self.command(on, "serve", name);
         let mut process = Process::spawn(command.args(["--listen", "0", "--nats", nats]));
+        let url = process.line("Node page:");
+        (process, url)
+    }
+
+    /// The same on this machine, with any options.
+    fn gateway_with(&self, options: &[&str]) -> (Process, String) {
+        let data = TempDir::new_in(&self.0).unwrap().keep();
+        let mut command = self.command(&Machine::default(), "serve", data.to_str().unwrap());
+        let mut process = Process::spawn(command.args(["--listen", "0"]).args(options));
         let url = process.line("Node page:");
         (process, url)
     }

@@ -1,7 +1,6 @@
 //! A bot on the class channel. It tells the presenter what a phone would.
 
 use std::convert::Infallible;
-use std::io::{Write, stdout};
 use std::time::Duration;
 
 use anyhow::{Context, bail};
@@ -93,7 +92,7 @@ async fn follow(slide: &Slide, node: &Handle) -> anyhow::Result<Option<ToClass>>
     let on = slide.autopilot;
     node.with(move |player, now| player.command(now, Command::SetAutopilot { on })).await??;
     Ok(slide.poll.as_ref().filter(|poll| poll.phase == PollPhase::Open).map(|poll| {
-        let _ = writeln!(stdout(), "question {}", poll.id);
+        crate::log::announce(&format!("question {}", poll.id));
         ToClass::Answer {
             question: poll.id,
             option: getrandom::u32().unwrap_or_default() as usize % poll.options.len().max(1),

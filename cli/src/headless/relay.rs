@@ -1,8 +1,9 @@
-//! Where a relay is, and how to reach it: addresses, TLS, the network file and new sockets.
+//! Where a relay is, and how to reach it: addresses, the network file and new sockets.
 
 use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use std::{fmt, io};
 
@@ -10,14 +11,10 @@ use anyhow::{Context, anyhow, bail, ensure};
 use tacit_core::class::Plan;
 use tacit_core::network::Network;
 use tacit_core::wire::Aside;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::net::TcpStream;
-use tokio_rustls::TlsConnector;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName};
-use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
+use tacit_relay::dial::{Transport, Trust, Unreachable};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
-use tokio_tungstenite::{WebSocketStream, client_async, client_async_with_config};
+use tokio_tungstenite::{WebSocketStream, client_async_with_config};
 use url::{Position, Url};
 
 /// How long one address gets to answer before the next is tried.
@@ -31,6 +28,9 @@ const SOCKET_BUFFER_BYTES: usize = 16 * 1024;
 /// Many times the most that the class channel says to a member.
 const HANDOUT_BYTES: usize = 64 * 1024;
 
+/// The most that a gateway sends a class page at once.
+const VIEW_BYTES: usize = 64 << 20;
+
 fn buffers(frame_bytes: usize) -> WebSocketConfig {
     WebSocketConfig::default()
         .read_buffer_size(SOCKET_BUFFER_BYTES)
@@ -39,9 +39,6 @@ fn buffers(frame_bytes: usize) -> WebSocketConfig {
         .max_frame_size(Some(frame_bytes))
         .max_message_size(Some(frame_bytes))
 }
-
-pub trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
 
 pub type Socket = WebSocketStream<Box<dyn Transport>>;
 
@@ -109,15 +106,17 @@ impl RelayUrl {
 #[derive(Clone)]
 pub struct Relay {
     urls: Arc<[RelayUrl]>,
-    tls: Option<TlsConnector>,
+    trust: Trust,
+    /// Shared, so that a hundred bots name a bad certificate once.
+    has_warned: Arc<AtomicBool>,
 }
 
 impl Relay {
     /// Trusts the system's certificate authorities, and those in the PEM file `ca_file`.
     pub fn new(urls: Vec<RelayUrl>, ca_file: Option<&Path>) -> anyhow::Result<Self> {
         ensure!(!urls.is_empty(), "no relay was named");
-        let tls = urls.iter().any(RelayUrl::is_secure).then(|| connector(ca_file)).transpose()?;
-        Ok(Self { urls: urls.into(), tls })
+        let trust = Trust::new(ca_file.filter(|_| urls.iter().any(RelayUrl::is_secure)))?;
+        Ok(Self { urls: urls.into(), trust, has_warned: Arc::default() })
     }
 
     /// The one relay at `url`.
@@ -163,7 +162,8 @@ impl Relay {
     pub async fn watch_class(&self) -> anyhow::Result<Socket> {
         let url = &self.urls[0];
         patiently(async {
-            Ok(client_async(url.socket_url("class/ws"), self.connect(url).await?).await?.0)
+            let (address, transport) = (url.socket_url("class/ws"), self.connect(url).await?);
+            Ok(client_async_with_config(address, transport, Some(buffers(VIEW_BYTES))).await?.0)
         })
         .await
     }
@@ -192,19 +192,23 @@ impl Relay {
             let names = listed.into_iter().flat_map(|list| list.split(','));
             Ok(Dialled { socket, asides: names.map(|name| name.trim().to_owned()).collect() })
         };
-        patiently(handshake).await.with_context(|| format!("cannot reach the relay at {url}"))
+        let dialled = patiently(handshake).await;
+        match dialled.as_ref().map_err(anyhow::Error::downcast_ref::<Unreachable>) {
+            Ok(_) => self.has_warned.store(false, Relaxed),
+            Err(Some(cause)) if cause.is_lasting && !self.has_warned.swap(true, Relaxed) => {
+                tracing::warn!("cannot reach the relay at {url}: {cause}");
+            }
+            Err(_) => {}
+        }
+        dialled.with_context(|| format!("cannot reach the relay at {url}"))
     }
 
     async fn connect(&self, url: &RelayUrl) -> anyhow::Result<Box<dyn Transport>> {
-        let host = url.page.host_str().unwrap_or_default().trim_matches(['[', ']']);
-        let tcp =
-            TcpStream::connect((host, url.page.port_or_known_default().unwrap_or(80))).await?;
-        tcp.set_nodelay(true)?;
-        let Some(tls) = self.tls.as_ref().filter(|_| url.is_secure()) else {
-            return Ok(Box::new(tcp));
-        };
-        let secured = tls.connect(ServerName::try_from(host.to_owned())?, tcp).await;
-        Ok(Box::new(secured.context("TLS failed (--ca-file names an authority to trust)")?))
+        let (host, port) = (url.page.host_str(), url.page.port_or_known_default());
+        Ok(self
+            .trust
+            .connect(host.unwrap_or_default(), port.unwrap_or(80), url.is_secure())
+            .await?)
     }
 
     /// In HTTP/1.0 the body is simply the rest of the stream, which spares a whole HTTP client.
@@ -245,25 +249,6 @@ impl Relay {
 async fn patiently<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
     let late = |_| anyhow!("no answer within {} s", PATIENCE.as_secs());
     tokio::time::timeout(PATIENCE, work).await.map_err(late)?
-}
-
-fn connector(ca_file: Option<&Path>) -> anyhow::Result<TlsConnector> {
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-    if let Some(path) = ca_file {
-        let certificates = CertificateDer::pem_file_iter(path)
-            .and_then(Iterator::collect::<Result<Vec<_>, _>>)
-            .with_context(|| format!("cannot read {}", path.display()))?;
-        let (added, _) = roots.add_parsable_certificates(certificates);
-        ensure!(added > 0, "{} holds no PEM certificate", path.display());
-    }
-    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but is quick to build")]
-    let provider = Arc::new(crypto::ring::default_provider());
-    let config = ClientConfig::builder_with_provider(provider)
-        .with_safe_default_protocol_versions()?
-        .with_root_certificates(roots)
-        .with_no_client_auth();
-    Ok(Arc::new(config).into())
 }
 
 #[cfg(test)]

@@ -68,6 +68,9 @@ pub struct Args {
     #[arg(long, env = "TACIT_NATS", value_name = "URL", requires = "network")]
     #[arg(value_delimiter = ',', hide_env_values = true)]
     pub nats: Vec<String>,
+    /// A PEM file of certificate authorities to trust besides the system's, for participants and NATS
+    #[arg(long, env = "TACIT_CA_FILE", value_name = "FILE")]
+    pub ca_file: Option<PathBuf>,
 }
 
 impl Args {
@@ -86,6 +89,7 @@ impl Args {
             network: None,
             registrar: None,
             nats: Vec::new(),
+            ca_file: None,
         }
     }
 }

@@ -10,15 +10,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
+use futures_util::FutureExt;
+use futures_util::future::select_all;
 use tacit_core::board::{Board, Control};
 use tacit_core::crypto::{Domain, Keypair};
 use tacit_core::network::Network;
 use tacit_core::wire::Ceiling;
 use tacit_relay::committee::founding::{Founding, REGISTRAR_FILE, read_network, read_secret};
-use tacit_relay::gateway::{self, Limits, Request, room_addresses};
-use tacit_relay::participant;
+use tacit_relay::dial::Trust;
+use tacit_relay::gateway::{self, Limits, Request, Room};
+use tacit_relay::{Failure, participant};
 use tokio::net::{TcpListener, TcpSocket};
-use tokio::time::{Instant, sleep};
+use tokio::time::{sleep, timeout};
 
 use super::args::Args;
 use super::folder::{Folder, as_secret};
@@ -30,6 +33,9 @@ const DEFAULT_OPENING_BALANCE: u64 = 1000;
 
 /// How long a start waits for its own participants. They are usually there within milliseconds.
 const COMMITTEE_WAIT: Duration = Duration::from_secs(20);
+
+/// How long a relay that has failed may take to close its files.
+const LAST_WRITES: Duration = Duration::from_secs(5);
 
 /// A relay at work.
 pub struct Running {
@@ -44,8 +50,10 @@ pub(super) struct Site {
     ceiling: Ceiling,
     listener: std::net::TcpListener,
     pub address: SocketAddr,
-    /// The node page as other machines may reach it, the likeliest first.
+    /// The node page as other machines could reach it at the start, the likeliest first.
     pub room_urls: Vec<String>,
+    room: Room,
+    trust: Trust,
     folder: Folder,
 }
 
@@ -68,14 +76,17 @@ pub async fn start(mut args: Args) -> anyhow::Result<Running> {
     }
     let listener = bind(args.listen)?;
     let address = listener.local_addr()?;
-    let rooms: Vec<IpAddr> = match address.ip() {
-        any if any.is_unspecified() => room_addresses().into_iter().map(IpAddr::V4).collect(),
-        own if own.is_loopback() => Vec::new(),
-        one => vec![one],
+    let is_everywhere = address.ip().is_unspecified();
+    let room = match args.public_url {
+        None if is_everywhere => Room::on_every_interface(address.port()),
+        _ => Room::default(),
     };
-    let room_urls = rooms.into_iter().map(|ip| url_of((ip, address.port()).into())).collect();
+    let is_fixed = !is_everywhere && !address.ip().is_loopback();
+    let room_urls = if is_fixed { vec![url_of(address)] } else { room.urls() };
+    // A relay with its own committee calls nobody, whatever TACIT_CA_FILE tells terminals.
+    let trust = Trust::new(args.network.as_ref().and(args.ca_file.as_deref()))?;
     let folder = Folder::lock(&args.data)?;
-    let site = Site { args, limits, ceiling, listener, address, room_urls, folder };
+    let site = Site { args, limits, ceiling, listener, address, room_urls, room, trust, folder };
 
     let balance = site.args.opening_balance.unwrap_or(DEFAULT_OPENING_BALANCE);
     let class = site.open(balance, None).await?;
@@ -107,8 +118,13 @@ impl Running {
     pub async fn run_until(mut self, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
         let mut stop = std::pin::pin!(stop);
         loop {
+            let failure = self.class.failure();
             let request = tokio::select! {
                 Some(request) = self.class.gateway.request() => request,
+                failure = failure => {
+                    let _ = timeout(LAST_WRITES, self.shutdown()).await;
+                    return Err(failure.into());
+                }
                 () = &mut stop => break,
             };
             match request {
@@ -167,23 +183,26 @@ impl Site {
             presenter_secret: presenter_secret.clone(),
             join_code: args.join_code.clone(),
             public_url: args.public_url.clone(),
-            room_url: self.room_urls.first().cloned(),
+            room_url: self
+                .room_urls
+                .first()
+                .filter(|_| !self.address.ip().is_unspecified())
+                .cloned(),
             nats: args.nats.clone(),
             can_renew: args.network.is_none(),
             previous,
             limits: self.limits,
         };
-        let listener = TcpListener::from_std(self.listener.try_clone()?)?;
-        let gateway = gateway::start(config, listener).await?;
-
-        let deadline = Instant::now() + COMMITTEE_WAIT;
-        while !participants.is_empty() && !gateway.committee_is_whole() && Instant::now() < deadline
-        {
-            sleep(Duration::from_millis(5)).await;
-        }
+        let listener = self.listener.try_clone()?;
+        // On Windows a copy of a socket need not keep this mode, and tokio would then block in it.
+        listener.set_nonblocking(true)?;
+        let listener = TcpListener::from_std(listener)?;
+        let gateway = gateway::start_with(config, listener, &self.trust, self.room.clone()).await?;
         let relay = Relay::at(&url_of(self.address))?;
         let bots = Fleet::new(relay, args.join_code.clone(), self.ceiling);
-        Ok(Class { gateway, participants, bots, presenter_secret, opening_balance })
+        let class = Class { gateway, participants, bots, presenter_secret, opening_balance };
+        class.convene().await?;
+        Ok(class)
     }
 
     fn check_balance(&self, network: &Network, source: &Path) -> anyhow::Result<()> {
@@ -227,6 +246,25 @@ impl Site {
 }
 
 impl Class {
+    /// Resolves when anything that the class needs has stopped by itself.
+    fn failure(&self) -> impl Future<Output = Failure> + use<> {
+        let participants = self.participants.iter().map(|one| one.failure().boxed());
+        select_all(participants.chain([self.gateway.failure().boxed()])).map(|(first, ..)| first)
+    }
+
+    /// Returns once its own participants work, or have had their time.
+    async fn convene(&self) -> Result<(), Failure> {
+        let whole = async {
+            while !self.participants.is_empty() && !self.gateway.committee_is_whole() {
+                sleep(Duration::from_millis(5)).await;
+            }
+        };
+        tokio::select! {
+            failure = self.failure() => Err(failure),
+            _ = timeout(COMMITTEE_WAIT, whole) => Ok(()),
+        }
+    }
+
     async fn close(self) {
         drop(self.bots);
         self.gateway.shutdown().await;

@@ -132,6 +132,10 @@ impl Client {
         Health::of(&self.network, &self.statuses)
     }
 
+    pub(super) fn slow_motion(&self) -> Millis {
+        self.slow_motion
+    }
+
     /// Takes a command of the gateway's.
     pub fn obey(&mut self, now: Millis, command: Command) {
         match command {

@@ -29,12 +29,14 @@ use tokio::time::Instant;
 pub use hub::{Config, StartError};
 pub use pages::Asset;
 pub use register::REGISTER_FILE;
-pub use room::{invitation, returning, room_addresses};
+pub use room::{Room, invitation, returning, room_addresses};
 
 use super::limits::MAX_PIECE_BYTES;
 use super::machine::{Machine, Request};
 use crate::committee::{Committee, Event};
+use crate::dial::Trust;
 use crate::link::Clock;
+use crate::vitals::{Failure, Vitals};
 use hub::Hub;
 use switchboard::Switchboard;
 
@@ -45,7 +47,18 @@ pub struct Running {
 }
 
 /// Serves `listener` in the background.
-pub async fn start(mut config: Config, listener: TcpListener) -> Result<Running, StartError> {
+pub async fn start(config: Config, listener: TcpListener) -> Result<Running, StartError> {
+    start_with(config, listener, &Trust::default(), Room::default()).await
+}
+
+/// The same, with the authorities to believe of participants and NATS, and a `room` whose address
+/// may change.
+pub async fn start_with(
+    mut config: Config,
+    listener: TcpListener,
+    trust: &Trust,
+    room: Room,
+) -> Result<Running, StartError> {
     let piece_bytes = config.network.limits().piece_bytes;
     if piece_bytes as usize > MAX_PIECE_BYTES {
         return Err(StartError::PieceTooLarge(piece_bytes));
@@ -58,9 +71,11 @@ pub async fn start(mut config: Config, listener: TcpListener) -> Result<Running,
     if let Some(arrangement) = register.arrangement {
         board.adopt(arrangement);
     }
-    let id = (!config.nats.is_empty()).then(nats::draw_id).transpose()?;
+    let servers = nats::address::parse(&config.nats).map_err(StartError::Nats)?;
+    let id = (!servers.addresses.is_empty()).then(nats::draw_id).transpose()?;
     let Config { network, registrar, limits, join_code, .. } = config.clone();
-    let (committee, events) = Committee::connect(network.clone(), registrar.clone())?;
+    let vitals = Vitals::default();
+    let (committee, events) = Committee::connect_with(network.clone(), &registrar, trust, &vitals)?;
     let machine = Arc::new(Machine::new(network, registrar, limits, join_code, id));
     machine.recall(board, register.members);
     let (asks, requests) = mpsc::channel(64);
@@ -72,20 +87,26 @@ pub async fn start(mut config: Config, listener: TcpListener) -> Result<Running,
         clock: Clock(Instant::now()),
         committee,
         requests: asks,
+        room,
+        vitals,
         view: Default::default(),
         stop: Default::default(),
     });
     let running = Running { hub: hub.clone(), requests };
 
     if let Some(id) = id {
-        nats::join(&hub, id).await?;
+        nats::join(&hub, id, servers, trust).await?;
     }
-    hub.spawn(follow_committee(hub.clone(), events));
-    hub.spawn(announce_presence(hub.clone()));
-    hub.spawn(class::keep_up(hub.clone()));
-    hub.spawn(listener::accept(hub.clone(), listener));
-    tokio::spawn(keeper::keep_written(hub.clone(), register::KEPT));
-    tokio::spawn(keeper::keep_written(hub.clone(), lesson_file::KEPT));
+    hub.spawn_vital("the gateway's news of rounds", follow_committee(hub.clone(), events));
+    hub.spawn_vital("the gateway's news of members", announce_presence(hub.clone()));
+    hub.spawn_vital("the gateway's class and lesson", class::keep_up(hub.clone()));
+    hub.spawn_vital("the gateway's listener", listener::accept(hub.clone(), listener));
+    hub.spawn_vital("the gateway's watch on its addresses", hub.room.clone().follow());
+    for kept in [register::KEPT, lesson_file::KEPT] {
+        let name = format!("the gateway's storing of {}", kept.what);
+        // It outlives the others by one last write.
+        tokio::spawn(hub.vitals.guard(&name, keeper::keep_written(hub.clone(), kept)));
+    }
     Ok(running)
 }
 
@@ -114,6 +135,11 @@ impl Running {
     /// Waits for the presenter's next request.
     pub async fn request(&mut self) -> Option<Request> {
         self.requests.recv().await
+    }
+
+    /// Resolves if a task that the gateway needs has ended. It should then be shut down.
+    pub fn failure(&self) -> impl Future<Output = Failure> + use<> {
+        self.hub.vitals.failure()
     }
 
     /// Does what the presenter could ask for. Either way the answer is a sentence.

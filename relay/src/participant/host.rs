@@ -18,7 +18,9 @@ use tokio::time::{Instant, sleep};
 
 use super::message::PeerMessage;
 use super::{Controlled, Disk, Input, NotSeated, OpenError, Output, StoreError};
+use crate::dial::Trust;
 use crate::link::{self, Caller, Clock, Dialer, NoAddress, Outbox};
+use crate::vitals::{Failure, Vitals};
 
 /// Sockets that have yet to prove a key. Each has a few seconds and a small buffer.
 const MAX_STRANGERS: usize = 256;
@@ -63,9 +65,15 @@ pub enum StartError {
 pub struct Running {
     stop: oneshot::Sender<()>,
     stopped: oneshot::Receiver<()>,
+    vitals: Vitals,
 }
 
 impl Running {
+    /// Resolves if it stops by itself.
+    pub fn failure(&self) -> impl Future<Output = Failure> + use<> {
+        self.vitals.failure()
+    }
+
     /// Stops it, and returns once its sockets and files are closed.
     pub async fn shutdown(self) {
         drop(self.stop);
@@ -75,9 +83,15 @@ impl Running {
 
 /// Opens the data folder and starts taking part in rounds.
 pub async fn start(config: Config) -> Result<Running, StartError> {
+    start_with(config, &Trust::default()).await
+}
+
+/// The same, with the authorities to believe of peers at `wss://` addresses.
+pub async fn start_with(config: Config, trust: &Trust) -> Result<Running, StartError> {
     let Config { network, keypair, data, listener, obeys_presenter } = config;
     let own = network.seat_of(&keypair.key()).ok_or(NotSeated)?;
-    let dialer = |seat| (seat != own).then(|| Dialer::new(&network, &keypair, seat)).transpose();
+    let dialer =
+        |seat| (seat != own).then(|| Dialer::new(&network, &keypair, seat, trust)).transpose();
     let dialers = (0..network.committee_size()).map(dialer);
     let dialers: Vec<Option<Dialer>> = dialers.collect::<Result<_, _>>()?;
     let listener = listener.into_std().map_err(StartError::System)?;
@@ -96,15 +110,27 @@ pub async fn start(config: Config) -> Result<Running, StartError> {
         let runtime = runtime.enable_all().build().map_err(StartError::System)?;
         let listener = runtime.block_on(async { TcpListener::from_std(listener) });
         let (inputs, arrivals) = mpsc::channel(QUEUED_INPUTS);
-        let callers = Callers::new(network, keypair, inputs);
-        runtime.spawn(callers.admit(listener.map_err(StartError::System)?));
-        Ok((runtime, participant, arrivals))
+        let admit =
+            Callers::new(network, keypair, inputs).admit(listener.map_err(StartError::System)?);
+        Ok((runtime, participant, admit, arrivals))
     };
+    let running = Running { stop, stopped, vitals: Vitals::default() };
+    let vitals = running.vitals.clone();
     let work = move || {
         match prepare() {
-            Ok((runtime, participant, arrivals)) => {
+            Ok((runtime, participant, admit, arrivals)) => {
                 let _ = ready.send(Ok(()));
-                runtime.block_on(run(participant, dialers, arrivals, stopping));
+                let name = format!("participant {own}");
+                runtime.spawn(vitals.guard(&format!("{name}'s listener"), admit));
+                runtime.block_on(async {
+                    let peers = call(dialers, &name, &vitals);
+                    // Closing its sockets tells every gateway that it no longer works.
+                    tokio::select! {
+                        () = vitals.guard(&name, run(participant, peers, arrivals)) => {}
+                        _ = vitals.failure() => {}
+                        _ = stopping => {}
+                    }
+                });
             }
             Err(error) => drop(ready.send(Err(error))),
         }
@@ -112,8 +138,9 @@ pub async fn start(config: Config) -> Result<Running, StartError> {
     };
     let thread = thread::Builder::new().name(format!("participant {own}"));
     thread.spawn(work).map_err(StartError::System)?;
-    readiness.await.map_err(|gone| StartError::System(io::Error::other(gone)))??;
-    Ok(Running { stop, stopped })
+    let gone = |_| StartError::System(io::Error::other("it failed while reading its data folder"));
+    readiness.await.map_err(gone)??;
+    Ok(running)
 }
 
 enum Arrival {
@@ -121,19 +148,23 @@ enum Arrival {
     Gateway(Outbox),
 }
 
-async fn run(
-    mut participant: Controlled<Disk>,
-    dialers: Vec<Option<Dialer>>,
-    mut arrivals: mpsc::Receiver<Arrival>,
-    mut stopping: oneshot::Receiver<()>,
-) {
-    let call = |dialer: Dialer| {
+/// Starts calling the peers, and returns each one's outbox by seat.
+fn call(dialers: Vec<Option<Dialer>>, name: &str, vitals: &Vitals) -> Vec<Option<Outbox>> {
+    let call = |(seat, dialer): (usize, Option<Dialer>)| {
         // A peer answers on a socket of its own, so nobody listens to this one.
         let ((outbox, queue), (nowhere, _)) = (link::outbox(), mpsc::channel(1));
-        tokio::spawn(dialer.follow::<PeerMessage>(queue, nowhere));
-        outbox
+        let work = dialer?.follow::<PeerMessage>(queue, nowhere);
+        tokio::spawn(vitals.guard(&format!("{name}'s link to participant {seat}"), work));
+        Some(outbox)
     };
-    let peers: Vec<Option<Outbox>> = dialers.into_iter().map(|dialer| dialer.map(call)).collect();
+    dialers.into_iter().enumerate().map(call).collect()
+}
+
+async fn run(
+    mut participant: Controlled<Disk>,
+    peers: Vec<Option<Outbox>>,
+    mut arrivals: mpsc::Receiver<Arrival>,
+) {
     let mut gateways: Vec<Outbox> = Vec::new();
     let clock = Clock(Instant::now());
     let mut batch = Vec::new();
@@ -152,7 +183,6 @@ async fn run(
             to.into_iter().for_each(|outbox| outbox.send(frame.clone()));
         }
         tokio::select! {
-            _ = &mut stopping => return,
             () = clock.until(participant.wake_at()) => {}
             _ = arrivals.recv_many(&mut batch, QUEUED_INPUTS) => {}
         }

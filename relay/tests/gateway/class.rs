@@ -153,7 +153,11 @@ async fn the_invitation_has_an_address_for_phones_and_the_join_code_for_the_pres
         assert_eq!(gateway.get("/class/join.txt", &[AS_PRESENTER, host]).await.text(), url);
     }
     assert!(gateway.get("/class/join.svg", &[AS_PRESENTER]).await.text().contains("<svg"));
-    for path in ["/class/join.txt", "/class/join.svg"] {
+    for path in ["/class/join.txt", "/class/join.svg", "/class/addresses"] {
         assert_eq!(gateway.get(path, &[]).await.status, 401);
+    }
+    for (headers, status) in [(&[][..], 401), (&[AS_PRESENTER], 400)] {
+        let choice = gateway.http("POST /class/addresses", headers, r#"{"chosen":"10.6.6.6"}"#);
+        assert_eq!(choice.await.status, status);
     }
 }

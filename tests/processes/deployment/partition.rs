@@ -15,10 +15,10 @@ fn run(mut command: Command, words: &str) {
 }
 
 /// A namespace, deleted with this.
-struct Site(Machine);
+pub struct Site(pub Machine);
 
 impl Site {
-    fn new(name: &str) -> Self {
+    pub fn new(name: &str) -> Self {
         let namespace = format!("tacit-{}-{name}", std::process::id());
         run(system("ip"), &format!("netns add {namespace}"));
         Self(Machine { namespace: Some(namespace) })
@@ -28,7 +28,7 @@ impl Site {
         self.0.namespace.as_deref().unwrap()
     }
 
-    fn run(&self, program: &str, words: &str) {
+    pub fn run(&self, program: &str, words: &str) {
         run(self.0.command(system(program)), words);
     }
 

@@ -1,6 +1,6 @@
 //! What the class page fetches and posts. Anyone may watch; the rest needs the presenter's secret.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -44,6 +44,7 @@ pub fn routes() -> Router<Arc<Hub>> {
         .route("/class/export.csv", get(export))
         .route("/class/join.txt", get(|Invitation(url)| async { url }))
         .route("/class/join.svg", get(qr_code))
+        .route("/class/addresses", get(addresses).post(choose_address))
 }
 
 /// Sends nodes their plans and class pages their views, and shows the classroom the room.
@@ -121,9 +122,9 @@ impl FromRequestParts<Arc<Hub>> for Invitation {
         }
         // The teacher's own browser is usually at localhost, which no phone can follow.
         let (asked, is_shared) = asked_address(&parts.headers);
-        let room = config.room_url.as_ref().filter(|_| !is_shared);
-        let base = config.public_url.as_ref().or(room).unwrap_or(&asked);
-        Ok(Self(invitation(base, config.join_code.as_deref())))
+        let room = hub.room.best_url().or(config.room_url.clone()).filter(|_| !is_shared);
+        let base = config.public_url.clone().or(hub.room.chosen_url()).or(room).unwrap_or(asked);
+        Ok(Self(invitation(&base, config.join_code.as_deref())))
     }
 }
 
@@ -150,6 +151,29 @@ async fn qr_code(Invitation(url): Invitation) -> Response {
         }
         Err(_) => sentence(StatusCode::BAD_REQUEST, "The address is too long for a QR code."),
     }
+}
+
+async fn addresses(State(hub): State<Arc<Hub>>, _: Presenter) -> impl IntoResponse {
+    Json(hub.room.addresses())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Choice {
+    chosen: Option<Ipv4Addr>,
+}
+
+async fn choose_address(
+    State(hub): State<Arc<Hub>>,
+    _: Presenter,
+    _: OwnOrigin,
+    body: Body,
+) -> Response {
+    let json = to_bytes(body, CONTROL_BYTES).await.unwrap_or_default();
+    if serde_json::from_slice(&json).is_ok_and(|choice: Choice| hub.room.choose(choice.chosen)) {
+        return sentence(StatusCode::OK, "Done.");
+    }
+    sentence(StatusCode::BAD_REQUEST, "That is not one of this machine's addresses.")
 }
 
 async fn control(State(hub): State<Arc<Hub>>, _: Presenter, _: OwnOrigin, body: Body) -> Response {

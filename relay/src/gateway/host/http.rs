@@ -61,8 +61,9 @@ async fn network_file(State(hub): State<Arc<Hub>>) -> impl IntoResponse {
 /// Always 200: a gateway still forwards proofs while rounds halt, and another would do no better.
 async fn health(State(hub): State<Arc<Hub>>) -> impl IntoResponse {
     let Rounds { decided, health, .. } = hub.machine.router().rounds;
+    let is_broken = hub.vitals.has_failed() || hub.committee.is_stalled();
     Json(json!({
-        "status": if health.working >= health.needed { "ok" } else { "halted" },
+        "status": if health.working >= health.needed && !is_broken { "ok" } else { "halted" },
         "network": hub.config.network.id(),
         "round": decided,
         "committee": health,

@@ -11,6 +11,7 @@ use tacit_core::network::Network;
 use tokio::sync::{mpsc, watch};
 
 use super::pages::Asset;
+use super::room::Room;
 use super::switchboard::Switchboard;
 use crate::classroom::Classroom;
 use crate::committee::{Committee, NoAddress};
@@ -18,6 +19,7 @@ use crate::gateway::limits::MAX_PIECE_BYTES;
 use crate::gateway::machine::lock;
 use crate::gateway::{Limits, Machine, Request};
 use crate::link::Clock;
+use crate::vitals::Vitals;
 
 /// Everything that a gateway is given.
 #[derive(Clone)]
@@ -36,7 +38,7 @@ pub struct Config {
     pub join_code: Option<String>,
     /// Where browsers find the node page when a proxy stands in front. Ends in a slash.
     pub public_url: Option<String>,
-    /// Where the local network finds it, if the listener is open to that. Ends in a slash.
+    /// Where the local network finds it, unless a [`Room`] knows better. Ends in a slash.
     pub room_url: Option<String>,
     /// The NATS servers through which the network's gateways reach each other, if it has several.
     pub nats: Vec<String>,
@@ -87,6 +89,8 @@ pub struct Hub {
     /// Taken before the machine's locks, through [`classroom`](Self::classroom).
     pub classroom: Mutex<Classroom>,
     pub channel: Switchboard,
+    pub room: Room,
+    pub vitals: Vitals,
     /// Turns true once. Every task holds a receiver, so the channel closes when all have ended.
     pub stop: watch::Sender<bool>,
 }
@@ -116,7 +120,12 @@ impl Hub {
         Some(self.machine.router().directory.shown(node).name).filter(|name| !name.is_empty())
     }
 
-    /// Runs `work` until the gateway stops.
+    /// Runs `work` until the gateway stops, which has failed if the work ends sooner.
+    pub fn spawn_vital(&self, name: &str, work: impl Future<Output = ()> + Send + 'static) {
+        self.spawn(self.vitals.guard(name, work));
+    }
+
+    /// Runs `work` for one socket, until the gateway stops at the latest.
     pub fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
         let mut stop = self.stop.subscribe();
         let work = Box::pin(work);

@@ -13,6 +13,7 @@ use tokio::sync::{oneshot, watch};
 use tokio::time::{sleep, timeout};
 
 use super::hub::Hub;
+use crate::complaints::Complaints;
 use crate::gateway::machine::{admission::Lobby, lock};
 
 /// The longest head of a request.
@@ -27,9 +28,11 @@ const LAST_ANSWER: Duration = Duration::from_secs(1);
 pub async fn accept(hub: Arc<Hub>, listener: TcpListener) {
     let router = super::http::router(hub.clone());
     let lobby = Arc::new(Mutex::new(Lobby::new(hub.config.limits.strangers)));
+    let mut complaints = Complaints::default();
     loop {
         match listener.accept().await {
             Ok((stream, _)) => {
+                complaints.withdraw();
                 let (patience, stop) = (hub.config.limits.greeting, hub.stop.subscribe());
                 let (place, turned_out) = oneshot::channel();
                 let (number, _) = lock(&lobby).enter(place);
@@ -40,7 +43,7 @@ pub async fn accept(hub: Arc<Hub>, listener: TcpListener) {
                 });
             }
             Err(error) => {
-                tracing::warn!("cannot accept a connection: {error}");
+                complaints.warn(format!("cannot accept a connection: {error}"));
                 sleep(Duration::from_millis(250)).await;
             }
         }

@@ -1,29 +1,111 @@
 //! The address that phones in the room can follow.
 
-use std::net::{IpAddr, Ipv4Addr};
+mod ranking;
 
-/// How the interfaces of containers, virtual machines and VPNs are named. Phones are on none.
-const VIRTUAL: &str = "docker br- veth virbr vmnet vboxnet lxc tun utun wg tailscale zt";
+use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use serde::Serialize;
+use tokio::task::spawn_blocking;
+use tokio::time::sleep;
+
+use crate::gateway::machine::lock;
+use ranking::{Attachment, attachments};
+
+/// A laptop changes networks while the relay runs: the teacher turns to a hotspot, for example.
+const LOOK_EVERY: Duration = Duration::from_secs(1);
 
 /// This machine's addresses on its networks, the likeliest for a classroom first.
-///
-/// They come from the list of interfaces, not from a route: a classroom may have no internet.
 pub fn room_addresses() -> Vec<Ipv4Addr> {
-    let interfaces = if_addrs::get_if_addrs().unwrap_or_default();
-    likeliest_first(interfaces.iter().map(|interface| (interface.name.as_str(), interface.ip())))
+    attachments().iter().map(|it| it.address).collect()
 }
 
-fn likeliest_first<'a>(interfaces: impl Iterator<Item = (&'a str, IpAddr)>) -> Vec<Ipv4Addr> {
-    let rank = |(name, address): (&str, IpAddr)| {
-        let IpAddr::V4(address) = address else { return None };
-        let name = name.to_lowercase();
-        let is_virtual = VIRTUAL.split(' ').any(|prefix| name.starts_with(prefix));
-        let doubts = (is_virtual, address.is_link_local(), !address.is_private());
-        (!address.is_loopback()).then_some((doubts, !name.starts_with('w'), address))
-    };
-    let mut ranked: Vec<_> = interfaces.filter_map(rank).collect();
-    ranked.sort_unstable();
-    ranked.into_iter().map(|(.., address)| address).collect()
+/// Where phones reach a relay that listens on every interface. Clones share the presenter's choice,
+/// so it outlives a class. The default has no address.
+#[derive(Clone, Default)]
+pub struct Room {
+    port: Option<u16>,
+    addresses: Arc<Mutex<Addresses>>,
+}
+
+/// What the presenter can choose from, the likeliest first.
+#[derive(Clone, Default, Serialize)]
+pub struct Addresses {
+    addresses: Vec<Attachment>,
+    /// It counts only while the machine has that address.
+    chosen: Option<Ipv4Addr>,
+}
+
+impl Addresses {
+    fn has(&self, address: &Ipv4Addr) -> bool {
+        self.addresses.iter().any(|it| it.address == *address)
+    }
+
+    fn chosen(&self) -> Option<Ipv4Addr> {
+        self.chosen.filter(|chosen| self.has(chosen))
+    }
+
+    fn best(&self) -> Option<Ipv4Addr> {
+        self.chosen().or(self.addresses.first().map(|it| it.address))
+    }
+}
+
+impl Room {
+    /// The room of a relay on this `port`.
+    pub fn on_every_interface(port: u16) -> Self {
+        let addresses = Addresses { addresses: attachments(), chosen: None };
+        Self { port: Some(port), addresses: Arc::new(addresses.into()) }
+    }
+
+    /// The node page at each address, the likeliest first.
+    pub fn urls(&self) -> Vec<String> {
+        lock(&self.addresses).addresses.iter().filter_map(|it| self.url(it.address)).collect()
+    }
+
+    pub(super) fn best_url(&self) -> Option<String> {
+        self.url(lock(&self.addresses).best()?)
+    }
+
+    pub(super) fn chosen_url(&self) -> Option<String> {
+        self.url(lock(&self.addresses).chosen()?)
+    }
+
+    pub(super) fn addresses(&self) -> Addresses {
+        let addresses = lock(&self.addresses);
+        Addresses { chosen: addresses.chosen(), ..addresses.clone() }
+    }
+
+    /// None leaves it to the ranking again. Returns whether the machine has such an address.
+    pub(super) fn choose(&self, address: Option<Ipv4Addr>) -> bool {
+        let mut addresses = lock(&self.addresses);
+        let is_known = address.is_none_or(|address| addresses.has(&address));
+        if is_known {
+            addresses.chosen = address;
+        }
+        is_known
+    }
+
+    /// Keeps the addresses up to date.
+    pub(super) async fn follow(self) {
+        if self.port.is_none() {
+            return std::future::pending().await;
+        }
+        while let Ok(found) = spawn_blocking(attachments).await {
+            let before = self.best_url();
+            lock(&self.addresses).addresses = found;
+            match self.best_url() {
+                now if now == before => {}
+                Some(url) => tracing::warn!("the network has changed: phones now join at {url}"),
+                None => tracing::warn!("this machine is on no network, so no phone can reach it"),
+            }
+            sleep(LOOK_EVERY).await;
+        }
+    }
+
+    fn url(&self, address: Ipv4Addr) -> Option<String> {
+        Some(format!("http://{}/", SocketAddr::from((address, self.port?))))
+    }
 }
 
 /// The address to give a newcomer: the node page at `base`, with the join code if there is one.
@@ -49,18 +131,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn wifi_comes_before_cables_and_both_before_containers() {
-        let interfaces = [
-            ("lo", "127.0.0.1"),
-            ("docker0", "172.17.0.1"),
-            ("eth0", "10.0.0.9"),
-            ("wlan0", "fe80::1"),
-            ("wlan0", "192.168.1.7"),
-        ];
-        let found =
-            likeliest_first(interfaces.iter().map(|(name, ip)| (*name, ip.parse().unwrap())));
-        let found: Vec<String> = found.iter().map(Ipv4Addr::to_string).collect();
-        assert_eq!(found, ["192.168.1.7", "10.0.0.9", "172.17.0.1"]);
+    fn the_presenters_choice_counts_while_the_machine_has_that_address() {
+        let room = Room { port: Some(80), ..Room::default() };
+        let attach = |lines: &[&str]| {
+            let found = lines.iter().map(|line| ranking::tests::attachment(line));
+            lock(&room.addresses).addresses = found.collect();
+            room.best_url().unwrap()
+        };
+        assert_eq!(attach(&["a=10.0.0.1", "b=10.0.0.2"]), "http://10.0.0.1:80/");
+        assert!(room.clone().choose(Some([10, 0, 0, 2].into())));
+        assert!(!room.choose(Some([10, 0, 0, 9].into())));
+        assert_eq!(attach(&["a=10.0.0.1", "b=10.0.0.2"]), "http://10.0.0.2:80/");
+        assert_eq!(attach(&["c=10.0.0.3"]), "http://10.0.0.3:80/");
+        assert_eq!(attach(&["c=10.0.0.3", "b=10.0.0.2"]), "http://10.0.0.2:80/");
     }
 
     #[test]

@@ -2,6 +2,8 @@
 //! tabs and nginx is in `tests/browser/deployment.spec.ts`.
 
 mod certificates;
+#[cfg(target_os = "linux")]
+mod disks;
 mod nats;
 mod partition;
 mod room;

@@ -3,8 +3,12 @@
 //! A node's store is a list of byte strings that only grows: its [`Log`]. A [`Database`] is a redb
 //! file with the logs of one or many nodes. One thread writes it, and commits together whatever
 //! arrived during its last commit, because it is the sync that costs and not the bytes.
+//!
+//! Commits have two phases, and so two syncs. With one, redb cannot tell a damaged last commit from
+//! an unfinished one, and drops it: the node would forget what it has signed and sent.
 
 use std::fs::{self, File, OpenOptions, TryLockError};
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
@@ -25,6 +29,11 @@ const ABOUT: TableDefinition<&str, &str> = TableDefinition::new("tacit node");
 
 /// Keyed by the order of writing and then by node, so that a commit touches one end of the tree.
 const LOGS: TableDefinition<(u64, u32), &[u8]> = TableDefinition::new("logs");
+
+/// The byte of flags in redb's header, and two of them, as its design document gives them.
+const FLAGS_AT: usize = 9;
+const NOT_CLOSED: u8 = 2;
+const TWO_PHASES: u8 = 4;
 
 /// What a database knows besides its logs.
 #[derive(Clone)]
@@ -73,12 +82,15 @@ impl Database {
     ///
     /// This reads a copy in memory. redb repairs as it opens, and a refused file must stay as it is.
     pub fn read(&self) -> anyhow::Result<Option<(Description, Vec<u8>)>> {
-        let file = match fs::read(&self.path) {
+        let mut file = match fs::read(&self.path) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(None),
             file => file.with_context(|| format!("cannot read {}", self.path.display()))?,
         };
-        let contents = panic::catch_unwind(|| read_copy(&file))
-            .unwrap_or_else(|_| Err(damaged("its pages make no sense")));
+        let contents = panic::catch_unwind(move || {
+            let marked = read_copy(&file)?;
+            if prefer_newest(&mut file) { read_copy(&file) } else { Ok(marked) }
+        })
+        .unwrap_or_else(|_| Err(damaged("its pages make no sense")));
         contents.map(Some).with_context(|| format!("cannot open {}", self.path.display()))
     }
 
@@ -96,15 +108,20 @@ impl Database {
             // Made under another name, so that a crash cannot leave a file that looks foreign.
             let draft = self.path.with_extension("new");
             private_file(&draft)?.set_len(0)?;
-            let database = builder.create(&draft)?;
-            describe(&database, description)?;
-            database.close()?;
-            fs::rename(&draft, &self.path)?;
-            #[cfg(unix)]
-            File::open(self.path.with_file_name("."))?.sync_all()?;
+            let database = builder.create(&draft).map_err(in_words)?;
+            describe(&database, description).map_err(in_words)?;
+            database.close().map_err(in_words)?;
+            tacit_relay::publish(&draft, &self.path)?;
         }
-        let database = builder.open(&self.path)?;
-        describe(&database, description)?;
+        let (mut file, mut head) =
+            (File::options().read(true).write(true).open(&self.path)?, [0; FLAGS_AT + 1]);
+        file.read_exact(&mut head)?;
+        if prefer_newest(&mut head) {
+            file.seek(SeekFrom::Start(0))?;
+            file.write_all(&head)?;
+        }
+        let database = builder.open(&self.path).map_err(in_words)?;
+        describe(&database, description).map_err(in_words)?;
         Ok(database)
     }
 }
@@ -116,8 +133,24 @@ fn private_file(path: &Path) -> io::Result<File> {
     options.write(true).create(true).truncate(false).open(path)
 }
 
+/// Has redb recover a crashed file to its newest whole commit. Returns whether that changed `file`.
+///
+/// After two phases redb believes one bit, under no checksum, about which of its two commits is the
+/// last. This must follow a check of the file as it is, since it also lets redb drop a damaged one.
+fn prefer_newest(file: &mut [u8]) -> bool {
+    let both = NOT_CLOSED | TWO_PHASES;
+    let flags = file.get_mut(FLAGS_AT).filter(|flags| **flags & both == both);
+    flags.map(|flags| *flags &= !TWO_PHASES).is_some()
+}
+
+fn begin(database: &redb::Database) -> Result<redb::WriteTransaction, redb::Error> {
+    let mut transaction = database.begin_write()?;
+    transaction.set_two_phase_commit(true);
+    Ok(transaction)
+}
+
 fn describe(database: &redb::Database, description: &Description) -> Result<(), redb::Error> {
-    let transaction = database.begin_write()?;
+    let transaction = begin(database)?;
     {
         let mut about = transaction.open_table(ABOUT)?;
         about.insert("version", VERSION.to_string().as_str())?;
@@ -132,6 +165,19 @@ fn damaged(cause: impl ToString) -> anyhow::Error {
     anyhow!("this node store is damaged or truncated: {}", cause.to_string())
 }
 
+fn unsound(_: impl Into<redb::Error>) -> anyhow::Error {
+    damaged("it fails its checks")
+}
+
+fn in_words(error: impl Into<redb::Error>) -> anyhow::Error {
+    match error.into() {
+        redb::Error::Io(cause) => cause.into(),
+        redb::Error::PreviousIo => anyhow!("an earlier write failed"),
+        redb::Error::DatabaseAlreadyOpen => anyhow!("another program has it open"),
+        other => unsound(other),
+    }
+}
+
 fn read_copy(file: &[u8]) -> anyhow::Result<(Description, Vec<u8>)> {
     const FOREIGN: &str = "this is not a Tacit node store";
     ensure!(!file.is_empty(), damaged("it is empty"));
@@ -142,9 +188,9 @@ fn read_copy(file: &[u8]) -> anyhow::Result<(Description, Vec<u8>)> {
     let database = (redb::Builder::new().set_cache_size(CACHE_BYTES))
         .set_check_integrity_on_open(true)
         .create_with_backend(copy)
-        .map_err(damaged)?;
-    let about = database.begin_read().map_err(damaged)?.open_table(ABOUT).ok().context(FOREIGN)?;
-    let field = |name| match about.get(name).map_err(damaged)? {
+        .map_err(unsound)?;
+    let about = database.begin_read().map_err(unsound)?.open_table(ABOUT).ok().context(FOREIGN)?;
+    let field = |name| match about.get(name).map_err(unsound)? {
         Some(value) => Ok(value.value().to_owned()),
         None => Err(damaged(format!("it lacks its {name}"))),
     };
@@ -155,7 +201,7 @@ fn read_copy(file: &[u8]) -> anyhow::Result<(Description, Vec<u8>)> {
     );
     let network = Arc::new(Network::from_file(field("network")?.as_bytes())?);
     let relays = field("relays")?.split_whitespace().map(str::to_owned).collect();
-    Ok((Description { network, relays }, read_log(&database, 0).map_err(damaged)?))
+    Ok((Description { network, relays }, read_log(&database, 0).map_err(unsound)?))
 }
 
 fn read_log(database: &redb::Database, node: u32) -> Result<Vec<u8>, redb::Error> {
@@ -250,7 +296,8 @@ impl Drop for Writer {
 }
 
 fn serve(database: &redb::Database, path: &Path, queue: &mpsc::Receiver<Request>) {
-    let explain = |verb, cause| format!("cannot {verb} {}: {cause}", path.display());
+    let explain =
+        |verb, cause: redb::Error| format!("cannot {verb} {}: {}", path.display(), in_words(cause));
     while let Ok(first) = queue.recv() {
         let mut entries = Vec::new();
         for request in [first].into_iter().chain(queue.try_iter()) {
@@ -270,7 +317,7 @@ fn serve(database: &redb::Database, path: &Path, queue: &mpsc::Receiver<Request>
 }
 
 fn commit(database: &redb::Database, entries: &[Entry]) -> Result<(), redb::Error> {
-    let transaction = database.begin_write()?;
+    let transaction = begin(database)?;
     {
         let mut logs = transaction.open_table(LOGS)?;
         let next = logs.last()?.map_or(0, |(key, _)| key.value().0 + 1);

@@ -106,8 +106,13 @@ impl<S: Store> Participant<S> {
 
     /// Forgets all that is not in the store, and continues from there.
     pub fn restart(&mut self, now: Millis) {
-        self.halted = None;
-        self.guarded(|this| this.recover(now));
+        let has_failed = self.halted.take().is_some();
+        self.guarded(|this| {
+            if has_failed {
+                this.store.reopen()?;
+            }
+            this.recover(now)
+        });
     }
 
     /// Takes one input.

@@ -1,6 +1,8 @@
 //! What a participant must remember, and the seam between it and a disk.
 
 mod disk;
+mod overlay;
+mod watermark;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tacit_core::crypto::{Key, Signature};
@@ -63,4 +65,9 @@ pub trait Store {
         included: Vec<Included>,
         durable: bool,
     ) -> Result<(), StoreError>;
+
+    /// Makes it usable again after a failure, with what a crash would have left.
+    fn reopen(&mut self) -> Result<(), StoreError> {
+        Ok(())
+    }
 }

@@ -110,6 +110,56 @@ fn a_damaged_foreign_or_newer_store_is_refused_and_left_untouched() {
 }
 
 #[test]
+fn after_a_crash_no_flipped_bit_makes_a_participant_forget_its_last_vote() {
+    let (folder, sequencer) = (used_folder(), sequencer());
+    let mut disk = open(folder.path(), sequencer.network(), 0).unwrap();
+    disk.append(b"a prevote").unwrap();
+    disk.append(b"a precommit").unwrap();
+    let (crashed, copy) = (contents(folder.path()), TempDir::new().unwrap());
+    let file = &crashed[&folder.path().join("rounds.redb")];
+    let votes = (0..file.len()).filter(|at| file[*at..].starts_with(b"a precommit"));
+    // The header's flags, each of its two commits, the vote, and the start of every page.
+    let others = [80, 208].into_iter().chain(votes).chain((4098..file.len()).step_by(4096));
+    let (mut opened, mut refused) = (0, 0);
+    for (at, bit) in (0..4).map(|bit| (9, bit)).chain(others.map(|at| (at, 0))) {
+        for (path, bytes) in &crashed {
+            fs::write(copy.path().join(path.file_name().unwrap()), bytes).unwrap();
+        }
+        edit(copy.path().join("rounds.redb"), |bytes| bytes[at] ^= 1 << bit);
+        let before = contents(copy.path());
+        match open(copy.path(), sequencer.network(), 0) {
+            Ok(disk) => {
+                assert_eq!(disk.log().unwrap().len(), 2, "bit {bit} of byte {at}");
+                opened += 1;
+            }
+            Err(error) => {
+                assert!(error.to_string().contains("is damaged"), "{error}");
+                assert!(contents(copy.path()) == before, "bit {bit} of byte {at}");
+                refused += 1;
+            }
+        }
+    }
+    assert!(opened > 0 && refused > 0);
+}
+
+#[test]
+fn a_write_that_a_power_cut_left_unfinished_is_no_damage() {
+    let (folder, sequencer, cut) = (used_folder(), sequencer(), TempDir::new().unwrap());
+    let copy = |name| fs::copy(folder.path().join(name), cut.path().join(name)).unwrap();
+    let mut disk = open(folder.path(), sequencer.network(), 0).unwrap();
+    disk.append(b"sent").unwrap();
+    let _ = ["identity", "watermark"].map(copy);
+    disk.append(b"never sent").unwrap();
+    copy("rounds.redb");
+    edit(cut.path().join("rounds.redb"), |bytes| {
+        let at = bytes.windows(10).position(|it| it == b"never sent").unwrap();
+        bytes[at..at + 10].fill(0);
+    });
+
+    assert_eq!(open(cut.path(), sequencer.network(), 0).unwrap().log().unwrap(), [b"sent"]);
+}
+
+#[test]
 fn a_founding_is_read_back_and_never_overwritten() {
     let folder = TempDir::new().unwrap();
     assert!(Founding::read(folder.path()).unwrap().is_none());

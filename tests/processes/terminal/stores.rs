@@ -29,6 +29,28 @@ fn a_locked_or_damaged_store_or_one_of_another_network_is_refused_and_left_untou
     assert_eq!(ada.spendable(), 1000);
 }
 
+#[test]
+fn after_a_crash_a_flipped_bit_never_takes_a_payment_away_silently() {
+    let relay = Relay::start(&[]);
+    let (_bob, _bob_online) = Terminal::running(&relay, "Bob");
+    let (ada, mut online) = Terminal::running(&relay, "Ada");
+    ada.ok(&["pay", "Bob", "300"]);
+    online.kill();
+
+    let file = ada.path("node/node.redb");
+    let mut damaged = fs::read(&file).unwrap();
+    // The header's record of the last commit.
+    let last = 80 + 128 * usize::from(damaged[9] & 1);
+    damaged[last] ^= 1;
+    fs::write(&file, &damaged).unwrap();
+    ada.fails(&["balance", "--offline"], "node.redb: this node store is damaged");
+    assert!(fs::read(&file).unwrap() == damaged);
+
+    damaged[last] ^= 1;
+    fs::write(&file, damaged).unwrap();
+    assert_eq!(ada.ok(&["history", "--offline"])[0]["amount"], 300);
+}
+
 /// A limit on file size stands in for the full disk: beyond it, every write fails.
 #[cfg(target_os = "linux")]
 #[test]

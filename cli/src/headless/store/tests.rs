@@ -53,6 +53,37 @@ async fn a_store_that_was_never_closed_has_every_acknowledged_write() {
 }
 
 #[tokio::test]
+async fn after_a_crash_no_flipped_bit_drops_the_last_write() {
+    let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    stored(folder.path(), b"first, ").await;
+    let mut database = Database::lock(folder.path()).unwrap();
+    database.open(&description()).unwrap().log(0).append(b"signed".into()).await.unwrap();
+    let good = fs::read(database.path()).unwrap();
+    let last = (0..good.len()).filter(|at| good[*at..].starts_with(b"signed"));
+    // The header's flags, each of its two commits, the last write, and the start of every page.
+    let others = [80, 208].into_iter().chain(last).chain((4098..good.len()).step_by(4096));
+    let (mut opened, mut refused) = (0, 0);
+    for (at, bit) in (0..4).map(|bit| (FLAGS_AT, bit)).chain(others.map(|at| (at, 0))) {
+        let mut file = good.clone();
+        file[at] ^= 1 << bit;
+        fs::write(crashed.path().join(FILE_NAME), file).unwrap();
+        let mut database = Database::lock(crashed.path()).unwrap();
+        if let Ok(found) = database.read() {
+            let log = database.open(&description()).unwrap().log(0);
+            for store in [found.unwrap().1, log.read().await.unwrap()] {
+                assert_eq!(store, b"first, signed", "bit {bit} of byte {at}");
+            }
+            opened += 1;
+        } else {
+            drop(database);
+            assert!(refusal(crashed.path()).contains("damaged"));
+            refused += 1;
+        }
+    }
+    assert!(opened > 0 && refused > 0);
+}
+
+#[tokio::test]
 async fn a_foreign_truncated_or_altered_file_is_refused_and_left_untouched() {
     let folder = tempfile::tempdir().unwrap();
     let path = stored(folder.path(), b"a payment").await;

@@ -1,9 +1,9 @@
-//! A participant's data folder: a redb database, and a small file that says whose it is.
+//! A participant's data folder: a redb database, its [`Watermark`], and a file that says whose it is.
 //!
 //! That file is read first, so a foreign or newer database is refused without being opened.
 
 use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::{fs, io, panic};
 
 use borsh::BorshDeserialize;
 use redb::{
@@ -15,6 +15,8 @@ use tacit_core::encoding::{FileError, FileFormat, decode, encode};
 use tacit_core::network::Network;
 use tacit_core::round::Round;
 
+use super::overlay::Overlay;
+use super::watermark::{self, Progress, Watermark};
 use super::{Included, Store, StoreError};
 use crate::files::{publish, write_whole};
 
@@ -43,7 +45,12 @@ pub enum OpenError {
 }
 
 /// The [`Store`] of a real participant.
-pub struct Disk(Database);
+pub struct Disk {
+    /// None after it could not be reopened.
+    database: Option<Database>,
+    folder: PathBuf,
+    watermark: Watermark,
+}
 
 impl Disk {
     /// Opens the folder of the participant with this `key`, or makes it.
@@ -65,15 +72,10 @@ impl Disk {
             // Starting afresh would forget the votes already cast.
             return Err(damaged("its database is missing or empty"));
         }
-        let unopened = |error| match error {
-            DatabaseError::DatabaseAlreadyOpen => OpenError::Locked(folder.into()),
-            DatabaseError::Storage(StorageError::Io(error)) if !is_about_content(&error) => {
-                io(error)
-            }
-            other => damaged(&other.to_string()),
-        };
+        let watermark = Watermark::of(folder, network);
+        let mut disk = Self { database: None, folder: folder.into(), watermark };
         if known && exists {
-            return open_existing(&database).map(Self).map_err(unopened);
+            return disk.open_existing().map(|()| disk);
         }
         if exists {
             return Err(damaged("its identity file is missing"));
@@ -81,34 +83,69 @@ impl Disk {
 
         // The database gets its name last, so a crash on the way leaves nothing to be refused.
         fs::create_dir_all(folder).map_err(io)?;
-        let disk = Self(builder().create(&draft).map_err(unopened)?);
+        disk.database = Some(builder().create(&draft).map_err(|e| unopened(folder, e.into()))?);
         if fs::metadata(&database).is_ok_and(|file| file.len() > 0) {
             // Another process made it while this one was looking.
             return Err(OpenError::Locked(folder.into()));
         }
+        // This also lowers the watermark of a database that was deleted.
         disk.write(true, create_tables).map_err(|error| io(io::Error::other(error)))?;
         write_whole(&identity, &FORMAT.seal(network.id(), &key.0), false).map_err(io)?;
         publish(&draft, &database).map_err(io)?;
         Ok(disk)
     }
 
+    fn open_existing(&mut self) -> Result<(), OpenError> {
+        let (folder, path) = (&self.folder, self.folder.join(DATABASE_FILE));
+        // redb may panic at pages that make no sense.
+        let verified = panic::catch_unwind(|| verify(&path));
+        let verified = verified.unwrap_or_else(|_| Err(redb::Error::Corrupted(String::new())));
+        if verified.map_err(|error| unopened(folder, error))? < self.watermark.read() {
+            let name = watermark::FILE;
+            let cause =
+                format!("its database lacks the last write, which the file {name} tells of");
+            return Err(OpenError::Refused(folder.clone(), FORMAT.damaged(cause)));
+        }
+        self.database = Some(builder().open(path).map_err(|error| unopened(folder, error.into()))?);
+        Ok(())
+    }
+
+    fn database(&self) -> Result<&Database, redb::Error> {
+        self.database.as_ref().ok_or(redb::Error::DatabaseClosed)
+    }
+
+    fn failed(&self, error: redb::Error) -> StoreError {
+        StoreError::new(unopened(&self.folder, error))
+    }
+
     fn read<T>(
         &self,
         read: impl FnOnce(&redb::ReadTransaction) -> Result<T, redb::Error>,
     ) -> Result<T, StoreError> {
-        read(&self.0.begin_read().map_err(StoreError::new)?).map_err(StoreError::new)
+        let attempt = || read(&self.database()?.begin_read()?);
+        attempt().map_err(|error| self.failed(error))
     }
 
     fn write(
-        &self,
+        &mut self,
         durable: bool,
         write: impl FnOnce(&WriteTransaction) -> Result<(), redb::Error>,
     ) -> Result<(), StoreError> {
-        let mut transaction = self.0.begin_write().map_err(StoreError::new)?;
-        let durability = if durable { Durability::Immediate } else { Durability::None };
-        transaction.set_durability(durability).map_err(StoreError::new)?;
-        write(&transaction).map_err(StoreError::new)?;
-        transaction.commit().map_err(StoreError::new)
+        let attempt = || {
+            let mut transaction = self.database()?.begin_write()?;
+            transaction.set_durability(if durable {
+                Durability::Immediate
+            } else {
+                Durability::None
+            })?;
+            write(&transaction)?;
+            transaction.commit()?;
+            durable.then(|| progress(self.database()?)).transpose()
+        };
+        match attempt().map_err(|error| self.failed(error))? {
+            Some(progress) => self.watermark.write(progress).map_err(|e| self.failed(e.into())),
+            None => Ok(()),
+        }
     }
 }
 
@@ -118,12 +155,39 @@ fn builder() -> Builder {
     builder
 }
 
-fn open_existing(path: &Path) -> Result<Database, DatabaseError> {
-    // Reading finds damage without touching the file. A file that was not closed cannot be read
-    // so, and has its checksums verified by the recovery instead.
-    match builder().set_check_integrity_on_open(true).open_read_only(path).map(drop) {
-        Ok(()) | Err(DatabaseError::RepairAborted) => builder().open(path),
-        Err(error) => Err(error),
+/// Checks every page without changing the file, and says how far it goes.
+fn verify(path: &Path) -> Result<Progress, redb::Error> {
+    let mut checking = builder();
+    checking.set_check_integrity_on_open(true);
+    match checking.open_read_only(path) {
+        // A file that was not closed needs a recovery, which writes.
+        Err(DatabaseError::RepairAborted) => {
+            progress(&checking.create_with_backend(Overlay::on(path)?)?)
+        }
+        closed => progress(&closed?),
+    }
+}
+
+fn progress(database: &impl ReadableDatabase) -> Result<Progress, redb::Error> {
+    let from = database.begin_read()?;
+    let decided = from.open_table(ROUNDS)?.last()?.map_or(0, |(last, _)| last.value());
+    Ok((decided, from.open_table(LOG)?.len()?))
+}
+
+fn unopened(folder: &Path, error: redb::Error) -> OpenError {
+    let io = |error| OpenError::Io(folder.into(), error);
+    match error {
+        redb::Error::DatabaseAlreadyOpen | redb::Error::LockProtocolMismatch => {
+            OpenError::Locked(folder.into())
+        }
+        redb::Error::Io(error) if !is_about_content(&error) => io(error),
+        redb::Error::PreviousIo | redb::Error::DatabaseClosed => {
+            io(io::Error::other("an earlier write failed"))
+        }
+        _ => OpenError::Refused(
+            folder.into(),
+            FORMAT.damaged(format!("{DATABASE_FILE} fails its checks")),
+        ),
     }
 }
 
@@ -190,5 +254,11 @@ impl Store for Disk {
             to.open_table(LOG)?.retain(|_, _| false)?;
             Ok(())
         })
+    }
+
+    /// After a failed write redb refuses everything, until it is closed and opened.
+    fn reopen(&mut self) -> Result<(), StoreError> {
+        self.database = None;
+        self.open_existing().map_err(StoreError::new)
     }
 }

@@ -1,24 +1,53 @@
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import { Button, classes, Dialog } from "../ui";
-import { fetchInvitation, type Invitation, Refused } from "./relay";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { Button, classes, Dialog, Select } from "../ui";
+import type { AddressChoice, InvitationState } from "./invitation";
+import "./join.css";
 
-/** A relay with a join code gives its invitation to the presenter alone. */
-export type InvitationState = Invitation | "withheld" | null;
+export { type InvitationState, useInvitation } from "./invitation";
 
-export function useInvitation(secret: string | null, connected: boolean): InvitationState {
-  const [state, setState] = useState<InvitationState>(null);
+/** Enough that a projector shows sharp edges. */
+const CODE_PIXELS = 1200;
+
+/** A browser that forces dark colours turns an SVG of it white, and leaves a canvas alone. */
+function QrCode({ image }: { image: string }): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
   useEffect(() => {
-    if (!connected) return;
-    let current = true;
-    fetchInvitation(secret)
-      .catch((error) => (error instanceof Refused && error.status === 401 ? "withheld" : null))
-      .then((next) => current && setState(next));
-    return () => {
-      current = false;
+    const picture = new Image();
+    picture.onload = () => {
+      // This keeps it off the GPU, which forgets canvases when a laptop sleeps.
+      const context = canvas.current?.getContext("2d", { willReadFrequently: true });
+      context?.drawImage(picture, 0, 0, CODE_PIXELS, CODE_PIXELS);
     };
-  }, [secret, connected]);
-  return state;
+    picture.src = image;
+    return () => {
+      picture.onload = null;
+    };
+  }, [image]);
+  return (
+    <canvas
+      ref={canvas}
+      width={CODE_PIXELS}
+      height={CODE_PIXELS}
+      role="img"
+      aria-label="QR code of the address for joining"
+    />
+  );
+}
+
+function AddressPicker({ addresses, chosen, choose }: AddressChoice): JSX.Element {
+  const options = addresses.map((it): [string, string] => [
+    it.address,
+    `${it.address} (${it.interface})`,
+  ]);
+  return (
+    <Select
+      aria-label="Address for phones"
+      options={[["", chosen ? "Choose automatically" : "Try another address…"], ...options]}
+      value={chosen ?? ""}
+      onChange={(address) => choose(address || null)}
+    />
+  );
 }
 
 interface JoinProps {
@@ -35,31 +64,40 @@ export function Join({ invitation, compact, canEnlarge }: JoinProps): JSX.Elemen
   if (invitation === "withheld") {
     return <p class="muted">This class has a join code. The presenter's page shows it.</p>;
   }
-  const { url, image } = invitation;
+  const { url, image, choice } = invitation;
   const local = /^https?:\/\/(localhost|127\.[\d.]+|\[::1\])[:/]/.test(url);
   const [address = url] = url.split("?");
   const code = new URL(url).searchParams.get("code");
   return (
     <div class={classes("join wraps", compact && "compact")}>
       <div class="join-code">
-        <img src={image} alt="QR code of the address for joining" />
+        <QrCode image={image} />
       </div>
       <div class="join-words">
         {/* Like the QR code, it returns to the node that a person already has. */}
-        <a href={`${url}${code === null ? "?" : "&"}me`} target="_blank" rel="noreferrer">
+        <a
+          href={`${url}${code === null ? "?" : "&"}me`}
+          target="_blank"
+          rel="noreferrer"
+          translate={false}
+        >
           {address.replace(/^http:\/\/|\/$/g, "")}
           {code !== null && <span class="visually-hidden">/?code={code}</span>}
         </a>
         {code !== null && (
           <p>
-            Code: <strong data-testid="join-code">{code}</strong>
+            Code:{" "}
+            <strong data-testid="join-code" translate={false}>
+              {code}
+            </strong>
           </p>
         )}
         {local && (
           <p class="muted tiny">
-            For phones, use <code>tacit serve --lan</code>
+            For phones, use <code translate={false}>tacit serve --lan</code>
           </p>
         )}
+        {choice && !compact && <AddressPicker {...choice} />}
         {canEnlarge && (
           <Button kind="quiet" small onClick={() => setEnlarged(true)}>
             Fill the screen

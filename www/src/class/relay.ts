@@ -14,10 +14,10 @@ export class Refused extends Error {
   }
 }
 
-async function request(
+export async function request(
   path: string,
   secret: string | null,
-  body?: Control | Direction,
+  body?: Control | Direction | { chosen: string | null },
 ): Promise<Response> {
   const response = await fetch(`class/${path}`, {
     cache: "no-store",

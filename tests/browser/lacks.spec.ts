@@ -18,10 +18,13 @@ async function expectWords(page: Page | FrameLocator, words: RegExp): Promise<vo
 }
 
 /** Lets the page's own patience run out, a few seconds at a time. */
-async function expectWordsInTime(page: Page, words: RegExp): Promise<void> {
+async function expectWordsInTime(page: Page, words: RegExp, probes = false): Promise<void> {
   await expect(async () => {
+    // A jump would cut a probe short.
+    const probed = probes && page.waitForEvent("requestfinished", { timeout: 5000 });
     await page.clock.fastForward(3000);
-    await expect(page.getByText(words)).toBeVisible({ timeout: 300 });
+    await probed;
+    await expect(page.getByText(words)).toBeVisible({ timeout: 200 });
   }).toPass({ intervals: [0], timeout: 45_000 });
 }
 
@@ -155,7 +158,7 @@ test("a socket that never opens, a relay that is away and a stalled download are
   front.swallowsSockets = true;
   for (const path of ["class", ""]) {
     await page.goto(front.url + path);
-    await expectWordsInTime(page, /Something blocks WebSockets/);
+    await expectWordsInTime(page, /Something blocks WebSockets/, true);
   }
   front.swallowsSockets = false;
   front.cut();
@@ -173,7 +176,13 @@ test("a socket that never opens, a relay that is away and a stalled download are
   await page.goto(relay.url);
   await expectWordsInTime(page, /The relay does not answer/);
   await page.unrouteAll();
-  await new Tab(page).ready();
+
+  const tab = await new Tab(page).ready();
+  const thaw = await tab.freeze();
+  await page.getByRole("switch").click();
+  await expectWordsInTime(page, /storage does not answer/);
+  await thaw();
+  await expect(page.getByText(/storage does not answer/)).toBeHidden();
 });
 
 test("the lab says what a course page forbids, and runs in one that allows it", async ({

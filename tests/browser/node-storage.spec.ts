@@ -99,6 +99,24 @@ test("a connection that the browser closes is opened again, even in mid-write", 
   await expect(b.balance).toHaveText("1300");
 });
 
+test("storage that cannot be reopened, as in Safari, costs a reload and no payment", async ({
+  context,
+  openNode,
+}) => {
+  await context.clock.install();
+  const [a, b] = [await openNode(), await openNode()];
+  await a.page.workers()[0]?.evaluate(() => {
+    IDBDatabase.prototype.transaction = IDBFactory.prototype.open = () => {
+      throw new DOMException("Connection to Indexed Database server lost", "UnknownError");
+    };
+  });
+  await b.pay(a, 100);
+  await a.expectText("lost touch with its storage");
+  await a.page.clock.fastForward(60_000);
+  await a.page.evaluate(() => document.dispatchEvent(new Event("visibilitychange")));
+  await expect(a.balance).toHaveText("1100");
+});
+
 test("erased storage stops the node, and takes key and chain together", async ({
   context,
   relay,

@@ -4,8 +4,12 @@ import type { Locator } from "@playwright/test";
 import { Projector } from "./class-support/projector";
 import { expect, test } from "./support";
 
-/** Two taps that the browser takes to be 150 ms apart, the second once the first has had its effect. */
-async function tapTwice(target: Locator, effect: () => Promise<unknown>): Promise<void> {
+/** Two taps that the browser takes to be `gap` seconds apart, the second once the first has had its effect. */
+async function tapTwice(
+  target: Locator,
+  effect: () => Promise<unknown>,
+  gap = 0.15,
+): Promise<void> {
   await target.hover();
   const { x = 0, y = 0, width = 0, height = 0 } = (await target.boundingBox()) ?? {};
   const devtools = await target.page().context().newCDPSession(target.page());
@@ -18,10 +22,10 @@ async function tapTwice(target: Locator, effect: () => Promise<unknown>): Promis
   const first = Date.now() / 1000;
   await tap(first);
   await effect();
-  await tap(first + 0.15);
+  await tap(first + gap);
 }
 
-test("two taps pay, switch and save once, and the confirmation stays", async ({ openNode }) => {
+test("two taps pay or switch once, and the confirmation stays", async ({ openNode }) => {
   const [a, b] = [await openNode(), await openNode()];
   const signed = a.page.getByTestId("signed");
   await a.to.selectOption(b.key);
@@ -30,6 +34,12 @@ test("two taps pay, switch and save once, and the confirmation stays", async ({ 
   await expect(b.balance).toHaveText("1007");
   await expect(signed).toBeVisible();
   await expect(a.page.getByText("Enter an amount.")).toBeHidden();
+
+  await a.page.clock.setFixedTime(Date.now());
+  await a.amount.fill("8");
+  await tapTwice(a.button("Pay"), () => signed.waitFor(), 0.8);
+  await expect(b.balance).toHaveText("1015");
+  await expect(signed, "also when a slow phone takes the second tap late").toBeVisible();
 
   const autopilot = a.page.getByRole("switch");
   await tapTwice(autopilot, () => expect(autopilot).toHaveAttribute("aria-checked", "true"));

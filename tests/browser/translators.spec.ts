@@ -44,7 +44,15 @@ test("translated phones show what arrives, take a question, and notice the relay
   }
   const names = [bo, ...phones].map(({ name }) => name).join("|");
   const allowed = new RegExp(`^(.?(${names}).?|tacit|[\\da-f]{8,}|[^a-z]*(k?B)?)$`);
-  expect((await keptWords(bo.page)).filter((text) => !allowed.test(text))).toEqual([]);
+  await expect(bo.balance).toHaveText("400");
+  const kept = await keptWords(bo.page);
+  expect(kept.filter((text) => !allowed.test(text))).toEqual([]);
+  expect(kept).toEqual(expect.arrayContaining(["400", "−250", bo.key.slice(0, 8), bo.name]));
+  await bo.rename("Pay");
+  for (const phone of phones) {
+    await expect(phone.payments.first()).toContainText("TO Pay");
+    await expect(phone.button("PAY"), "a name does not keep a word in English").toBeVisible();
+  }
 
   const projector = await Projector.open(context, relay.presenterUrl);
   const watcher = await Projector.open(context, relay.presenterUrl);

@@ -128,8 +128,12 @@ impl Store {
         // A lost connection may or may not have committed this. Writing it twice changes nothing.
         let write = async |database: &Database| {
             let transaction = writing(database)?;
-            if start > 0 {
-                self.check_token(&transaction).await?;
+            match self.stored_length(&transaction).await {
+                Err(StoreError::Erased) if start == 0 => {}
+                Ok(length) if length == start || length == self.length => {}
+                // The browser has lost a commit. Writing on would leave a hole.
+                Ok(_) => return Err(StoreError::Damaged),
+                Err(error) => return Err(error),
             }
             let records = transaction.object_store(RECORDS)?;
             let put = |offset, bytes: &[u8]| {
@@ -159,7 +163,7 @@ impl Store {
     /// Fails unless this tab is still the writer.
     pub async fn confirm_ownership(&self) -> Result<()> {
         let check = async |database: &Database| {
-            self.check_token(&database.transaction(NODES).build()?).await
+            self.stored_length(&database.transaction(NODES).build()?).await.map(drop)
         };
         self.database.0.attempt(check).await
     }
@@ -192,9 +196,10 @@ impl Store {
         Ok(file)
     }
 
-    async fn check_token(&self, transaction: &Transaction<'_>) -> Result<()> {
+    /// Fails unless the slot has this tab's token.
+    async fn stored_length(&self, transaction: &Transaction<'_>) -> Result<usize> {
         let entry = entry(transaction, &self.slot).await?;
-        if entry.writer == self.token { Ok(()) } else { Err(StoreError::Fenced) }
+        if entry.writer == self.token { Ok(entry.length) } else { Err(StoreError::Fenced) }
     }
 }
 

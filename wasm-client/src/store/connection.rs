@@ -18,7 +18,7 @@ pub const RECORDS: &str = "records";
 /// The waits before each further attempt. A browser that has just woken may need a moment.
 const RETRIES_MS: [i32; 3] = [0, 200, 1000];
 
-/// `lacks.ts` knows the last two by their words, and adds the way out in each browser.
+/// The page knows the last three by their words, and adds or takes the way out.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 pub enum StoreError {
     #[error("This node is now open in another tab.")]

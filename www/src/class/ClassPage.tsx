@@ -14,6 +14,7 @@ import {
   Dialog,
   formatPercent,
   LACKS,
+  Named,
   NoConnection,
   Shell,
 } from "../ui";
@@ -137,7 +138,11 @@ export function ClassPage(): JSX.Element {
       )}
       {recorder && dialog === "record" && <Records recorder={recorder} onClose={close} />}
       <div class="class-notice" role="status" data-testid="notice">
-        {notice && <p class={classes("wraps", notice.failed && "failed")}>{notice.text}</p>}
+        {notice && (
+          <p class={classes("wraps", notice.failed && "failed")}>
+            <Named text={notice.text} />
+          </p>
+        )}
       </div>
     </Shell>
   );

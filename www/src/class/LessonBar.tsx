@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { Course, Slide } from "../generated";
-import { Button, Icon } from "../ui";
+import { Button, ConfirmButton, Icon } from "../ui";
 import { useKeys } from "../ui/remote";
 import type { Presenter } from "./presenter";
 
@@ -47,8 +46,7 @@ interface LessonBarProps {
 }
 
 export function LessonBar({ slide, presenter, onNotes }: LessonBarProps): JSX.Element {
-  // Ending loses the place in the lesson, so it takes a second press.
-  const [ending, setEnding] = useState(false);
+  const stop = (): void => presenter.direct({ type: "stop" });
   const forward = (): void => presenter.direct({ type: "next" });
   const back = (): void => presenter.direct({ type: "back" });
   // A key that is held down would race through the steps, and found a network on the way.
@@ -68,14 +66,15 @@ export function LessonBar({ slide, presenter, onNotes }: LessonBarProps): JSX.El
           My notes
         </Button>
       )}
-      <Button
-        small
-        kind={ending ? "danger" : "quiet"}
-        onBlur={() => setEnding(false)}
-        onClick={() => (ending || isLast ? presenter.direct({ type: "stop" }) : setEnding(true))}
-      >
-        {ending ? "End it now" : "End lesson"}
-      </Button>
+      {isLast ? (
+        <Button small kind="quiet" onClick={stop}>
+          End lesson
+        </Button>
+      ) : (
+        <ConfirmButton kind="quiet" confirm="End it now" onConfirm={stop}>
+          End lesson
+        </ConfirmButton>
+      )}
       <Button kind="primary" small disabled={isLast} onClick={forward}>
         {nextLabel(slide)} <Icon name="right" />
       </Button>

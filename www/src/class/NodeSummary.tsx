@@ -1,8 +1,7 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { ClassNode } from "../generated";
 import { OFFENCES } from "../pictures";
-import { Badge, Button, count, formatBytes, formatNumber, NodeName } from "../ui";
+import { Badge, Button, ConfirmButton, count, formatBytes, formatNumber, NodeName } from "../ui";
 import type { Presenter } from "./presenter";
 
 interface NodeSummaryProps {
@@ -12,8 +11,6 @@ interface NodeSummaryProps {
 
 /** One node in a line, with what the presenter can do about it. */
 export function NodeSummary({ node, presenter }: NodeSummaryProps): JSX.Element {
-  // Removing cannot be undone, so it takes a second press.
-  const [confirming, setConfirming] = useState<string | null>(null);
   const { key, hidden } = node;
   return (
     <div class="node-summary row spread" data-testid="node-summary" data-key={key}>
@@ -45,18 +42,13 @@ export function NodeSummary({ node, presenter }: NodeSummaryProps): JSX.Element 
           >
             {hidden ? "Show name" : "Hide name"}
           </Button>
-          <Button
-            small
-            kind={confirming === key ? "danger" : undefined}
-            onBlur={() => setConfirming(null)}
-            onClick={() =>
-              confirming === key
-                ? presenter.send({ type: "remove", node: key })
-                : setConfirming(key)
-            }
+          <ConfirmButton
+            key={key}
+            confirm="Remove for good"
+            onConfirm={() => presenter.send({ type: "remove", node: key })}
           >
-            {confirming === key ? "Remove for good" : "Remove"}
-          </Button>
+            Remove
+          </ConfirmButton>
         </div>
       )}
     </div>

@@ -2,7 +2,11 @@
 
 import type { CellView, ClassView, Control, Direction } from "../generated";
 import type { Cell } from "../pictures";
+import { askRelay } from "../ui/ask";
 import { keepOpen } from "../ui/socket";
+
+/** A step that founds a new network takes a few seconds. */
+const PATIENCE_MS = 30_000;
 
 /** A request that the relay answered with no. */
 export class Refused extends Error {
@@ -19,15 +23,12 @@ export async function request(
   secret: string | null,
   body?: Control | Direction | { chosen: string | null },
 ): Promise<Response> {
-  const response = await fetch(`class/${path}`, {
-    cache: "no-store",
+  const response = await askRelay(`class/${path}`, PATIENCE_MS, {
     headers: {
       ...(secret && { authorization: `Bearer ${encodeURIComponent(secret)}` }),
       ...(body && { "content-type": "application/json" }),
     },
     ...(body && { method: "POST", body: JSON.stringify(body) }),
-  }).catch(() => {
-    throw new Error("The relay cannot be reached.");
   });
   if (response.ok) return response;
   // A proxy in between answers with a page of its own.

@@ -3,7 +3,17 @@
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { Banner, IS_FRAMED, keepNames, mount, Overdue, programLack, Reload, Shell } from "../ui";
+import {
+  Banner,
+  IS_FRAMED,
+  keepNames,
+  markNamesEverywhere,
+  mount,
+  Overdue,
+  programLack,
+  Reload,
+  Shell,
+} from "../ui";
 import { ErrorPage } from "./ErrorPage";
 import { Exercises } from "./Exercises";
 import { Home } from "./Home";
@@ -124,6 +134,7 @@ function Lab(): JSX.Element {
   );
 }
 
+markNamesEverywhere();
 // The lessons speak of these before any run has named them.
 keepNames(["Ann", "Bob", "Cat", "Dan", "Eve"]);
 mount("lab", <Lab />, programLack());

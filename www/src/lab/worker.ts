@@ -3,6 +3,7 @@
 import init, { example_trace, exercise, Labs, read_trace } from "@wasm/lab.js";
 import wasmUrl from "@wasm/lab_bg.wasm?url";
 import type { CommandError, Exercise, Focus, Intervention, Moment, Reading } from "../generated";
+import { messageOf } from "../ui/format";
 
 const ready = init({ module_or_path: wasmUrl }).then(() => {
   self.postMessage("loaded");
@@ -70,8 +71,7 @@ self.onmessage = async ({ data }: MessageEvent<{ id: number; name: keyof Calls; 
     answer = { id: data.id, value: call(...data.args) };
   } catch (error) {
     const broken = !started || error instanceof WebAssembly.RuntimeError;
-    const said = error instanceof Error && !broken ? error.message : `${error}`;
-    answer = { id: data.id, error: said, broken };
+    answer = { id: data.id, error: broken ? `${error}` : messageOf(error), broken };
   }
   self.postMessage(answer);
 };

@@ -11,7 +11,9 @@ import {
   formatBytes,
   formatNumber,
   isolate,
+  Named,
   NoConnection,
+  Overdue,
   Reload,
   TextInput,
   type Tone,
@@ -64,6 +66,7 @@ export function Alerts({ player }: { player: PlayerView }): JSX.Element {
   return (
     <div class="alerts stack tight">
       {connection(node)[1] === "Connecting" && <NoConnection />}
+      <Unanswered />
       <FreshStart />
       <Standing node={node} />
       <Caught player={player} />
@@ -85,6 +88,17 @@ export function Alerts({ player }: { player: PlayerView }): JSX.Element {
       {node.payment_count === 0 && !isChosen.value && <WelcomeBack />}
     </div>
   );
+}
+
+/** The node waits for its storage before it does anything else. */
+function Unanswered(): JSX.Element | null {
+  const request = client.owed.value;
+  return request ? (
+    <Overdue key={request}>
+      The node is busy, or the browser's storage does not answer. Wait, or reload: nothing that was
+      signed is lost.
+    </Overdue>
+  ) : null;
 }
 
 function FreshStart(): JSX.Element | null {
@@ -333,7 +347,9 @@ export function Notices({ node }: { node: NodeView }): JSX.Element | null {
     <section class="notices stack tight" aria-label="Notices">
       {unseen.map(({ number, kind, text }) => (
         <div key={number} data-testid={`notice-${kind}`}>
-          <Banner tone={NOTICE_TONES[kind]}>{text}</Banner>
+          <Banner tone={NOTICE_TONES[kind]}>
+            <Named text={text} />
+          </Banner>
         </div>
       ))}
       <Button kind="quiet" small onClick={() => (seen.value = unseen[0]?.number ?? 0)}>

@@ -10,6 +10,7 @@ import {
   formatNumber,
   Icon,
   Journey,
+  Named,
   NodeName,
   short,
   VerdictBadge,
@@ -93,7 +94,7 @@ function List({ payments }: { payments: PaymentView[] }): JSX.Element {
           <Journey {...payment} />
           {payment.verdict !== "validated" && (
             <p class="muted small">
-              {isRefused(payment) ? REFUSED : payment.reason}
+              {isRefused(payment) ? REFUSED : <Named text={payment.reason} />}
               {payment.delivered && " Open it to ask."}
             </p>
           )}

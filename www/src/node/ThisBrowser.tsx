@@ -94,7 +94,7 @@ async function saveBackup(node: NodeView): Promise<void> {
 }
 
 function Backup({ node }: { node: NodeView }): JSX.Element {
-  const action = useAction([node.online]);
+  const action = useAction();
   const close = (): void => {
     backingUp.value = false;
   };

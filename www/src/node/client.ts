@@ -1,5 +1,6 @@
 /** The page's end of its conversation with the worker. */
 
+import { signal } from "@preact/signals";
 import type { Command, CommandError, Field, FromWorker, Reply, ToWorker } from "../generated";
 import { explainCrash, withWayOut } from "../ui";
 import { batchSender, type Message } from "./batches";
@@ -23,6 +24,10 @@ export class Client {
   );
   private readonly waiting = new Map<number, (answer: Message) => void>();
   private asked = 0;
+  private watching = 0;
+
+  /** The number of the oldest request without an answer, but for a view, which may take for ever. */
+  readonly owed = signal<number | undefined>(undefined);
 
   /** `onCrash` gets a sentence with the cause and the way out. */
   start(onCrash: (message: string) => void): void {
@@ -37,6 +42,7 @@ export class Client {
         this.waiting.get(message.number)?.(message);
         this.waiting.delete(message.number);
       }
+      this.noteOwed();
     };
     this.worker.onerror = (event) => {
       event.preventDefault();
@@ -54,6 +60,8 @@ export class Client {
     const message: Message = { number: ++this.asked, json: JSON.stringify(request), file: bytes };
     const back = await new Promise<Message>((resolve) => {
       this.waiting.set(message.number, resolve);
+      if (request.type === "watch") this.watching = message.number;
+      if (!this.owed.peek()) this.noteOwed();
       this.send(message);
     });
     const answer: FromWorker = JSON.parse(back.json);
@@ -64,6 +72,11 @@ export class Client {
 
   async command(command: Command): Promise<Reply> {
     return (await this.ask({ type: "command", command }, "reply")).reply;
+  }
+
+  private noteOwed(): void {
+    const [first, second] = this.waiting.keys();
+    this.owed.value = first === this.watching ? second : first;
   }
 
   stop(): void {

@@ -122,6 +122,7 @@ function Page(): JSX.Element {
   );
 }
 
+document.querySelector("title")?.setAttribute("translate", "no");
 effect(() => {
   document.title = player.value ? `${player.value.node.name} · Tacit` : "Tacit";
 });

@@ -43,7 +43,7 @@ export function PeerField(props: PeerFieldProps): JSX.Element {
           .map(({ name, members }) => (
             <optgroup key={name} label={name}>
               {members.map((peer) => (
-                <option key={peer.key} value={peer.key}>
+                <option key={peer.key} value={peer.key} translate={false}>
                   {peer.name}
                 </option>
               ))}

@@ -2,7 +2,7 @@
 
 import { batch, computed, signal } from "@preact/signals";
 import type { MemoryView, NodeView, PlayerView, SavedNode } from "../generated";
-import { keepNames, messageOf, short } from "../ui";
+import { askRelay, keepNames, messageOf, short } from "../ui";
 import { Client } from "./client";
 import { isReturning, ownSlot, rememberStudent, student } from "./student";
 import { adopt, claim, earlierState, keepName, onClaim, release, runningElsewhere } from "./tabs";
@@ -153,10 +153,8 @@ async function open(): Promise<string> {
 async function fetchNetworkFile(): Promise<string> {
   for (;;) {
     try {
-      const response = await fetch("network.json", { cache: "no-store" });
-      // A proxy, or the login page of a Wi-Fi, may answer in the relay's place.
-      const isPage = response.headers.get("content-type")?.includes("html");
-      if (response.ok && !isPage) return await response.text();
+      const response = await askRelay("network.json", 8000);
+      if (response.ok) return await response.text();
     } catch {
       // The page says that it is waiting for the relay.
     }
@@ -176,6 +174,7 @@ async function watch(networkFile: string): Promise<never> {
     // Comparing the files keeps a relay that contradicts itself from causing endless reloads.
     const replaced = view.node.refusal?.reason === "other_network";
     if (replaced && (await fetchNetworkFile()) !== networkFile) location.reload();
+    if (view.node.standing === "halted") reloadIfLost();
     document.body.classList.toggle("still", flooded);
     if (flooded) await new Promise((resume) => setTimeout(resume, FLOOD.restMs));
   }
@@ -183,6 +182,16 @@ async function watch(networkFile: string): Promise<never> {
 
 function wake(): void {
   if (!document.hidden) client.ask({ type: "wake" }, "done").catch(console.warn);
+  reloadIfLost();
+}
+
+/**
+ * Once Safari's storage process has ended, reopening mostly fails, and only a reload reaches the new
+ * one. A page that has only just loaded does not try, or it might reload for ever.
+ */
+function reloadIfLost(): void {
+  const isLost = player.value?.node.obstacle?.includes("lost touch with its storage");
+  if (isLost && !document.hidden && performance.now() > 30_000) location.reload();
 }
 
 export async function findResumable(): Promise<void> {

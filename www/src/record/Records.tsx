@@ -22,7 +22,8 @@ export function Records({ recorder, onClose }: RecordsProps): JSX.Element {
   const [replayed, setReplayed] = useState<ClassRecord | null>(null);
   const [failure, setFailure] = useState<string | null>(null);
   const top = useRef<HTMLParagraphElement>(null);
-  const fail = (error: unknown): void => setFailure(messageOf(error));
+  const fail = (error: unknown): void =>
+    setFailure(messageOf(error, "This browser's storage refused. Reload the page."));
   const refresh = (): Promise<void> => recorder.list().then(setRecords, fail);
   const act = (work: Promise<unknown>): void => {
     setFailure(null);

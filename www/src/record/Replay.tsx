@@ -126,7 +126,8 @@ function Moment({ packed, people }: { packed: Uint8Array; people: Person[] }): J
   }
   return (
     <Banner tone="bad" title="This moment is damaged">
-      It cannot be drawn, because {messageOf(fault)}. Other moments may be whole.
+      It cannot be drawn, because {messageOf(fault, "it is not as Tacit wrote it")}. Other moments
+      may be whole.
     </Banner>
   );
 }

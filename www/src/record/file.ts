@@ -63,7 +63,7 @@ export async function readClassFile(file: Blob): Promise<ClassRecord> {
     if (checksum(body) !== sum) throw new Error("it has changed since it was saved");
     return readBody(body, manifestSize);
   } catch (error) {
-    throw new Error(`This file is damaged: ${messageOf(error)}.`);
+    throw new Error(`This file is damaged: ${messageOf(error, "it is not as Tacit wrote it")}.`);
   }
 }
 

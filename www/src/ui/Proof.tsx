@@ -5,6 +5,7 @@ import { count } from "./format";
 import { Icon, type IconName } from "./Icon";
 import { NodeName } from "./identity";
 import { type Tone, VerdictBadge } from "./surfaces";
+import { Named } from "./verbatim";
 
 const RESULTS: Record<RuleResult, { word: string; tone: Tone; icon: IconName }> = {
   passed: { word: "holds", tone: "good", icon: "check" },
@@ -19,7 +20,7 @@ export function Proof({ explanation }: { explanation: Explanation }): JSX.Elemen
   return (
     <div class="stack wraps">
       <p>
-        <VerdictBadge verdict={verdict} /> {reason}
+        <VerdictBadge verdict={verdict} /> <Named text={reason} />
       </p>
       <div class="stack tight">
         <h3 class="eyebrow">Where the money came from</h3>

@@ -39,9 +39,15 @@ export function isolate(name: string): string {
   return `\u2068${name}\u2069`;
 }
 
-/** What was thrown, as a sentence. */
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+const UNREADABLE = "The browser could not read this file. Is it a folder, or has it moved?";
+const FAULT = "The browser refused this, or Tacit has a fault. Try again, or reload the page.";
+
+/** What was thrown, as a sentence. Tacit throws plain errors; the browser's own go to the console. */
+export function messageOf(error: unknown, otherwise = FAULT): string {
+  if (!(error instanceof Error)) return String(error);
+  if (error.name === "Error") return error.message;
+  console.error(error);
+  return ["NotReadableError", "NotFoundError"].includes(error.name) ? UNREADABLE : otherwise;
 }
 
 /** Joins the class names that apply. */

@@ -6,7 +6,9 @@ import "./controls.css";
 import "./surfaces.css";
 import "./diagrams.css";
 
+export * from "./ask";
 export * from "./Chain";
+export * from "./ConfirmButton";
 export * from "./CopyButton";
 export * from "./controls";
 export * from "./files";

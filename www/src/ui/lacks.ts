@@ -18,7 +18,7 @@ function browser(): Browser {
 
 const SETTINGS = {
   wasm: {
-    ios: "Tap the page menu beside the address, then Website Settings, and turn Lockdown Mode off for this site.",
+    ios: "In Safari, tap the page menu beside the address, then Website Settings, and turn Lockdown Mode off for this site. For another app, see Settings › Privacy & Security › Lockdown Mode › Configure Web Browsing.",
     safari: "Choose Safari › Settings for This Website, and clear Enable Lockdown Mode.",
     edge: "Under Settings › Privacy, search, and services › Enhance your security on the web, make this site an exception.",
     firefox: "In about:config, set javascript.options.wasm to true.",
@@ -58,6 +58,7 @@ export const LACKS = {
   memory: "The browser has no memory left for Tacit. Close other tabs and apps, then reload.",
   program:
     "Tacit's program stopped, or could not be loaded. The Wi-Fi may have dropped, a filter may have blocked it, or the server may have been updated. Reload the page.",
+  trap: "Tacit's program has stopped: it ran out of memory, or has a fault. Nothing that was stored is lost. Close other tabs and apps, then reload.",
   popup: `The browser has blocked the new window. ${setting("popup")}`,
 };
 
@@ -87,7 +88,8 @@ export function explainCrash(thrown: unknown): string {
   if (isForbiddenByPolicy || /Content.Security.Policy|CSP|unsafe-eval/.test(said)) {
     return LACKS.policy;
   }
-  if (/memory/i.test(said) && !/out of bounds/i.test(said)) return LACKS.memory;
+  if (/RuntimeError|unreachable/i.test(said)) return LACKS.trap;
+  if (/memory/i.test(said)) return LACKS.memory;
   if (/(Reference|Type)Error.*WebAssembly(?!\.compile)|by embedder/.test(said)) return LACKS.wasm;
   return programLack() ?? (/SecurityError/.test(said) ? LACKS.worker : LACKS.program);
 }

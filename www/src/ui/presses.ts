@@ -4,7 +4,7 @@
  */
 
 /** The systems' own limit for a double click. */
-const REPEAT_MS = 500;
+export const REPEAT_MS = 500;
 
 /** How far a finger drifts between two taps. */
 const NEAR_PX = 20;
@@ -16,12 +16,14 @@ const REPEATING = "[data-repeats], [aria-expanded], [aria-pressed]";
 
 export function dropDoubleTaps(): void {
   let last: { press: MouseEvent; control: Element } | undefined;
+  let isTouch = false;
   const onClick = (press: MouseEvent): void => {
     const control = press.target instanceof Element ? press.target.closest(ACTING) : null;
     if (last && press.timeStamp - last.press.timeStamp < REPEAT_MS) {
-      const distance = Math.hypot(press.pageX - last.press.pageX, press.pageY - last.press.pageY);
-      // A key's or a script's click has no place.
-      if (control === last.control || (press.detail > 0 && distance < NEAR_PX)) {
+      const { clientX, clientY } = last.press;
+      const isNear = Math.hypot(press.clientX - clientX, press.clientY - clientY) < NEAR_PX;
+      // A mouse's clicks are counted by the system, and a finger's are not.
+      if (control === last.control || (isNear && (isTouch || press.detail > 1))) {
         press.preventDefault();
         press.stopImmediatePropagation();
         return;
@@ -30,11 +32,17 @@ export function dropDoubleTaps(): void {
     if (control) last = control.closest(REPEATING) ? undefined : { press, control };
   };
   // After typing or choosing something, a press is a new one however soon it comes.
-  const onOther = (event: Event): void => {
-    const presses = event instanceof KeyboardEvent && ["Enter", " "].includes(event.key);
-    if (!presses && !(event.type === "input" && event.target === last?.control)) last = undefined;
+  const onInput = ({ target }: Event): void => {
+    if (target !== last?.control) last = undefined;
   };
+  const onKey = (event: KeyboardEvent): void => {
+    isTouch = false;
+    if (!["Enter", " "].includes(event.key)) last = undefined;
+    const mayRepeat = event.target instanceof Element && event.target.closest(REPEATING);
+    if (event.key === "Enter" && event.repeat && !mayRepeat) event.preventDefault();
+  };
+  addEventListener("pointerdown", (event) => (isTouch = event.pointerType !== "mouse"), true);
   addEventListener("click", onClick, true);
-  addEventListener("input", onOther, true);
-  addEventListener("keydown", onOther, true);
+  addEventListener("input", onInput, true);
+  addEventListener("keydown", onKey, true);
 }

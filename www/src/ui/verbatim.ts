@@ -1,10 +1,10 @@
 /**
- * Marks names, amounts and ids, and nothing else, as not to be translated. Otherwise Cat would pay
- * an animal on one phone and be Cat on the next. Many sentences come from Rust as plain text, so the
- * marks are added to whatever is drawn, and no component need think of them.
+ * Marks names, ids and figures that stand alone, and nothing else, as not to be translated. Otherwise
+ * Cat would be an animal on one phone and Cat on the next. The marks are added to whatever is drawn,
+ * so that a component need only put a name in a `<bdi>`, or through `isolate`.
  */
 
-import { type ComponentChild, Fragment, h, options } from "preact";
+import { type ComponentChild, Fragment, h, type JSX, options } from "preact";
 
 /** Elements that hold only a name or an id. */
 const VERBATIM = new Set(["bdi", "code", "kbd"]);
@@ -20,44 +20,41 @@ const ALWAYS = ["\u2068[^\u2069]*\u2069", "(?=[a-f]*\\d)[\\da-f]{8,}"];
 /** Each name is one more branch to try at every word. */
 const MOST_NAMES = 400;
 
-const MOST_REMEMBERED = 2000;
+/** Cuts a text into threes: words, the character before a name, and that name. Words come last too. */
+type Splitter = (text: string) => string[];
 
-let pattern = patternOf([]);
-let known = "";
-const remembered = new Map<string, string[]>();
-
-/** Safari 15 cannot look behind, so the first group takes the character before a name. */
-function patternOf(names: string[]): RegExp {
+function splitterOf(names: string[]): Splitter {
   const escaped = names.map((name) => name.replace(/[$()*+./?[\\\]^{|}]/g, "\\$&"));
   const branches = [...ALWAYS, ...escaped.sort((a, b) => b.length - a.length)].join("|");
-  return new RegExp(`(^|[^\\p{L}\\p{N}])(${branches})(?![\\p{L}\\p{N}])`, "u");
+  // Safari 15 cannot look behind, so the first group takes the character before a name.
+  const pattern = new RegExp(`(^|[^\\p{L}\\p{N}])(${branches})(?![\\p{L}\\p{N}])`, "u");
+  return (text) => text.split(pattern);
 }
+
+const atMarks = splitterOf([]);
+let [known, atNames, isEverywhere] = ["", atMarks, false];
 
 /** Says which names the next renders may mention. */
 export function keepNames(names: string[]): void {
   const kept = names.slice(0, MOST_NAMES).filter((name) => /\p{L}/u.test(name));
-  if (kept.join() === known) return;
-  [known, pattern] = [kept.join(), patternOf(kept)];
-  remembered.clear();
+  if (kept.join() !== known) [known, atNames] = [kept.join(), splitterOf(kept)];
 }
 
-/** In threes: words, the character before a name, and that name. Words come last too. */
-function split(text: string): string[] {
-  if (remembered.size > MOST_REMEMBERED) remembered.clear();
-  const pieces = remembered.get(text) ?? text.split(pattern);
-  remembered.set(text, pieces);
-  return pieces;
+/** A sentence from Rust, in which those names stand unmarked. */
+export function Named({ text }: { text: string }): JSX.Element {
+  return h(Fragment, null, ...marked([text], atNames));
+}
+
+/** Not where others choose the names: a student called Pay would keep that button in English. */
+export function markNamesEverywhere(): void {
+  isEverywhere = true;
 }
 
 const isText = (child: unknown): boolean => typeof child === "string" || typeof child === "number";
 
-function isVerbatim(text: string): boolean {
-  return FIGURE.test(text) || split(text)[2] === text;
-}
-
 /** Wraps each stretch of text that has a name in it, so that it stays one item of a flex or grid. */
-function marked(children: ComponentChild[]): ComponentChild[] {
-  const result = children.map((child) => (Array.isArray(child) ? marked(child) : child));
+function marked(children: ComponentChild[], split: Splitter): ComponentChild[] {
+  const result = children.map((child) => (Array.isArray(child) ? marked(child, split) : child));
   for (let start = 0, end = 0; start < children.length; start = ++end) {
     while (isText(children[end])) end++;
     const pieces = split(children.slice(start, end).join(""));
@@ -80,10 +77,12 @@ options.vnode = (vnode) => {
   if (props?.children == null || (typeof type !== "string" && type !== Fragment)) return;
   const children = Array.isArray(props.children) ? props.children : [props.children];
   const tag = typeof type === "string" ? type : "";
-  if (VERBATIM.has(tag) || (tag && children.every(isText) && isVerbatim(children.join("")))) {
+  const split = isEverywhere ? atNames : atMarks;
+  const text = tag && children.every(isText) ? children.join("") : "";
+  if (VERBATIM.has(tag) || (text && (FIGURE.test(text) || split(text)[2] === text))) {
     // In lower case Preact would set HTML's property, which it cannot unset. SVG has none.
     props[TEXT_ONLY.has(tag) && tag !== "option" ? "translate" : "Translate"] = "no";
   } else if (!TEXT_ONLY.has(tag) && children.some((it) => isText(it) || Array.isArray(it))) {
-    props.children = marked(children);
+    props.children = marked(children, split);
   }
 };

@@ -2,6 +2,7 @@
 
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { askRelay } from "./ask";
 import { Button } from "./controls";
 import { Banner } from "./surfaces";
 
@@ -35,22 +36,15 @@ export function Overdue({ children }: { children: string }): JSX.Element | null 
   ) : null;
 }
 
-async function relayAnswers(): Promise<boolean> {
-  const limit = new AbortController();
-  setTimeout(() => limit.abort(), PROBE_EVERY_MS);
-  const asking = fetch("network.json", { cache: "no-store", signal: limit.signal });
-  return asking.then(
-    ({ ok, headers }) => ok && !headers.get("content-type")?.includes("html"),
-    () => false,
-  );
-}
-
 /** For as long as there is no socket: finds out whether the relay is away, or only sockets fail. */
 export function NoConnection(): JSX.Element | null {
   const [{ answers, times }, setProbes] = useState({ answers: false, times: 0 });
   useEffect(() => {
     const probe = async (): Promise<void> => {
-      const answers = await relayAnswers();
+      const answers = await askRelay("network.json", PROBE_EVERY_MS).then(
+        ({ ok }) => ok,
+        () => false,
+      );
       setProbes((last) => ({ answers, times: last.answers === answers ? last.times + 1 : 1 }));
     };
     const timer = setInterval(probe, PROBE_EVERY_MS);

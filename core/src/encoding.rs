@@ -4,6 +4,9 @@
 //! second way to write a value. Decoding refuses trailing bytes and never reserves more than a few
 //! kilobytes on the word of a length prefix.
 
+pub(crate) mod comparable;
+pub(crate) mod json;
+mod mistaken;
 pub(crate) mod text;
 
 use borsh::{BorshDeserialize, BorshSerialize};
@@ -63,6 +66,9 @@ pub enum FileError {
     /// It was cut short or altered.
     #[error("this {0} is damaged or truncated: {1}")]
     Damaged(&'static str, String),
+    /// It is an archive, a web page or the like, which may hold the file or lead to it.
+    #[error("this is not a Tacit {0}: {1}")]
+    Mistaken(&'static str, &'static str),
 }
 
 impl FileFormat {
@@ -94,13 +100,23 @@ impl FileFormat {
 
     /// The content of a file that [`seal`](Self::seal) made for `network`.
     pub fn open<'a>(&self, network: &Digest, file: &'a [u8]) -> Result<&'a [u8], FileError> {
-        self.split_header(file)?;
-        match file.split_last_chunk::<32>() {
-            Some((sealed, checksum)) if blake3::hash(sealed) == *checksum => {
-                self.after_header(network, sealed)
-            }
-            _ => Err(self.damaged("its checksum does not match")),
+        let header = self.split_header(file);
+        if let (Ok(_), Some((sealed, checksum))) = (&header, file.split_last_chunk::<32>())
+            && blake3::hash(sealed) == *checksum
+        {
+            return self.after_header(network, sealed);
         }
+        Err(match header {
+            _ if mistaken::was_taken_for_text(file, &self.first_line()) => self.damaged(
+                "an editor or a transfer took it for text, and changed its line ends or encoding; \
+                 get the original again",
+            ),
+            Ok(_) => self.damaged("its checksum does not match"),
+            Err(FileError::Foreign(_)) if file.is_empty() => self.damaged("it is empty"),
+            Err(FileError::Foreign(name)) => mistaken::other_kind(file)
+                .map_or(FileError::Foreign(name), |kind| FileError::Mistaken(name, kind)),
+            Err(error) => error,
+        })
     }
 
     /// An error for content that makes no sense.

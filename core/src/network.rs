@@ -7,7 +7,7 @@ use borsh::BorshSerialize;
 use serde::{Deserialize, Serialize};
 
 use crate::crypto::{Digest, Domain, Key};
-use crate::encoding::text::decode_text;
+use crate::encoding::json;
 
 const FILE_VERSION: u32 = 1;
 
@@ -19,7 +19,7 @@ pub const MAX_OPENING_BALANCE: u64 = 100_000_000_000;
 
 /// Sizes that decide whether a piece is correct, and so must be the same for everyone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "the limits in { }")]
 pub struct Limits {
     /// A larger amount is paid as several payments.
     pub sources_per_payment: u32,
@@ -96,6 +96,13 @@ pub enum NetworkError {
     Limits,
 }
 
+/// What every version of the file has.
+#[derive(Deserialize)]
+#[serde(expecting = "an object in { }")]
+struct Version {
+    tacit_network: u32,
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
@@ -107,7 +114,7 @@ struct File {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "a participant's key and address in { }")]
 struct Participant {
     key: Key,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -146,22 +153,28 @@ impl Network {
         Self { id, addresses: vec![None; charter.participants.len()], charter }
     }
 
-    /// Reads a network file.
+    /// Reads a network file, as editors, mail and chat leave it.
     pub fn from_file(file: &[u8]) -> Result<Self, NetworkError> {
-        #[derive(Deserialize)]
-        struct Version {
-            tacit_network: u32,
-        }
-        fn unreadable(cause: impl ToString) -> NetworkError {
-            NetworkError::Unreadable(crate::encoding::text::printable(&cause.to_string()))
-        }
-        let text = decode_text(file).map_err(unreadable)?;
-        let Version { tacit_network } = serde_json::from_str(&text).map_err(unreadable)?;
+        Self::read(json::read(file), json::read(file))
+    }
+
+    /// Reads a network file exactly as a relay serves it, which takes far less code.
+    pub fn from_served(file: &[u8]) -> Result<Self, NetworkError> {
+        let foreign = |_| "something other than a relay has answered".to_owned();
+        let version = serde_json::from_slice(file).map_err(foreign);
+        Self::read(version, serde_json::from_slice(file).map_err(foreign))
+    }
+
+    fn read(
+        version: Result<Version, String>,
+        file: Result<File, String>,
+    ) -> Result<Self, NetworkError> {
+        let Version { tacit_network } = version.map_err(NetworkError::Unreadable)?;
         if tacit_network > FILE_VERSION {
             return Err(NetworkError::Newer(tacit_network));
         }
         let File { registrar, participants, opening_balance, limits, .. } =
-            serde_json::from_str(&text).map_err(unreadable)?;
+            file.map_err(NetworkError::Unreadable)?;
         let (participants, addresses) =
             participants.into_iter().map(|one| (one.key, one.address)).unzip();
         let network = Self::new(Charter { registrar, participants, opening_balance, limits })?;

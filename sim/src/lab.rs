@@ -17,6 +17,7 @@
 //! ```
 
 mod exercise;
+mod link;
 mod moment;
 mod reading;
 mod run;
@@ -36,6 +37,7 @@ use tacit_core::node::Millis;
 use tacit_core::text::parse_amount;
 
 pub use exercise::{BadExercise, Exercise};
+pub use link::LabLink;
 pub use moment::{Focus, Moment};
 pub use reading::Reading;
 use run::Run;

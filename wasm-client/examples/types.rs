@@ -31,6 +31,7 @@ fn main() -> io::Result<()> {
     all.visit::<lab::Intervention>();
     all.visit::<lab::Exercise>();
     all.visit::<lab::Reading>();
+    all.visit::<lab::LabLink>();
 
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../www/src/generated");
     fs::create_dir_all(&folder)?;

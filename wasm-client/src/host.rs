@@ -126,7 +126,7 @@ impl Host {
     ) -> Result<Option<Answer>> {
         Ok(Some(match request {
             ToWorker::Open { relay, join_code } => {
-                let network = Arc::new(Network::from_file(&file)?);
+                let network = Arc::new(Network::from_served(&file)?);
                 let config = Config { join_code, ..Config::new(network) };
                 let database = NodeDatabase::open(config.network.id()).await?;
                 self.network.insert(OpenNetwork { config, relay, database }).list().await?.into()

@@ -1,6 +1,7 @@
 //! Names. A genesis holds one, but it is only a label, and whoever chose it may be hostile.
 
 use crate::crypto::Key;
+use crate::encoding::comparable::{is_blank, is_filler, is_ignorable};
 use crate::encoding::text::printable;
 
 /// The longest name, in bytes of UTF-8.
@@ -17,13 +18,16 @@ pub enum NameError {
     TooLong,
 }
 
-/// A typed name, made [`printable`].
+/// A typed name, made [`printable`]. Something in it must be visible.
 pub fn parse_name(typed: &str) -> Result<String, NameError> {
     let name = printable(typed);
-    match name.len() {
-        0 => Err(NameError::Empty),
-        1..=MAX_NAME_BYTES => Ok(name),
-        _ => Err(NameError::TooLong),
+    if name.len() > MAX_NAME_BYTES {
+        Err(NameError::TooLong)
+    } else if name.chars().all(|c| is_blank(c) || is_ignorable(c)) {
+        Err(NameError::Empty)
+    } else {
+        // A filler would look like a space, and be compared as nothing.
+        Ok(printable(&name.replace(is_filler, "")))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Text from outside: made safe to print, and read in the encodings that editors save it in.
 
 /// Marks that show nothing, and those that turn the text around them backwards.
-pub(crate) fn is_invisible(c: char) -> bool {
+fn is_invisible(c: char) -> bool {
     matches!(c, '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
         || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

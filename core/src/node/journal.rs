@@ -175,9 +175,9 @@ impl Journal {
             }
             while !records.is_empty() {
                 // The checksum holds, so after a declaration an unknown record is no damage.
-                let unknown = |cause: std::io::Error| match journal.declared {
+                let unknown = |_| match journal.declared {
                     Some(version @ 2..) => FileError::Newer(STORE.name, version),
-                    _ => damaged(&cause.to_string()),
+                    _ => damaged("a record makes no sense"),
                 };
                 match Record::deserialize(&mut records).map_err(unknown)? {
                     Record::Version(version) if version > NEWEST => {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::context::Context;
 use super::undecided::Undecided;
 use crate::crypto::Key;
+use crate::encoding::comparable::comparable;
 use crate::encoding::text::printable;
 use crate::validation::Names;
 use crate::wire::Member;
@@ -28,11 +29,12 @@ impl Labels {
         names.insert(cx.key, printable(own));
         names.extend(listed.map(|member| (member.key, member.name.clone())));
 
-        let mut bearers = BTreeMap::<String, u32>::new();
-        names.values().for_each(|name| *bearers.entry(name.to_lowercase()).or_default() += 1);
-        for (key, name) in &mut names {
+        let forms: Vec<String> = names.values().map(|name| comparable(name)).collect();
+        let mut bearers = foldhash::HashMap::<&str, u32>::default();
+        forms.iter().for_each(|form| *bearers.entry(form).or_default() += 1);
+        for ((key, name), form) in names.iter_mut().zip(&forms) {
             // A name that ends in a bracket could be imitating one that has been told apart.
-            if name.ends_with(')') || bearers.get(&name.to_lowercase()) > Some(&1) {
+            if form.is_empty() || form.ends_with(')') || bearers[&form[..]] > 1 {
                 *name = format!("{name} ({})", key.short());
             }
         }

@@ -1,7 +1,12 @@
-//! What people type and save: amounts, names and text files.
+//! What people type and save: amounts, names, links and text files.
+
+mod link;
+
+pub use link::{find_link, readings_of_code, trim_link};
 
 pub use crate::chain::name::{MAX_NAME_BYTES, NameError, friendly_name, parse_name};
-use crate::encoding::text::is_invisible;
+pub use crate::encoding::comparable::comparable;
+use crate::encoding::comparable::is_ignorable;
 pub use crate::encoding::text::{NotText, decode_text, printable};
 
 /// Why typed text is not an amount.
@@ -27,7 +32,7 @@ pub enum AmountError {
 
 /// Reads an amount as people type it: ` 10 `, `1,000`, `1 000`, `１０`, `10.00`.
 pub fn parse_amount(typed: &str) -> Result<u64, AmountError> {
-    let plain: String = typed.chars().filter(|c| !is_invisible(*c)).map(to_ascii).collect();
+    let plain: String = typed.chars().filter(|c| !is_ignorable(*c)).map(to_ascii).collect();
     let text = plain.trim();
     if text.is_empty() {
         return Err(AmountError::Empty);

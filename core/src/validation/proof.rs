@@ -19,7 +19,8 @@ pub(crate) struct ProofFile {
 
 impl ProofFile {
     pub fn read(network: &Network, file: &[u8]) -> Result<Self, FileError> {
-        encoding::decode(FORMAT.open(network.id(), file)?).map_err(|cause| FORMAT.damaged(cause))
+        let content = FORMAT.open(network.id(), file)?;
+        encoding::decode(content).map_err(|_| FORMAT.damaged("it holds no payment with its chains"))
     }
 
     pub fn incorrect(cause: Incorrect) -> FileError {

@@ -2,8 +2,10 @@
 
 #![allow(clippy::unwrap_used, reason = "a failed step fails the test")]
 
+mod comparing;
 mod evidence;
 mod exclusion;
+mod files;
 mod network;
 mod pieces;
 mod receipts;

@@ -69,6 +69,13 @@ async fn only_newcomers_need_the_join_code_and_its_case_does_not_matter() {
 }
 
 #[tokio::test]
+async fn a_node_of_the_first_release_whose_name_shows_nothing_is_still_let_in() {
+    let gateway = Gateway::start().await;
+    let mut ann = gateway.try_join("\u{3164}", |_| {}).await.ok().unwrap();
+    ann.echo().await;
+}
+
+#[tokio::test]
 async fn a_keys_new_session_replaces_its_old_one() {
     let gateway = Gateway::start().await;
     let mut old = gateway.join("ann").await;

@@ -40,6 +40,26 @@ async fn pages_are_fetched_anew_and_hashed_assets_never_again() {
 }
 
 #[tokio::test]
+async fn an_address_that_was_retyped_or_passed_on_leads_to_its_page_with_its_settings() {
+    let gateway = with_pages().await;
+    for (path, meant) in [
+        ("/lab/?seed=7", Some("../lab?seed=7")),
+        ("/Lab", Some("./lab")),
+        ("/class).", Some("./class")),
+        ("/cl%C2%ADass", Some("./class")),
+        ("/lab%23/run?seed=7", Some("../lab#/run?seed=7")),
+        ("/lab%2523%252Frun%253Fseed=7?fbclid=x", Some("./lab#/run?seed=7&fbclid=x")),
+        ("/class%23secret=0f%0D%0Aa", Some("./class#secret=0f%0D%0Aa")),
+        ("/%3Fcode=a%2526b", Some("./?code=a%26b")),
+        ("/%3E", Some("./")),
+        ("/laboratory", None),
+        ("//other.test", None),
+    ] {
+        assert_eq!(gateway.get(path, &[]).await.header("location"), meant, "{path}");
+    }
+}
+
+#[tokio::test]
 async fn only_a_client_that_accepts_gzip_gets_it() {
     let gateway = with_pages().await;
     let asset = gateway.config.pages[0];

@@ -51,6 +51,15 @@ pub(super) fn name(node: usize) -> String {
 #[error("{0}")]
 pub struct BadLink(String);
 
+impl BadLink {
+    pub(super) fn new(cause: impl AsRef<str>) -> Self {
+        Self(printable(cause.as_ref()))
+    }
+}
+
+pub(super) const SETTINGS: [&str; 8] =
+    ["nodes", "pattern", "group", "sources", "payments", "amount", "seed", "do"];
+
 /// A run of the lab, such as `nodes=16&pattern=ring&seed=7&do=2500:pay:Ann:Bob:30`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Scenario {
@@ -127,7 +136,7 @@ impl FromStr for Scenario {
     type Err = BadLink;
 
     fn from_str(link: &str) -> Result<Self, BadLink> {
-        parse(link).map_err(|cause| BadLink(printable(&cause)))
+        parse(link).map_err(BadLink::new)
     }
 }
 
@@ -161,7 +170,8 @@ fn parse(link: &str) -> Result<Scenario, String> {
             "seed" => setup.seed = number(key, text, 0..=u64::MAX)?,
             "do" => acts = text,
             _ => {
-                let known = "nodes, pattern, group, sources, payments, amount, seed and do";
+                let [most @ .., last] = SETTINGS;
+                let known = format!("{} and {last}", most.join(", "));
                 return Err(format!("\"{key}\" is not a setting. The settings are {known}."));
             }
         }
@@ -197,7 +207,12 @@ fn act(text: &str, nodes: usize) -> Result<Act, String> {
             Cheat::deserialize(word.into_deserializer());
         cheat.map_err(|_| format!("\"{word}\" is neither an intervention nor a cheat."))
     };
-    let (at, who, action) = match text.split(':').collect::<Vec<_>>()[..] {
+    let mut parts: Vec<&str> = text.split(':').collect();
+    let verb = parts.get(1).map(|verb| verb.to_ascii_lowercase());
+    if let Some(verb) = &verb {
+        parts[1] = verb;
+    }
+    let (at, who, action) = match parts[..] {
         [at, "pay", who, to, amount] => {
             let amount = number("the amount", amount, 1..=u64::MAX)?;
             (at, who, Action::Pay { to: node(to)?, amount })

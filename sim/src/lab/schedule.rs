@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tacit_core::text::{MAX_NAME_BYTES, printable};
+use tacit_core::text::{MAX_NAME_BYTES, comparable, printable};
 use tacit_trace::{Row, Trace};
 
 use crate::Replay;
@@ -29,7 +29,7 @@ pub struct Schedule {
 impl Schedule {
     pub(super) fn of(trace: &Arc<Trace>) -> Self {
         // The story has a lane of that name.
-        let mut taken = BTreeSet::from(["Committee".to_owned()]);
+        let mut taken = BTreeSet::from([comparable("Committee")]);
         let parties = trace.parties.iter().map(|it| (label(&it.name, &mut taken), it.opening));
         let mut replay = Replay::new(trace.clone());
         let payment = |row: &Row| (row.from as usize, row.to as usize, row.amount);
@@ -53,9 +53,10 @@ impl Schedule {
 
 /// A name that a node can bear, and that is not `taken`.
 fn label(name: &str, taken: &mut BTreeSet<String>) -> String {
-    let name = Some(printable(name)).filter(|name| !name.is_empty()).unwrap_or("No name".into());
+    let name = Some(printable(name)).filter(|name| !comparable(name).is_empty());
+    let name = name.unwrap_or("No name".into());
     let (mut label, mut bearers) = (fit(&name, ""), 1);
-    while !taken.insert(label.clone()) {
+    while !taken.insert(comparable(&label)) {
         bearers += 1;
         label = fit(&name, &format!(" ({bearers})"));
     }

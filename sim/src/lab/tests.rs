@@ -1,3 +1,4 @@
+mod links;
 mod traces;
 
 use serde_json::{Value, json};

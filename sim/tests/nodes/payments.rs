@@ -168,6 +168,26 @@ fn namesakes_are_told_apart_by_their_keys() {
 }
 
 #[test]
+fn a_name_that_only_looks_like_another_is_told_apart_and_one_is_found_however_it_is_typed() {
+    let mut world = class();
+    let pay = |to: &str| Command::Pay { to: to.into(), amount: "5".into() };
+    let rename = |name: &str| Command::Rename { name: name.into() };
+    world.command(CAT, rename("Ｂob\u{ad}")).unwrap();
+    world.settle();
+    assert!(world.command(ANN, pay("Bob")).unwrap_err().message.contains("which one"));
+
+    assert!(world.command(CAT, rename("\u{3164}")).is_err());
+    world.command(CAT, rename("Zoë Strauß")).unwrap();
+    world.settle();
+    let key = world.node(CAT).key().to_string();
+    for to in ["ZOE\u{308}\u{a0}STRAUSS", &format!("{}\u{ad}\n{}", &key[..9], &key[9..])] {
+        world.command(ANN, pay(to)).unwrap();
+        world.settle();
+    }
+    assert_eq!(world.balances(), [990, 1000, 1010, 1000]);
+}
+
+#[test]
 fn a_faulty_source_policy_cannot_make_a_node_cheat() {
     struct Fixed(Vec<Index>);
     impl SourcePolicy for Fixed {

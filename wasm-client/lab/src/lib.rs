@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Read};
 
 use tacit_core::node::Millis;
-use tacit_sim::lab::{Exercise, Lab, Reading, Scenario};
+use tacit_sim::lab::{Exercise, Lab, LabLink, Reading, Scenario};
 use wasm_bindgen::prelude::*;
 
 /// A lesson may go back and forth between two setups; more would only cost memory.
@@ -72,6 +72,12 @@ impl Labs {
     fn current(&mut self) -> Result<&mut Lab, JsError> {
         self.0.first_mut().ok_or_else(|| JsError::new("no scenario is open"))
     }
+}
+
+/// Takes the page's address and gives a `LabLink`.
+#[wasm_bindgen]
+pub fn read_link(address: &str) -> Result<String, JsError> {
+    Ok(serde_json::to_string(&address.parse::<LabLink>()?)?)
 }
 
 /// Takes a ledger file and gives an `Exercise`.

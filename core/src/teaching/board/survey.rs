@@ -11,6 +11,7 @@ use super::view::{
 use crate::crypto::Key;
 use crate::node::Millis;
 use crate::node::view::Tally;
+use crate::text::comparable;
 use crate::wire::Health;
 
 /// How long a payment across groups stays marked.
@@ -185,11 +186,12 @@ impl Board {
 }
 
 fn tell_namesakes_apart(nodes: &mut [ClassNode]) {
-    let mut bearers: HashMap<String, usize> = HashMap::default();
-    for node in nodes.iter() {
-        *bearers.entry(node.name.clone()).or_default() += 1;
+    let forms: Vec<String> = nodes.iter().map(|node| comparable(&node.name)).collect();
+    let mut bearers: HashMap<&str, usize> = HashMap::default();
+    for form in &forms {
+        *bearers.entry(form).or_default() += 1;
     }
-    for node in nodes.iter_mut().filter(|node| bearers[&node.name] > 1) {
+    for (node, _) in nodes.iter_mut().zip(&forms).filter(|(_, form)| bearers[&form[..]] > 1) {
         node.name = format!("{} ({})", node.name, &node.key.short()[..4]);
     }
 }

@@ -348,26 +348,26 @@ impl From<PayError> for CommandError {
 
 /// A known node, by its key or its name.
 fn find_peer(node: &Node, typed: &str) -> Result<Key, CommandError> {
-    let key = typed.parse::<Key>().ok();
+    let key = digits(typed).parse::<Key>().ok();
     if let Some(key) = key.filter(|key| knows(node, key) || may_be_unlisted(node, key)) {
         return Ok(key);
     }
     let refuse = |message: String| Err(CommandError::new(Field::To, message));
     let shown: String = text::printable(typed).chars().take(80).collect();
-    let wanted = shown.to_lowercase();
+    let wanted = text::comparable(&shown);
     if wanted.is_empty() {
         return refuse("Choose a receiver.".into());
     }
     let peers = node.peers();
-    if let Some(peer) = peers.iter().find(|peer| peer.name.to_lowercase() == wanted) {
+    if let Some(peer) = peers.iter().find(|peer| text::comparable(&peer.name) == wanted) {
         return Ok(peer.key);
     }
     let namesakes =
-        peers.iter().filter(|p| p.name.to_lowercase().starts_with(&format!("{wanted} (")));
+        peers.iter().filter(|p| text::comparable(&p.name).starts_with(&format!("{wanted} (")));
     let namesakes: Vec<&str> = namesakes.map(|peer| peer.name.as_str()).take(5).collect();
     if !namesakes.is_empty() {
         refuse(format!("Say which one you mean: {}.", namesakes.join(", ")))
-    } else if key == Some(node.key()) || node.name().to_lowercase() == wanted {
+    } else if key == Some(node.key()) || text::comparable(&node.name()) == wanted {
         Err(PayError::ToSelf.into())
     } else {
         refuse(format!("No node called “{shown}” is known here."))
@@ -393,5 +393,10 @@ fn parse_amount(typed: &str) -> Result<u64, CommandError> {
 
 fn parse_id(typed: &str) -> Result<PaymentId, CommandError> {
     let refusal = "A payment's id is 64 hexadecimal digits.";
-    typed.parse().map_err(|_| CommandError::new(Field::Id, refusal))
+    digits(typed).parse().map_err(|_| CommandError::new(Field::Id, refusal))
+}
+
+/// A key or an id is long enough for mail and chat to break it.
+fn digits(typed: &str) -> String {
+    text::comparable(typed).replace(' ', "")
 }

@@ -12,7 +12,7 @@ use crate::crypto::Keypair;
 use crate::network::{Limits, Network};
 use crate::payment::{Index, Payment, Terms};
 use crate::round::{ConsensusMessage, Sequencer};
-use crate::text::{parse_name, printable};
+use crate::text::{comparable, parse_name};
 use crate::validation::Outcome;
 
 const GENESIS: &str = "genesis";
@@ -38,6 +38,7 @@ struct Layout {
 
 impl Ledger {
     /// Reads a ledger file, in any encoding that [`decode_text`](crate::text::decode_text) takes.
+    /// Comments, trailing commas, curly quotes and a Markdown fence do no harm.
     pub fn read(file: &[u8]) -> Result<Self, LedgerError> {
         build(parse(file)?)
     }
@@ -112,7 +113,7 @@ fn parties(file: &File) -> Result<Vec<Party>, LedgerError> {
         [&written.from, &written.to].map(|name| (name, None, Some(payment)))
     });
     // Taking "Bob" for a new node beside "bob" would quietly change verdicts.
-    let plain = |name: &str| printable(name).trim_end_matches(['.', ',']).to_lowercase();
+    let plain = |name: &str| comparable(name).trim_end_matches(['.', ',']).to_owned();
     let lookalikes: HashMap<_, _> =
         file.chains.iter().map(|(name, _)| (plain(name), name)).collect();
     let mut seen = foldhash::HashSet::default();

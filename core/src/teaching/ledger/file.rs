@@ -7,7 +7,8 @@ use foldhash::HashSet;
 use serde::de::{Error, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use crate::text::{decode_text, printable};
+use crate::encoding::json;
+use crate::text::printable;
 use crate::validation::Outcome;
 
 /// What is wrong with a ledger file, and where. Safe to print.
@@ -79,20 +80,7 @@ impl TryFrom<String> for Word {
 }
 
 pub(super) fn parse(file: &[u8]) -> Result<File, LedgerError> {
-    let text = decode_text(file).map_err(LedgerError::new)?;
-    if text.trim().is_empty() {
-        return Err(LedgerError::new("the file is empty"));
-    }
-    serde_json::from_str(&text).map_err(|error| {
-        let (line, column) = (error.line(), error.column());
-        let whole = error.to_string();
-        let cause = whole.strip_suffix(&format!(" at line {line} column {column}"));
-        // The parser counts bytes, and editors count characters.
-        let before = text.split('\n').nth(line.saturating_sub(1)).unwrap_or_default();
-        let column = before.char_indices().take_while(|(at, _)| *at < column).count().max(1);
-        let kind = if error.is_data() { "" } else { "this is not JSON: " };
-        LedgerError::new(format!("line {line}, column {column}: {kind}{}", cause.unwrap_or(&whole)))
-    })
+    json::read(file).map_err(LedgerError)
 }
 
 macro_rules! whole_numbers {

@@ -204,10 +204,10 @@ fn every_mistake_is_named_with_its_place() {
         r#""from": "bob", "to": "zoë", "serial": 2, "sources": ["t1"], "value": 29, "change": 1"#;
     let twin = r#""from": "zoë", "to": "bob", "serial": 1, "sources": ["genesis"], "value": 30, "change": 70"#;
     let mistakes = [
-        ("30", "-30", r#"line 4, column 88: payment "t1": invalid value: a negative number"#),
+        ("30", "-30", r#"line 4, column 88: payment "t1": found a negative number"#),
         ("30", "18446744073709551616", r#"too large a number, expected "value" to be a whole"#),
         ("70", "69.5", r#"with a point or an exponent, expected "change""#),
-        ("100", "\"100\"", r#"line 2, column 26: invalid type: string "100", expected "opening_"#),
+        ("100", "\"100\"", r#"line 2, column 26: found the text "100", expected "opening_"#),
         ("\"value\": 30", "\"amount\": 30", r#"payment "t1": unknown field `amount`"#),
         ("\"value\": 30,", "", r#"payment "t1": missing field `value`"#),
         ("\"value\": 30", "\"value\": 3, \"value\": 30", r#""t1": duplicate field `value`"#),
@@ -229,7 +229,7 @@ fn every_mistake_is_named_with_its_place() {
         (t2, twin, r#"payment "t2": it is identical to "t1""#),
         ("\"validated\"", "\"valid\"", r#"expect "t1": "valid" is not validated, falsified or"#),
         ("{\"t1\": \"val", "{\"t7\": \"val", r#"expect "t7": no payment has this name"#),
-        ("\"validated\"}", "\"validated\"},", "line 9, column 1: this is not JSON: trailing comma"),
+        ("\"validated\"}", "\"validated\"}}", "line 9, column 1: } comes after the closing }"),
         ("[\"t1\"]", r#"["\u001b[2J\n"]"#, r#"source " [2J " is neither"#),
         (SAMPLE, " \n", "the file is empty"),
     ];

@@ -13,6 +13,8 @@ use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{MethodRouter, get};
 use bytes::Bytes;
 use flate2::read::GzDecoder;
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
+use tacit_core::text::{comparable, trim_link};
 
 /// One file of the built pages.
 #[derive(Clone, Copy, Debug)]
@@ -44,13 +46,13 @@ async fn serve(State(files): State<Arc<Files>>, uri: Uri, headers: HeaderMap) ->
         "" => "index.html",
         "class" => "class.html",
         "lab" => "lab.html",
-        // A page's relative addresses would miss from one folder further down.
-        "class/" => return Redirect::temporary("../class").into_response(),
-        "lab/" => return Redirect::temporary("../lab").into_response(),
         other => other,
     };
     let Some((asset, plain)) = files.get(path) else {
-        return (StatusCode::NOT_FOUND, "There is no such page here.\n").into_response();
+        return match meant(&uri) {
+            Some(address) => Redirect::temporary(&address).into_response(),
+            None => (StatusCode::NOT_FOUND, "There is no such page here.\n").into_response(),
+        };
     };
     let cache = if path.starts_with("assets/") {
         "public, max-age=31536000, immutable"
@@ -70,6 +72,35 @@ async fn serve(State(files): State<Arc<Files>>, uri: Uri, headers: HeaderMap) ->
         Some(content) => (fields, content.clone()).into_response(),
         None => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
     }
+}
+
+/// The page that an address was meant for before it was retyped or passed on, as in `/Lab/`, `/class.`
+/// or `/lab%23/run`. It is relative, and keeps the query. Serving the page in place would not do,
+/// since its own relative addresses would miss.
+fn meant(uri: &Uri) -> Option<String> {
+    const MOST_ENCODINGS: usize = 3;
+    const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>');
+    let decode = |path: &String| Some(percent_decode_str(path).decode_utf8_lossy().into_owned());
+    let layers = std::iter::successors(Some(uri.path().to_owned()), decode);
+    let (page, rest) = layers.take(1 + MOST_ENCODINGS).find_map(|path| {
+        let (name, rest) = path.split_at(path.find(['#', '?', '&']).unwrap_or(path.len()));
+        let name = comparable(name).replace(' ', "");
+        let name = trim_link(&name).trim_matches('/');
+        let page = match name.strip_suffix(".html").unwrap_or(name) {
+            "" | "index" => "",
+            "class" => "class",
+            "lab" | "lab/index" => "lab",
+            _ => return None,
+        };
+        Some((page, rest.strip_prefix('&').map_or(rest.to_owned(), |rest| format!("?{rest}"))))
+    })?;
+    let folder = match uri.path().matches('/').count() {
+        ..=1 => "./".to_owned(),
+        slashes => "../".repeat(slashes - 1),
+    };
+    let joint = if rest.contains('?') { '&' } else { '?' };
+    let query = uri.query().map(|query| format!("{joint}{query}")).unwrap_or_default();
+    Some(format!("{folder}{page}{}", utf8_percent_encode(&(rest + &query), ESCAPED)))
 }
 
 fn accepts_gzip(accepted: &HeaderValue) -> bool {

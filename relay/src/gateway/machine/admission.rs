@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use tacit_core::crypto::Key;
 use tacit_core::node::Millis;
+use tacit_core::text::{comparable, readings_of_code};
 use tacit_core::wire::{Hello, Refusal};
 
 use super::directory::Directory;
@@ -54,10 +55,11 @@ impl Admission {
 
     pub fn check(&mut self, now: Millis, hello: &Hello, all: &Directory) -> Result<(), Refusal> {
         let (key, limits) = (hello.key, &self.limits);
-        // Phones capitalise the first letter, and add a space after a word.
-        let plain = |code: &String| code.trim().to_lowercase();
-        let shown = hello.join_code.as_ref();
-        let is_shown = |wanted| shown.is_some_and(|code| is_secret(&plain(wanted), &plain(code)));
+        let is_shown = |wanted: &String| {
+            let (wanted, shown) = (comparable(wanted), hello.join_code.as_deref());
+            let readings = shown.map(readings_of_code).unwrap_or_default();
+            readings.iter().any(|code| is_secret(&wanted, code))
+        };
         if all.session_count() >= limits.sessions && all.socket(&key).is_none() {
             Err(Refusal::Busy)
         } else if all.knows(&key) {

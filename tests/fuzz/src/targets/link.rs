@@ -1,7 +1,7 @@
 //! A link to the lab: read, written out again, and run for a while.
 
 use tacit_core::class::Cheat;
-use tacit_sim::lab::{Focus, Lab, Scenario};
+use tacit_sim::lab::{Focus, Lab, LabLink};
 
 use crate::Reach;
 
@@ -10,7 +10,8 @@ const STEPS: usize = 400;
 
 pub fn run(input: &[u8]) -> Reach {
     let link = String::from_utf8_lossy(input);
-    let Ok(scenario) = link.parse::<Scenario>() else { return Reach::Refused };
+    let run = link.parse::<LabLink>().and_then(|link| link.run());
+    let Ok((scenario, _)) = run else { return Reach::Refused };
     assert_eq!(scenario.to_string().parse().as_ref(), Ok(&scenario), "a link keeps its meaning");
     let mut lab = Lab::new(scenario.clone());
     lab.seek(scenario.end());
@@ -32,6 +33,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         "nodes=3&pattern=everyone&payments=1&do=900:offline:Bob,1500:online:Bob".to_owned(),
         "nodes=3&payments=0&do=500:pay:Ann:Bob:30,900:spend_again:Ann:Cat,990:reform:Ann"
             .to_owned(),
+        "<https://s.example/?url=http%3A%2F%2Froom%2Flab%23%2Frun%3Fnodes%3D2&amp;utm_id=1>.".to_owned(),
     ];
     for cheat in Cheat::ALL {
         let word = serde_json::json!(cheat);

@@ -127,6 +127,15 @@ fn the_history_of_a_long_lesson_is_bounded_and_runs_from_its_start_to_now() {
 }
 
 #[test]
+fn names_that_only_look_alike_are_told_apart_too() {
+    let mut room = Room::new();
+    for (node, name) in ["Ada", "Ada\u{ad}", "ＡＤＡ"].into_iter().enumerate() {
+        room.announce(key(node), name, false, true);
+    }
+    assert_eq!(room.view().nodes.iter().filter(|node| node.name.ends_with(')')).count(), 3);
+}
+
+#[test]
 fn names_stay_text_and_namesakes_are_told_apart() {
     let mut room = Room::new();
     for (node, name) in ["=1+1", "Ada", "Ada", "a\",\r\n\u{1b}b"].into_iter().enumerate() {

@@ -43,6 +43,15 @@ pub(crate) fn allowed<T: Copy>(readings: Readings<T>, said: Option<Side>) -> Opt
     }
 }
 
+/// The usual form of a full-width character, as Chinese and Japanese keyboards type them.
+pub(crate) fn narrow(c: char) -> char {
+    match c {
+        '！'..='～' => char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c),
+        '￥' => '¥',
+        _ => c,
+    }
+}
+
 /// Whether the cell is empty, or is what a database or a statistics package writes for that.
 pub(crate) fn is_missing(cell: &str) -> bool {
     matches!(

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::cell::Decimal;
+use crate::cell::{Decimal, narrow};
 use crate::error::quoted;
 use crate::limits::{CUT_IT, NAME_BYTES};
 use crate::scale::Scale;
@@ -49,7 +49,11 @@ fn whole_float(name: &str) -> Option<Cow<'_, str>> {
 pub(crate) fn look_alikes(parties: &[Party]) -> Option<String> {
     let mut seen = HashMap::new();
     parties.iter().find_map(|Party { name, .. }| {
-        let earlier = seen.insert(name.trim_end_matches('.').to_lowercase(), name)?;
+        let is_hidden =
+            |c: &char| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
+        let plain: String = name.chars().filter(|c| !is_hidden(c)).map(narrow).collect();
+        let words: Vec<&str> = plain.trim_end_matches('.').split_whitespace().collect();
+        let earlier = seen.insert(words.join(" ").to_lowercase(), name)?;
         Some(format!(
             "{} and {} look alike, but count as two parties.",
             quoted(earlier),

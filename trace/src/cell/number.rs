@@ -1,6 +1,6 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::{Decimal, Readings};
+use super::{Decimal, Readings, narrow};
 
 const LONGEST: usize = 400;
 const MINUS: [char; 3] = ['-', '−', '–'];
@@ -19,6 +19,9 @@ pub(crate) struct Number {
 impl Number {
     /// Reads a number that may have a currency, and an accountant's brackets or trailing minus.
     pub fn money(cell: &str) -> Option<Self> {
+        if !cell.is_ascii() && cell.contains(|c| narrow(c) != c) {
+            return Self::money(&String::from_iter(cell.chars().map(narrow)));
+        }
         let start = cell.find(|c: char| c.is_ascii_digit())?;
         let end = cell.rfind(|c: char| c.is_ascii_digit())? + 1;
         // The point of `Fr.50` ends the currency, and that of `$.50` starts the number.
@@ -39,9 +42,9 @@ impl Number {
 
     /// The letters and signs around the number in `cell`, in lower case.
     pub fn currency(cell: &str) -> impl Iterator<Item = char> {
-        let around = || cell.split(|c: char| c.is_ascii_digit());
+        let around = || cell.split(|c: char| narrow(c).is_ascii_digit());
         let ends = around().next().into_iter().chain(around().next_back()).flat_map(str::chars);
-        ends.filter(|&c| c.is_alphabetic() || is_sign(c)).flat_map(char::to_lowercase)
+        ends.map(narrow).filter(|&c| c.is_alphabetic() || is_sign(c)).flat_map(char::to_lowercase)
     }
 
     /// Reads a number with nothing around it but a sign.

@@ -106,7 +106,11 @@ impl Iterator for Lines<'_> {
             // Files that were joined together have a BOM at the start of each.
             let text =
                 encoding::decode(self.bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&self.bytes));
-            if !text.trim().is_empty() {
+            // A table that was copied from a chat stands between the fences of a code block.
+            let is_fence = text
+                .strip_prefix("```")
+                .is_some_and(|it| it.trim().chars().all(char::is_alphabetic));
+            if !text.trim().is_empty() && !is_fence {
                 return Some(Ok(Line { number: self.number, text: text.into_owned() }));
             }
         }

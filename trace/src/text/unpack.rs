@@ -58,6 +58,7 @@ fn refuse_other_kinds(start: &[u8]) -> Result<(), BadTrace> {
             ("a tar archive", UNPACK)
         }
         _ if start.starts_with(b"SQLite format 3\0") => ("an SQLite database", EXPORT),
+        _ if start.starts_with(b"{\\rtf") => ("rich text (RTF)", "Save it as plain text."),
         _ if start.starts_with(b"%PDF-") => ("a PDF", EXPORT),
         _ if start.starts_with(b"version https://git-lfs") => {
             ("a Git LFS pointer", "Fetch the data with `git lfs pull`.")

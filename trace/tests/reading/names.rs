@@ -16,3 +16,10 @@ fn an_accent_is_the_same_whether_or_not_it_is_a_character_of_its_own() {
     assert_eq!(payments(&trace), "Café>b 1, b>Café 2");
     assert_eq!(skipped(&trace), [("to_itself", 1, 4)]);
 }
+
+#[test]
+fn names_that_differ_in_width_or_in_what_shows_nothing_are_noted() {
+    for other in ["Ｍｉｌｌ Ｃｏ", "Mi\u{ad}ll Co", "Mill\u{a0}Co"] {
+        assert_noted(&read(format!("from,to,amount\nMill Co,b,1\n{other},b,2"), ""), "look alike");
+    }
+}

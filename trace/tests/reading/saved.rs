@@ -124,3 +124,10 @@ fn the_same_payments_give_the_same_trace_however_they_were_saved() {
         }
     }
 }
+
+#[test]
+fn a_table_from_a_chat_or_a_full_width_keyboard_loses_no_row() {
+    let plain = read("from,to,amount\na,b,17.47\nb,c,2", "");
+    assert_eq!(read("```csv\nfrom,to,amount\na,b,１７．４７\nb,c,2\n```\n", ""), plain);
+    assert_refused("{\\rtf1\\ansi from,to,amount\\par}", "", None, &["rich text"]);
+}

@@ -20,6 +20,8 @@ use anyhow::Context;
 use clap::value_parser;
 use tacit_core::class::Pattern;
 
+use crate::terminal::say;
+
 const EXAMPLES: &str = "Examples:
   tacit bench                                  Pairs, as fast as they can
   tacit bench --pattern groups --json
@@ -136,10 +138,8 @@ impl Args {
 
     fn print(&self, figures: impl meter::Figures) -> anyhow::Result<()> {
         if self.json {
-            println!("{}", serde_json::to_string_pretty(&figures)?);
-        } else {
-            figures.rows().iter().for_each(|(label, value)| println!("{label:<24}{value}"));
+            return say(serde_json::to_string_pretty(&figures)?);
         }
-        Ok(())
+        figures.rows().iter().try_for_each(|(label, value)| say(format_args!("{label:<24}{value}")))
     }
 }

@@ -8,7 +8,7 @@ use anyhow::{Context, bail};
 use tacit_relay::gateway::Asset;
 
 use crate::pages::FILES;
-use crate::terminal::shown;
+use crate::terminal::{say, shown};
 
 const EXAMPLES: &str = "Examples:
   tacit export-lab public/lab
@@ -48,8 +48,8 @@ pub fn run(Args { dir }: Args) -> anyhow::Result<()> {
             .and_then(|()| fs::write(&path, content))
             .with_context(|| format!("cannot write {}", shown(&path)))?;
     }
-    println!("Wrote {} files to {}. Put that folder on any web server.", files.len(), shown(&dir));
-    Ok(())
+    let (count, dir) = (files.len(), shown(&dir));
+    say(format_args!("Wrote {count} files to {dir}. Put that folder on any web server."))
 }
 
 /// The lab's page, then every asset that it or one of those assets names.

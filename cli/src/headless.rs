@@ -5,6 +5,7 @@
 //! time. Each turn it hands over *everything* that is waiting before it asks what to do, so the
 //! busier a node is, the more payments share one block, one commit and one batch of signatures.
 
+mod address;
 mod link;
 mod memory;
 mod relay;

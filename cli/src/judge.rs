@@ -10,7 +10,7 @@ use tacit_core::ledger::{Ledger, Ruling};
 use tacit_core::text::printable;
 use tacit_core::validation::Outcome;
 
-use crate::terminal::{print, read, shown};
+use crate::terminal::{print, read, remark, shown};
 
 const EXAMPLES: &str = "Examples:
   tacit judge examples/ledgers/double-spend.json
@@ -32,7 +32,8 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let ledger = Ledger::read(&read(&args.file)?).with_context(|| shown(&args.file))?;
     for party in ledger.parties().iter().filter(|party| party.entries.is_none()) {
-        eprintln!("note: \"{}\" is not in chains, so its chain is empty", printable(&party.name));
+        let name = printable(&party.name);
+        remark(format_args!("note: \"{name}\" is not in chains, so its chain is empty"));
     }
     let rulings = ledger.judge().with_context(|| shown(&args.file))?;
     print(|out| if args.json { write_json(out, &rulings) } else { write_table(out, &rulings) })?;
@@ -41,7 +42,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     for Ruling { payment, verdict, .. } in &rulings {
         if let Some(expected) = payment.expected.filter(|expected| expected != verdict) {
             let name = printable(&payment.name);
-            eprintln!("tacit: expected \"{name}\" to be {expected}, but it is {verdict}");
+            remark(format_args!(
+                "tacit: expected \"{name}\" to be {expected}, but it is {verdict}"
+            ));
             status = ExitCode::FAILURE;
         }
     }

@@ -1,5 +1,8 @@
 //! `tacit`, the one binary. Each subcommand is a module with its `Args` and its `run`.
 
+#![warn(clippy::print_stdout, clippy::print_stderr, reason = "they panic on a closed pipe")]
+
+mod arguments;
 mod bench;
 mod bots;
 mod export_lab;
@@ -17,7 +20,6 @@ mod simulate;
 mod terminal;
 mod verify;
 
-use std::io::stdout;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -75,11 +77,11 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = arguments::parse::<Cli>();
     log::start();
 
     run(cli.command.unwrap_or(Command::Serve(cli.serve))).unwrap_or_else(|error| {
-        eprintln!("tacit: {error:#}");
+        terminal::remark(format_args!("tacit: {}", terminal::explained(&error)));
         ExitCode::FAILURE
     })
 }
@@ -99,7 +101,10 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Init(args) => init::run(args)?,
         Command::Participant(args) => participant::run(args)?,
         Command::Completions { shell } => {
-            clap_complete::generate(shell, &mut Cli::command(), "tacit", &mut stdout());
+            // It panics if a write fails.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "tacit", &mut script);
+            terminal::print(|out| out.write_all(&script))?;
         }
     }
     Ok(ExitCode::SUCCESS)

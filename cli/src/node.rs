@@ -5,6 +5,9 @@
 
 mod action;
 mod answer;
+#[cfg(all(test, unix))]
+#[expect(dead_code, reason = "here it is only tested")]
+mod no_remote;
 #[cfg_attr(not(unix), path = "node/no_remote.rs")]
 mod remote;
 mod session;
@@ -16,6 +19,7 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 
+use crate::terminal;
 use action::{Action, Request};
 use answer::Answer;
 use session::{Options, Session};
@@ -86,7 +90,12 @@ async fn perform(action: Action, options: &Options) -> anyhow::Result<Answer> {
 }
 
 async fn restore(file: PathBuf, accept_risk: bool, options: &Options) -> anyhow::Result<Answer> {
-    let backup = std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
+    // A backup may be of any size, but a device or a pipe may never end.
+    let backup = if file.is_file() {
+        std::fs::read(&file).with_context(|| terminal::unreadable(&file))?
+    } else {
+        terminal::read(&file)?
+    };
     let session = Session::restore(options, &backup, &file).await?;
     let action = if accept_risk { Action::AcceptRisk } else { Action::Balance };
     once(session, options.request(action)).await

@@ -17,7 +17,7 @@ use run::{Load, Random};
 use tacit_core::class::Pattern;
 use tacit_core::wallet::Policy;
 
-use crate::terminal::{print, shown};
+use crate::terminal::{remark, say, shown};
 
 const EXAMPLES: &str = "Examples:
   tacit simulate --pattern ring --sources oldest
@@ -52,7 +52,7 @@ pub struct Args {
     #[arg(long, env = "TACIT_SEED", default_value_t = 1)]
     seed: u64,
     /// Print JSON instead of a table
-    #[arg(long, env = "TACIT_JSON")]
+    #[arg(long, env = "TACIT_JSON", value_parser = clap::builder::FalseyValueParser::new())]
     json: bool,
     /// Write the figures over time to this CSV file
     #[arg(long, env = "TACIT_CSV", value_name = "FILE")]
@@ -99,9 +99,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         return outcome;
     }
     let text = if args.json { report.json()? } else { report.table() };
-    print(|out| writeln!(out, "{text}"))?;
+    say(text)?;
     if !args.json {
-        eprintln!("\nSimulated in {:.1} s.", started.elapsed().as_secs_f64());
+        remark(format_args!("\nSimulated in {:.1} s.", started.elapsed().as_secs_f64()));
     }
     let save = |path: PathBuf, text| fs::write(&path, text).with_context(|| unwritable(&path));
     args.csv.map(|path| save(path, report.csv())).transpose()?;

@@ -1,5 +1,6 @@
 //! What the subcommands share of input, output and exit statuses.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::Path;
@@ -33,9 +34,39 @@ pub fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
         Some("-") => take(&mut io::stdin()),
         _ => File::open(path).and_then(|mut file| take(&mut file)),
     };
-    let length = length.with_context(|| format!("cannot read {}", shown(path)))?;
+    let length = length.with_context(|| unreadable(path))?;
     ensure!(length as u64 <= most, "{} is over {MAX_FILE_MIB} MiB", shown(path));
     Ok(bytes)
+}
+
+/// The start of an error. Windows hides the ending that Notepad or a browser adds to a file's name.
+pub fn unreadable(path: &Path) -> String {
+    let longer = ["txt", "json", "csv", "bin", "zip"].map(|it| path.with_added_extension(it));
+    match longer.iter().find(|longer| longer.is_file()) {
+        _ if path.is_dir() => format!("cannot read {}, which is a folder", shown(path)),
+        Some(longer) if !path.exists() => {
+            format!("cannot read {} (there is a {})", shown(path), shown(longer))
+        }
+        _ => format!("cannot read {}", shown(path)),
+    }
+}
+
+/// An error with its causes. The system's own number for one tells a person nothing.
+pub fn explained(error: &anyhow::Error) -> String {
+    let text = format!("{error:#}");
+    let mut parts = text.split(" (os error ");
+    let first = parts.next().into_iter();
+    first.chain(parts.map(|part| part.split_once(')').map_or(part, |(_, rest)| rest))).collect()
+}
+
+/// Writes a line to standard error, if anyone still reads that.
+pub fn remark(line: impl Display) {
+    writeln!(io::stderr(), "{line}").ok();
+}
+
+/// [`print()`]s a line.
+pub fn say(line: impl Display) -> anyhow::Result<()> {
+    print(|out| writeln!(out, "{line}"))
 }
 
 /// Writes to standard output. A reader that stops early, as `head` does, is no error.

@@ -7,6 +7,7 @@ mod export_lab;
 mod files;
 mod install;
 mod serve;
+mod shell;
 mod simulate;
 mod support;
 mod terminal;

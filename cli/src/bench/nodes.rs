@@ -103,7 +103,11 @@ impl Nodes {
             let host = Host::new(node, &network, log, Some(relay.clone()))?;
             let member = Member { key, node: host.handle(), outstanding: Arc::default() };
             let watcher = watcher(score.clone(), member.outstanding.clone());
-            hosts.spawn(async { tracing::error!("a node stopped: {}", host.run(watcher).await) });
+            hosts.spawn(async {
+                // Not inside the macro, which evaluates nothing while the log is off.
+                let stop = host.run(watcher).await;
+                tracing::error!("a node stopped: {stop}");
+            });
             anyhow::Ok(member.once_online())
         };
         let joining = stream::iter(0..count).map(join).try_buffered(JOINING_AT_ONCE);

@@ -62,25 +62,8 @@ pub struct RelayUrl {
 impl FromStr for RelayUrl {
     type Err = String;
 
-    /// Takes the address as people copy it: from the address bar, as a socket's, or as `host:port`.
     fn from_str(typed: &str) -> Result<Self, String> {
-        let (scheme, rest) = typed.trim().split_once("://").unwrap_or(("http", typed.trim()));
-        let (scheme, route) = match scheme.to_ascii_lowercase().as_str() {
-            "http" => ("http", "/index.html"),
-            "https" => ("https", "/index.html"),
-            "ws" => ("http", "/ws"),
-            "wss" => ("https", "/ws"),
-            _ => return Err("a relay's address starts with http, https, ws or wss".into()),
-        };
-        let mut page = Url::parse(&format!("{scheme}://{rest}"))
-            .map_err(|cause| format!("this is not a relay's address: {cause}"))?;
-        let code = page.query_pairs().find(|(name, _)| name == "code");
-        let join_code = code.map(|(_, code)| code.into_owned());
-        let prefix = page.path().strip_suffix(route).unwrap_or(page.path()).trim_end_matches('/');
-        page.set_path(&format!("{prefix}/"));
-        page.set_query(None);
-        page.set_fragment(None);
-        Ok(Self { page, join_code })
+        super::address::read(typed).map(|(page, join_code)| Self { page, join_code })
     }
 }
 

@@ -10,7 +10,7 @@ use tacit_core::crypto::Key;
 use tacit_core::node::view::{NodeView, PaymentView, Standing};
 use tacit_core::text::printable;
 
-use crate::terminal::{print, status_of};
+use crate::terminal::{explained, print, remark, status_of};
 
 const FAILED: u8 = 1;
 
@@ -27,7 +27,7 @@ impl Answer {
     }
 
     pub fn failure(cause: &anyhow::Error) -> Self {
-        let text = printable(&format!("{cause:#}"));
+        let text = printable(&explained(cause));
         Self { json: json!({ "error": text }), text, status: FAILED }
     }
 
@@ -110,7 +110,7 @@ impl Answer {
 
     pub fn print(&self, as_json: bool) -> anyhow::Result<ExitCode> {
         if self.status == FAILED {
-            eprintln!("tacit: {}", self.text);
+            remark(format_args!("tacit: {}", self.text));
         }
         print(|out| match self.status {
             _ if as_json => writeln!(out, "{}", self.json),

@@ -5,11 +5,13 @@
 use std::convert::Infallible;
 use std::fs::{self, Permissions};
 use std::io;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
-use std::path::{Path, PathBuf};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::os::unix::net::SocketAddr;
+use std::path::{Path, PathBuf, absolute};
 use std::time::Duration;
 
 use anyhow::Context;
+use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 use tokio::sync::mpsc::unbounded_channel;
@@ -27,7 +29,9 @@ const GRACE: Duration = Duration::from_secs(30);
 
 /// The running node's answer, or nothing if no node runs in `folder`.
 pub async fn ask(folder: &Path, request: &Request) -> anyhow::Result<Option<Answer>> {
-    let Ok(mut stream) = UnixStream::connect(folder.join(SOCKET)).await else { return Ok(None) };
+    let Ok(address) = Address::in_folder(folder) else { return Ok(None) };
+    let Ok(mut stream) = UnixStream::connect(&address.path).await else { return Ok(None) };
+    drop(address);
     let exchange = async {
         stream.write_all(&serde_json::to_vec(request)?).await?;
         stream.shutdown().await?;
@@ -48,7 +52,7 @@ pub async fn ask(folder: &Path, request: &Request) -> anyhow::Result<Option<Answ
 
 /// Listens from now on, and answers while the future is polled. The caller holds the folder's lock.
 pub fn serve(folder: &Path, node: Hosted) -> impl Future<Output = Infallible> + use<> {
-    let listening = Listening::start(folder.join(SOCKET))
+    let listening = Listening::start(folder)
         .inspect_err(|cause| tracing::warn!("other commands cannot reach this node: {cause}"));
     async move {
         let Ok(listening) = listening else { return std::future::pending().await };
@@ -80,6 +84,29 @@ async fn answer(mut stream: UnixStream, node: Hosted) -> anyhow::Result<()> {
     Ok(stream.write_all(&serde_json::to_vec(&answer)?).await?)
 }
 
+/// A path to the socket. Its own may be too long, as the system allows one about 100 bytes. This
+/// one then leads through a link to the folder, which lasts until it is dropped.
+struct Address {
+    path: PathBuf,
+    _link: Option<TempDir>,
+}
+
+impl Address {
+    fn in_folder(folder: &Path) -> io::Result<Self> {
+        let path = folder.join(SOCKET);
+        if SocketAddr::from_pathname(&path).is_ok() {
+            return Ok(Self { path, _link: None });
+        }
+        let mut private = tempfile::Builder::new();
+        private.permissions(Permissions::from_mode(0o700));
+        // TMPDIR may be as long as the folder.
+        let short = private.tempdir_in("/tmp").or_else(|_| private.tempdir())?;
+        let link = short.path().join("node");
+        symlink(absolute(folder)?, &link)?;
+        Ok(Self { path: link.join(SOCKET), _link: Some(short) })
+    }
+}
+
 struct Listening {
     listener: UnixListener,
     path: PathBuf,
@@ -87,10 +114,11 @@ struct Listening {
 }
 
 impl Listening {
-    fn start(path: PathBuf) -> io::Result<Self> {
+    fn start(folder: &Path) -> io::Result<Self> {
+        let path = folder.join(SOCKET);
         // Left by a process that was killed, if it is there at all.
         fs::remove_file(&path).ok();
-        let listener = UnixListener::bind(&path)?;
+        let listener = UnixListener::bind(&Address::in_folder(folder)?.path)?;
         fs::set_permissions(&path, Permissions::from_mode(0o600))?;
         Ok(Self { listener, owner: fs::metadata(&path)?.uid(), path })
     }

@@ -12,6 +12,7 @@ use tacit_core::wire::Refusal;
 
 use super::action::{Action, Hosted, Reach, Request};
 use crate::headless::{Database, Description, Host, Relay, RelayUrl, Stop};
+use crate::terminal::explained;
 use crate::{process, serve};
 
 #[derive(clap::Args)]
@@ -120,7 +121,7 @@ impl Session {
             ),
             Err(cause) if reach == Reach::Required => Err(cause),
             Err(cause) => {
-                tracing::warn!("{cause:#}");
+                tracing::warn!("{}", explained(&cause));
                 Self::start(node, database, known, (reach == Reach::Eventually).then_some(relay))
             }
         }

@@ -10,7 +10,7 @@ use bytesize::ByteSize;
 use indicatif::{ProgressBar, ProgressStyle};
 use tacit_trace::{Options, Trace};
 
-use crate::terminal::shown;
+use crate::terminal::{shown, unreadable};
 
 /// A larger trace is refused before any of it is replayed. More `--memory` raises both in proportion.
 const MAX_PAYMENTS: usize = 250_000;
@@ -45,8 +45,17 @@ pub struct TraceArgs {
     dates: Option<String>,
     /// Give up when the nodes together hold this much. More admits a larger trace, in proportion
     #[arg(long, env = "TACIT_MEMORY", requires = "trace", value_name = "SIZE")]
-    #[arg(default_value = "4GiB")]
+    #[arg(default_value = "4GiB", value_parser = parse_memory)]
     memory: ByteSize,
+}
+
+/// Whoever types `8` does not mean bytes.
+fn parse_memory(typed: &str) -> Result<ByteSize, &'static str> {
+    let typed = typed.trim();
+    match typed.parse::<ByteSize>() {
+        Ok(size) if size >= ByteSize::kb(100) || typed.ends_with(char::is_alphabetic) => Ok(size),
+        _ => Err("a size needs a number and a unit, as in 8GiB or 500MB"),
+    }
 }
 
 /// A trace that has been read.
@@ -68,7 +77,7 @@ impl TraceArgs {
         let (name, file, size): (_, Box<dyn Read>, _) = if path == Path::new("-") {
             ("standard input".into(), Box::new(io::stdin()), None)
         } else {
-            let file = File::open(path).with_context(|| format!("cannot read {}", shown(path)))?;
+            let file = File::open(path).with_context(|| unreadable(path))?;
             let size = file.metadata().map(|about| about.len()).ok().filter(|size| *size > 0);
             (shown(path.file_name().map_or(path, Path::new)), Box::new(file), size)
         };

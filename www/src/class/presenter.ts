@@ -3,6 +3,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Control, Direction } from "../generated";
 import { download, messageOf } from "../ui";
+import { linkedSecret } from "../ui/link";
 import { fetchCsv, Refused, sendControl, sendDirection } from "./relay";
 
 export interface Presenter {
@@ -23,8 +24,9 @@ const NOTICE_MS = 7_000;
 
 /** The address bar is on the projector too, so the secret moves from there into this tab. */
 function takeSecret(): string | null {
-  const given = new URLSearchParams(location.hash.slice(1)).get("secret");
-  if (given) history.replaceState(null, "", location.pathname + location.search);
+  const given = linkedSecret(location);
+  const search = /secret/i.test(location.search) ? "" : location.search;
+  if (given) history.replaceState(null, "", location.pathname + search);
   try {
     if (given) sessionStorage.setItem(STORAGE_KEY, given);
     return sessionStorage.getItem(STORAGE_KEY);

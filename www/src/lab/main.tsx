@@ -11,16 +11,16 @@ import { LessonPage } from "./Lesson";
 import { LESSONS } from "./lessons";
 import { COMPARE_ALL } from "./lessons/lasting";
 import { Playground } from "./Playground";
-import { type Route, readRoute } from "./route";
+import { followAddress, type Route } from "./route";
 import { Traces } from "./traces/Traces";
 import "./lab.css";
 import "./lesson.css";
 import "./story.css";
 import "./exercises.css";
 
-const place = signal({ route: readRoute(location), visit: 0 });
-addEventListener("hashchange", () => {
-  place.value = { route: readRoute(location), visit: place.value.visit + 1 };
+const place = signal({ route: { view: "reading" } as Route, visit: 0 });
+followAddress((route) => {
+  place.value = { route, visit: place.value.visit + 1 };
   scrollTo(0, 0);
 });
 
@@ -63,9 +63,11 @@ function View({ route, visit }: { route: Route; visit: number }): JSX.Element {
     case "trace":
       return <Traces key={visit} {...route} />;
     case "exercises":
-      return <Exercises name={route.name} />;
+      return <Exercises name={route.name ?? undefined} />;
     case "class":
       return <LazyClass />;
+    case "reading":
+      return <p class="muted">Loading…</p>;
     case "lost":
       return <ErrorPage cause={route.cause} />;
   }

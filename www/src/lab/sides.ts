@@ -20,10 +20,3 @@ export const ALL_SIDES = Object.keys(SIDES) as Policy[];
 
 /** What a link means that names no sides. */
 export const PLAIN_SIDES: Policy[] = ["oldest", "least-proof"];
-
-/** The policies in `text`, if it names at least `least`, and each once. */
-export function readSides(text: string, least: number): Policy[] | undefined {
-  const names = text.split(",") as Policy[];
-  const known = ALL_SIDES.filter((policy) => names.includes(policy));
-  return known.length === names.length && known.length >= least ? names : undefined;
-}

@@ -1,8 +1,16 @@
 /** Runs the simulator off the page's thread, a slice at a time, so that it can always be stopped. */
 
-import init, { example_trace, exercise, Labs, read_trace } from "@wasm/lab.js";
+import init, { example_trace, exercise, Labs, read_link, read_trace } from "@wasm/lab.js";
 import wasmUrl from "@wasm/lab_bg.wasm?url";
-import type { CommandError, Exercise, Focus, Intervention, Moment, Reading } from "../generated";
+import type {
+  CommandError,
+  Exercise,
+  Focus,
+  Intervention,
+  LabLink,
+  Moment,
+  Reading,
+} from "../generated";
 
 const ready = init({ module_or_path: wasmUrl }).then(() => new Labs());
 
@@ -46,6 +54,7 @@ function calls(labs: Labs) {
     ): { link: string; at: number } | { refusal: CommandError } =>
       JSON.parse(open(labs, run).intervene(JSON.stringify(intervention))),
     exercise: (file: Uint8Array): Exercise => JSON.parse(exercise(file)),
+    readLink: (address: string): LabLink => JSON.parse(read_link(address)),
     readTrace,
     exampleTrace: example_trace,
   };

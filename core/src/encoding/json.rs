@@ -2,7 +2,7 @@
 
 mod mend;
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::mistaken::other_kind;
 use super::text::{decode_text, printable};
@@ -21,7 +21,9 @@ pub(crate) fn read<T: DeserializeOwned>(file: &[u8]) -> Result<T, String> {
     let text = text?;
     refuse_other_kinds(text.as_bytes())?;
     let text = mend::mend(&text);
-    serde_json::from_str(&text).map_err(|error| printable(&explain(&error, &text)))
+    // The syntax first: a visitor that adds its place to an error makes it one of the content.
+    let value = serde_json::from_str::<IgnoredAny>(&text).and_then(|_| serde_json::from_str(&text));
+    value.map_err(|error| printable(&explain(&error, &text)))
 }
 
 fn explain(error: &serde_json::Error, text: &str) -> String {
@@ -40,15 +42,14 @@ fn explain(error: &serde_json::Error, text: &str) -> String {
         "the file is empty".into()
     } else if error.is_eof() {
         format!("line {line}: the file ends too soon; it was cut short, or lacks a closing }}")
-    } else if cause.starts_with("control character") && error.column() == 0 {
-        // The parser has gone on to the next line.
-        format!("line {}: {UNCLOSED}", line.saturating_sub(1))
+    } else if cause.starts_with("control character") {
+        // At column 0 the parser has gone on to the next line.
+        let line = line - usize::from(error.column() == 0 && line > 1);
+        format!("line {line}: text in quotes must end on its line, and hold no tab")
     } else {
         format!("line {line}, column {column}: {}", wrong_syntax(cause, row.split_at(at)))
     }
 }
-
-const UNCLOSED: &str = "text in quotes must end on its line, with a straight \"";
 
 fn wrong_syntax(cause: &str, (before, after): (&str, &str)) -> String {
     let ends_word = |c: char| c.is_whitespace() || "{}[]:,".contains(c);
@@ -71,7 +72,6 @@ fn wrong_syntax(cause: &str, (before, after): (&str, &str)) -> String {
         "invalid number" | "number out of range" => {
             "a number must be plain digits, with no zero in front".into()
         }
-        _ if cause.starts_with("control character") => "text in quotes cannot hold a tab".into(),
         _ if cause.contains("escape") || cause.contains("unicode") => {
             "a backslash in text must be doubled".into()
         }

@@ -82,6 +82,8 @@ fn a_mistake_in_json_is_named_in_plain_words_at_its_own_place() {
             "{\"chains\": {\"ann\": \"t1\"}}",
             "chain \"ann\": found the text \"t1\", expected a list in [ ]",
         ),
+        ("{\"payments\": {\"t1\": {from: 1}}}", "column 22: expected a name in double quotes"),
+        ("{\"chains\": {\"ann\": [\"t", "line 1: the file ends too soon"),
         ("[]", "found a list, expected an object"),
         ("// nothing", "the file is empty"),
     ] {

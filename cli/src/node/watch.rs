@@ -68,7 +68,12 @@ async fn print_events(
         }
         (was_online, last_trouble, told) = (online, trouble, now_told);
         for line in lines {
-            line.print(as_json)?;
+            // A script must miss no line, and is waited for. A person's console may stand still.
+            if as_json {
+                line.print(true)?;
+            } else {
+                crate::log::announce(&line.text);
+            }
         }
     }
 }

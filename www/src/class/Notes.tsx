@@ -5,10 +5,11 @@ import { useState } from "preact/hooks";
 import type { Note, Stage } from "../generated";
 import { formatClock } from "../record/words";
 import { Button, Card } from "../ui";
+import { linkSetting } from "../ui/link";
 import { LessonBar, LessonChoice } from "./LessonBar";
 import type { Presenter } from "./presenter";
 
-export const SHOWS_NOTES = new URLSearchParams(location.search).has("notes");
+export const SHOWS_NOTES = linkSetting("notes") !== null;
 
 /** A window that this page opens inherits the secret. Returns whether the browser allowed it. */
 export function openNotes(): boolean {

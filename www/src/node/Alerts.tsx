@@ -19,10 +19,12 @@ import {
   type Tone,
   withWayOut,
 } from "../ui";
+import { linkSetting } from "../ui/link";
 import { Caught, StillCheating } from "./Caught";
 import { handout, leave } from "./classroom";
 import { Meter, Problem } from "./parts";
 import { client, freshStart, isChosen, memory, resumable, switchTo, wasActive } from "./session";
+import { isReturning } from "./student";
 import { backingUp } from "./ThisBrowser";
 import { useAction } from "./useAction";
 
@@ -274,11 +276,13 @@ function Refusal({ refusal: { reason, message } }: { refusal: RefusalView }): JS
 }
 
 function JoinCode(): JSX.Element {
-  const tried = new URLSearchParams(location.search).has("code");
+  const tried = linkSetting("code") !== null;
   const code = useSignal("");
   const join = (event: Event): void => {
     event.preventDefault();
     const address = new URL(location.href);
+    // A mangled link may hold the old code in a form that only `linkSetting` finds.
+    address.search = isReturning ? "me" : "";
     address.searchParams.set("code", code.value.trim());
     history.replaceState(null, "", address);
     location.reload();

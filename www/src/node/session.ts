@@ -3,6 +3,7 @@
 import { batch, computed, signal } from "@preact/signals";
 import type { MemoryView, NodeView, PlayerView, SavedNode } from "../generated";
 import { askRelay, keepNames, messageOf, short } from "../ui";
+import { linkSetting } from "../ui/link";
 import { Client } from "./client";
 import { isReturning, ownSlot, rememberStudent, student } from "./student";
 import { adopt, claim, earlierState, keepName, onClaim, release, runningElsewhere } from "./tabs";
@@ -122,7 +123,7 @@ async function open(): Promise<string> {
   const file = await fetchNetworkFile();
   hasNetwork.value = true;
   const relay = new URL("ws", location.href).href.replace(/^http/, "ws");
-  const code = new URLSearchParams(location.search).get("code") ?? undefined;
+  const code = linkSetting("code") ?? undefined;
   const join_code = code ?? (isReturning ? student().code : null) ?? null;
   if (code) rememberStudent({ code });
   const saved = await client.ask({ type: "open", relay, join_code }, "nodes", new Blob([file]));

@@ -6,6 +6,7 @@
  */
 
 import type { SavedNode } from "../generated";
+import { linkSetting } from "../ui/link";
 
 interface Student {
   network?: string;
@@ -19,7 +20,7 @@ interface Student {
 
 const KEY = "tacit:me:1";
 
-export const isReturning = new URLSearchParams(location.search).has("me");
+export const isReturning = linkSetting("me") !== null;
 
 export function student(): Student {
   try {

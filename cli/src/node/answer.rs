@@ -16,7 +16,7 @@ const FAILED: u8 = 1;
 
 #[derive(Serialize, Deserialize)]
 pub struct Answer {
-    text: String,
+    pub(super) text: String,
     json: Value,
     status: u8,
 }

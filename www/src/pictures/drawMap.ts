@@ -49,6 +49,22 @@ function circle(context: Context, { x, y }: Point, radius: number): void {
   context.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
+/** With round corners. Safari before 16 has no `roundRect`. */
+function square(context: Context, { x, y }: Point, half: number): void {
+  const inner = (2 * half) / 3;
+  for (let corner = 0; corner < 4; corner++) {
+    const [across, down] = [corner % 3 ? -inner : inner, corner < 2 ? inner : -inner];
+    context.arc(
+      x + across,
+      y + down,
+      half / 3,
+      (corner * Math.PI) / 2,
+      ((corner + 1) * Math.PI) / 2,
+    );
+  }
+  context.closePath();
+}
+
 function line(context: Context, from: Point | undefined, to: Point | undefined): void {
   if (!from || !to) return;
   context.moveTo(from.x, from.y);
@@ -161,8 +177,7 @@ function drawNode(context: Context, scene: Scene, node: ClassNode, place: number
   const reach = node.offence ? Math.max(radius * 1.2, scene.size.em * 0.4) : radius;
   context.beginPath();
   if (node.bot) {
-    const half = reach * 0.85;
-    context.roundRect(x - half, y - half, 2 * half, 2 * half, half / 3);
+    square(context, point, reach * 0.85);
   } else {
     circle(context, point, reach * 1.1);
   }

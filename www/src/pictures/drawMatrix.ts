@@ -5,6 +5,9 @@ import type { Palette } from "./surface";
 /** Cells at least this wide are drawn apart. */
 const GRID_FROM = 7;
 
+/** One for all drawings, since iOS is slow to free a canvas and limits their total size. */
+let small: HTMLCanvasElement | undefined;
+
 function channels(hex: string): number[] {
   const digits = hex.length === 4 ? hex.replace(/\w/g, "$&$&") : hex;
   return [1, 3, 5].map((start) => Number.parseInt(digits.slice(start, start + 2), 16));
@@ -27,7 +30,9 @@ export function drawMatrix(
   side: number,
   palette: Palette,
 ): void {
-  const small = new OffscreenCanvas(nodes.length, nodes.length);
+  // Safari before 16.4 has no `OffscreenCanvas`.
+  small ??= document.createElement("canvas");
+  small.width = small.height = nodes.length;
   const image = new ImageData(nodes.length, nodes.length);
   const pixels = new Uint32Array(image.data.buffer);
   const mixed = new Map<string, Uint32Array>();

@@ -9,7 +9,7 @@ function byteOf(key: string, place: number): number {
 /** A CSS or canvas colour. All have about one lightness, which stands out on light and on dark. */
 export function nodeColour(key: string): string {
   const hue = Math.round((byteOf(key, 2) / 256) * 360);
-  return `oklch(${0.58 + 0.04 * (byteOf(key, 3) % 3)} 0.13 ${hue})`;
+  return `oklch(${58 + 4 * (byteOf(key, 3) % 3)}% 0.13 ${hue})`;
 }
 
 /** Blocks, checkpoints, and shapes between the two, each six units wide. */

@@ -30,6 +30,9 @@ const STAGGER_MS = 300;
 const ALL_NAMES_UP_TO = 12;
 
 export function drawMap(context: Context, scene: Scene): void {
+  // On a ground of its own it can be read whatever colour a browser or a printer gives the page.
+  context.fillStyle = scene.palette.surface;
+  context.fillRect(0, 0, scene.size.width, scene.size.height);
   drawShards(context, scene);
   drawTies(context, scene);
   drawCrossing(context, scene);
@@ -231,7 +234,7 @@ function drawNames(context: Context, scene: Scene): Written[] {
     if (!point) continue;
     const letters = [...node.name];
     const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : node.name;
-    const half = context.measureText(text).width / 2 + 2;
+    const half = Math.min(context.measureText(text).width + 4, size.width) / 2;
     const [beside, over] = [radius * 1.4 + half, radius * 1.3 + height * 0.7];
     const spots = [
       { x: point.x, y: point.y + over },
@@ -251,8 +254,8 @@ function drawNames(context: Context, scene: Scene): Written[] {
     const { x, y } = spot;
     written.push({ x, y, half });
     context.fillStyle = node.offence ? palette.bad : node.online ? palette.ink : palette.muted;
-    context.strokeText(text, x, y);
-    context.fillText(text, x, y);
+    context.strokeText(text, x, y, 2 * half);
+    context.fillText(text, x, y, 2 * half);
   }
   return written;
 }

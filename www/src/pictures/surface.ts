@@ -30,7 +30,8 @@ export function useSize(element: RefObject<HTMLElement | null>): Size {
 
 export function useMedia(query: string): boolean {
   const media = useMemo(() => matchMedia(query), [query]);
-  const [matches, setMatches] = useState(media.matches);
+  // Not read at every render: Chromium sends no event for a change that has already been read.
+  const [matches, setMatches] = useState(() => media.matches);
   useLayoutEffect(() => {
     const follow = (): void => setMatches(media.matches);
     media.addEventListener("change", follow);
@@ -51,9 +52,22 @@ export interface Palette {
   shard: (id: number | null) => string;
 }
 
+/** For a light page that the browser has darkened. It darkens any paler ink in a picture's key. */
+const DARKENED = { surface: "#1e1e1e", sunken: "#2d2d2d", ink: "#c6c8ce", muted: "#a3a8b6", bad: "#ff9a90" };
+
+/** Forced dark mode matches no media query, and leaves a canvas as it is. */
+function isDarkened(): boolean {
+  const probe = document.body.appendChild(document.createElement("i"));
+  probe.style.fill = "light-dark(black, white)";
+  const { fill } = getComputedStyle(probe);
+  probe.remove();
+  return fill === "rgb(255, 255, 255)";
+}
+
 export function usePalette(): Palette {
-  const dark = useMedia("(prefers-color-scheme: dark)");
+  const dark = useMedia("screen and (prefers-color-scheme: dark)");
   return useMemo(() => {
+    const darkened = !dark && isDarkened();
     const style = getComputedStyle(document.documentElement);
     const token = (name: string): string => style.getPropertyValue(`--${name}`).trim();
     const loose = token("line-strong");
@@ -63,8 +77,9 @@ export function usePalette(): Palette {
       ink: token("ink"),
       muted: token("muted"),
       bad: token("bad"),
+      ...(darkened && DARKENED),
       font: token("font"),
-      shard: (id) => (id === null ? loose : shardLook(id)[dark ? "onDark" : "onLight"]),
+      shard: (id) => (id === null ? loose : shardLook(id)[dark || darkened ? "onDark" : "onLight"]),
     };
   }, [dark]);
 }

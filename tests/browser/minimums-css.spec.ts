@@ -12,7 +12,6 @@ const HARMLESS = {
   "properties.cursor": "a pointer, on a phone",
   "properties.overscroll-behavior": "a page that stays still behind a dialog",
   "properties.scrollbar-width": "thin scroll bars",
-  "properties.user-select": "selecting an id with one tap, beside a button that copies it",
   "properties.zoom": "a chain that is a tenth smaller on a phone",
 };
 

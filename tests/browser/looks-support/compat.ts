@@ -68,13 +68,14 @@ function ofFunction(name: string, text: string, property: string): Feature[] {
 function featuresOf(root: CssNode): Feature[] {
   const features: Feature[] = [];
   walk(root, function (node) {
-    const property = this.declaration?.property.replace(PREFIX, "") ?? "";
+    const property = this.declaration?.property ?? "";
     const add = (...more: Feature[]): number => features.push(...more);
     if (node.type === "Declaration") {
       if (!node.property.startsWith("--")) add(`properties.${node.property}`);
       const thick = node.property === "text-decoration" && /\d(px|r?em)/.test(generate(node));
       if (thick) add("properties.text-decoration.includes_thickness");
-    } else if (node.type === "Identifier" && property) {
+    } else if (node.type === "Identifier" && property && !PREFIX.test(property)) {
+      // The data dates a keyword by the standard name of its property.
       add(...known(`properties.${property}.${node.name}`, `types.global_keywords.${node.name}`));
     } else if (node.type === "Function") {
       add(...ofFunction(node.name, generate(node), property));

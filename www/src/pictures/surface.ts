@@ -53,7 +53,13 @@ export interface Palette {
 }
 
 /** For a light page that the browser has darkened. It darkens any paler ink in a picture's key. */
-const DARKENED = { surface: "#1e1e1e", sunken: "#2d2d2d", ink: "#c6c8ce", muted: "#a3a8b6", bad: "#ff9a90" };
+const DARKENED = {
+  surface: "#1e1e1e",
+  sunken: "#2d2d2d",
+  ink: "#c6c8ce",
+  muted: "#a3a8b6",
+  bad: "#ff9a90",
+};
 
 /** Forced dark mode matches no media query, and leaves a canvas as it is. */
 function isDarkened(): boolean {

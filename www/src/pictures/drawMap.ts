@@ -30,6 +30,9 @@ const STAGGER_MS = 300;
 const ALL_NAMES_UP_TO = 12;
 
 export function drawMap(context: Context, scene: Scene): void {
+  // On a ground of its own it can be read whatever colour a browser or a printer gives the page.
+  context.fillStyle = scene.palette.surface;
+  context.fillRect(0, 0, scene.size.width, scene.size.height);
   drawShards(context, scene);
   drawTies(context, scene);
   drawCrossing(context, scene);
@@ -47,6 +50,22 @@ export function lastArrival(view: ClassView): number {
 function circle(context: Context, { x, y }: Point, radius: number): void {
   context.moveTo(x + radius, y);
   context.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+/** With round corners. Safari before 16 has no `roundRect`. */
+function square(context: Context, { x, y }: Point, half: number): void {
+  const inner = (2 * half) / 3;
+  for (let corner = 0; corner < 4; corner++) {
+    const [across, down] = [corner % 3 ? -inner : inner, corner < 2 ? inner : -inner];
+    context.arc(
+      x + across,
+      y + down,
+      half / 3,
+      (corner * Math.PI) / 2,
+      ((corner + 1) * Math.PI) / 2,
+    );
+  }
+  context.closePath();
 }
 
 function line(context: Context, from: Point | undefined, to: Point | undefined): void {
@@ -161,8 +180,7 @@ function drawNode(context: Context, scene: Scene, node: ClassNode, place: number
   const reach = node.offence ? Math.max(radius * 1.2, scene.size.em * 0.4) : radius;
   context.beginPath();
   if (node.bot) {
-    const half = reach * 0.85;
-    context.roundRect(x - half, y - half, 2 * half, 2 * half, half / 3);
+    square(context, point, reach * 0.85);
   } else {
     circle(context, point, reach * 1.1);
   }
@@ -216,7 +234,7 @@ function drawNames(context: Context, scene: Scene): Written[] {
     if (!point) continue;
     const letters = [...node.name];
     const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : node.name;
-    const half = context.measureText(text).width / 2 + 2;
+    const half = Math.min(context.measureText(text).width + 4, size.width) / 2;
     const [beside, over] = [radius * 1.4 + half, radius * 1.3 + height * 0.7];
     const spots = [
       { x: point.x, y: point.y + over },
@@ -236,8 +254,8 @@ function drawNames(context: Context, scene: Scene): Written[] {
     const { x, y } = spot;
     written.push({ x, y, half });
     context.fillStyle = node.offence ? palette.bad : node.online ? palette.ink : palette.muted;
-    context.strokeText(text, x, y);
-    context.fillText(text, x, y);
+    context.strokeText(text, x, y, 2 * half);
+    context.fillText(text, x, y, 2 * half);
   }
   return written;
 }

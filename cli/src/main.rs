@@ -75,6 +75,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    process::allow_colours();
     let cli = Cli::parse();
     log::start();
 

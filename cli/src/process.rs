@@ -1,5 +1,16 @@
 //! What a process needs from its operating system.
 
+/// musl's own allocator has one lock for all threads, and is slow even without it.
+#[cfg(target_env = "musl")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Windows's older console prints the codes for colours as text, until it is told not to.
+pub fn allow_colours() {
+    #[cfg(windows)]
+    let _ = nu_ansi_term::enable_ansi_support();
+}
+
 /// Bytes from the operating system's generator, good enough for a secret key.
 pub fn random<const N: usize>() -> anyhow::Result<[u8; N]> {
     let mut bytes = [0; N];
@@ -21,9 +32,19 @@ pub fn interruption() -> std::io::Result<impl Future<Output = ()>> {
     })
 }
 
-#[cfg(not(unix))]
+/// Listens from now on for Ctrl-C and Ctrl-Break, and for the console window's closing. After that
+/// Windows allows five seconds.
+#[cfg(windows)]
 pub fn interruption() -> std::io::Result<impl Future<Output = ()>> {
-    Ok(async { _ = tokio::signal::ctrl_c().await })
+    use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close};
+    let (mut interrupt, mut break_key, mut close) = (ctrl_c()?, ctrl_break()?, ctrl_close()?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = break_key.recv() => {}
+            _ = close.recv() => {}
+        }
+    })
 }
 
 /// Raises this process's soft limit as far as its hard limit allows, and returns it. The usual

@@ -76,6 +76,20 @@ fn a_taken_port_and_a_locked_folder_each_get_one_sentence() {
     assert_eq!(relay.get("/healthz").status, 200);
 }
 
+/// Windows locks only a file that is open for reading or plain writing. Wine locks any.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_folders_lock_is_opened_as_windows_needs_it() {
+    let relay = Relay::start(&[]);
+    let process = PathBuf::from(format!("/proc/{}", relay.process.id()));
+    let mut open = fs::read_dir(process.join("fd")).unwrap().map(|entry| entry.unwrap());
+    let lock = open.find(|file| fs::read_link(file.path()).is_ok_and(|to| to.ends_with("lock")));
+    let about = fs::read_to_string(process.join("fdinfo").join(lock.unwrap().file_name())).unwrap();
+    let flags = about.lines().find_map(|line| line.strip_prefix("flags:")).unwrap();
+    let appends = u32::from_str_radix(flags.trim(), 8).unwrap() & 0o2000 != 0;
+    assert!(!appends, "{about}");
+}
+
 #[test]
 fn a_folder_that_does_not_fit_is_refused_by_name_and_left_untouched() {
     let mut relay = Relay::start(&[]);

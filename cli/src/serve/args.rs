@@ -4,6 +4,8 @@ use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
 use clap::builder::{BoolishValueParser, RangedU64ValueParser};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Command, FromArgMatches};
 use tacit_core::board::MAX_BOTS;
 use tacit_core::network::MAX_OPENING_BALANCE;
 use tacit_core::text::{parse_amount, printable};
@@ -18,6 +20,7 @@ pub const DEFAULT_PORT: u16 = 8080;
 const EXAMPLES: &str = "Examples:
   tacit serve                              Serve this machine only
   tacit serve --lan --join-code otter      Open it to the room, and print a QR code
+  tacit serve --desktop                    Do what a double-click does
   tacit serve --bots 16                    Start with sixteen bots that pay each other
   tacit serve --network net/network.json --nats nats://127.0.0.1:4222
                                            Be one of several gateways";
@@ -25,6 +28,9 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
+    // First, because each later field takes its option out of the matches.
+    #[command(flatten)]
+    pub given: Given,
     /// The address, or just the port, to listen on
     #[arg(long, env = "TACIT_LISTEN", value_name = "ADDR", value_parser = parse_listen)]
     #[arg(default_value_t = (Ipv4Addr::LOCALHOST, DEFAULT_PORT).into())]
@@ -35,6 +41,12 @@ pub struct Args {
     /// Listen on every interface, and print the address for the room with a QR code
     #[arg(long, env = "TACIT_LAN", value_parser = BoolishValueParser::new())]
     pub lan: bool,
+    /// Open the presenter's page in the default browser
+    #[arg(long, env = "TACIT_OPEN", value_parser = BoolishValueParser::new())]
+    pub open: bool,
+    /// Start as on a double-click: --lan and --open, on a free port, with the data in your profile
+    #[arg(long, env = "TACIT_DESKTOP", value_parser = BoolishValueParser::new())]
+    pub desktop: bool,
     /// Admit only new nodes that know this code
     #[arg(long, env = "TACIT_JOIN_CODE", value_name = "CODE", hide_env_values = true)]
     #[arg(value_parser = parse_join_code)]
@@ -74,9 +86,12 @@ impl Args {
     /// A new network on a free loopback port, whatever the environment says.
     pub fn on_loopback(data: PathBuf, opening_balance: u64) -> Self {
         Self {
+            given: Given::default(),
             listen: (Ipv4Addr::LOCALHOST, 0).into(),
             data,
             lan: false,
+            open: false,
+            desktop: false,
             join_code: None,
             opening_balance: Some(opening_balance),
             bots: 0,
@@ -87,6 +102,38 @@ impl Args {
             registrar: None,
             nats: Vec::new(),
         }
+    }
+}
+
+/// Which options somebody chose, of those that have other defaults under `--desktop`.
+#[derive(Default)]
+pub struct Given {
+    pub listen: bool,
+    pub data: bool,
+    pub lan: bool,
+    pub open: bool,
+}
+
+impl FromArgMatches for Given {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let [listen, data, lan, open] = ["listen", "data", "lan", "open"]
+            .map(|option| matches.value_source(option) > Some(ValueSource::DefaultValue));
+        Ok(Self { listen, data, lan, open })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|given| *self = given)
+    }
+}
+
+/// It adds no option.
+impl clap::Args for Given {
+    fn augment_args(command: Command) -> Command {
+        command
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        command
     }
 }
 

@@ -4,6 +4,7 @@
 //! lock               held while a relay runs
 //! presenter.secret   outlives a new class, so the presenter's link does too
 //! lesson             the guided lesson, which outlives a new class too
+//! desktop*           how `--desktop` finds its last port, or the class that is running
 //! members            the gateway's
 //! network.json, registrar.secret, participant-N.secret, participant-N/
 //! earlier/N/         a class before this one: itself a data folder
@@ -12,6 +13,8 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
 use tacit_core::crypto::Digest;
@@ -37,8 +40,7 @@ impl Folder {
     pub fn lock(path: &Path) -> anyhow::Result<Self> {
         let unusable = || format!("cannot use {} as the data folder", path.display());
         fs::create_dir_all(path).with_context(unusable)?;
-        let lock = File::options().create(true).append(true).open(path.join("lock"));
-        let lock = lock.with_context(unusable)?;
+        let lock = lockable(&path.join("lock")).with_context(unusable)?;
         match lock.try_lock() {
             Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
             Err(TryLockError::WouldBlock) => bail!(
@@ -114,16 +116,33 @@ impl Folder {
             fs::create_dir_all(&moving)?;
             for entry in fs::read_dir(&self.path)?.collect::<Result<Vec<_>, _>>()? {
                 if entry.file_name().to_str().is_some_and(belongs_to_network) {
-                    fs::rename(entry.path(), moving.join(entry.file_name()))?;
+                    rename(&entry.path(), &moving.join(entry.file_name()))?;
                 }
             }
             let free = (1..u32::MAX).map(|n| earlier.join(n.to_string())).find(|to| !to.exists());
             let kept = free.ok_or(ErrorKind::AlreadyExists)?;
-            fs::rename(moving, &kept)?;
+            rename(&moving, &kept)?;
             Ok(kept)
         };
         attempt().with_context(|| format!("cannot move the last class into {}", earlier.display()))
     }
+}
+
+/// Opens or makes a file that is to be locked. Windows locks none that is open only for appending.
+pub fn lockable(path: &Path) -> io::Result<File> {
+    File::options().read(true).write(true).create(true).truncate(false).open(path)
+}
+
+/// Windows moves no folder while a file in it is open, and a virus scanner or the indexer opens
+/// each file that has just been closed. So there a refusal is final only after five seconds.
+fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    for _ in 0..if cfg!(windows) { 100 } else { 0 } {
+        if fs::rename(from, to).is_ok() {
+            return Ok(());
+        }
+        thread::sleep(Duration::from_millis(50));
+    }
+    fs::rename(from, to)
 }
 
 fn belongs_to_network(name: &str) -> bool {

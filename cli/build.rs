@@ -1,11 +1,13 @@
 //! Builds the wasm modules and the pages, and embeds them, so that one binary is all of Tacit.
 //!
-//! The work happens in `wasm/` inside the target folder, which debug, release and clippy runs
-//! share. Nothing is written among the sources. `TACIT_PAGE_DIR` names a folder of pages that are
-//! built already, to embed instead.
+//! The work happens in `wasm/` inside the target folder, which every profile and platform shares.
+//! Nothing is written among the sources. `TACIT_PAGE_DIR` names a folder of pages that are built
+//! already, to embed instead.
 
 #[path = "build/gzip.rs"]
 mod gzip;
+#[path = "build/node.rs"]
+mod node;
 #[path = "build/pages.rs"]
 mod pages;
 #[path = "build/wasm.rs"]
@@ -32,6 +34,8 @@ fn build() -> Result<()> {
     let root = cli.parent().ok_or("the cli crate is outside its workspace")?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
 
+    // For the tests of this script.
+    println!("cargo::rustc-env=BUILD_SCRIPT={}", env::current_exe()?.display());
     println!("cargo::rerun-if-env-changed=TACIT_PAGE_DIR");
     if let Some(prebuilt) = env::var_os("TACIT_PAGE_DIR").filter(|folder| !folder.is_empty()) {
         let folder = root.join(prebuilt);
@@ -44,20 +48,23 @@ fn build() -> Result<()> {
         return embed(&folder, &out);
     }
 
-    pages::require_node()?;
-    let work = target_folder(&out).join("wasm");
+    let node_version = node::require(root)?;
+    let work = target_folder(&out, &env::var("TARGET")?).join("wasm");
     fs::create_dir_all(&work)?;
     // Cargo lets a debug and a release build run at once.
     let turn = File::create(work.join("pages.lock"))?;
     turn.lock()?;
+    let stage = pages::stage(root, &work)?;
+    node::install_packages(&stage, &node_version)?;
     let bindings = wasm::build(root, &work)?;
-    embed(&pages::build(root, &work, &bindings)?, &out)
+    embed(&pages::bundle(&stage, &bindings)?, &out)
 }
 
-/// `OUT_DIR` lies in `TARGET/PROFILE/build`.
-fn target_folder(out: &Path) -> &Path {
+/// `OUT_DIR` lies in `FOLDER/PROFILE/build`, or with `--target` in `FOLDER/PLATFORM/PROFILE/build`.
+fn target_folder<'a>(out: &'a Path, platform: &str) -> &'a Path {
     let build = out.ancestors().find(|folder| folder.ends_with("build"));
-    build.and_then(|build| build.ancestors().nth(2)).unwrap_or(out)
+    let mut above = build.into_iter().flat_map(|build| build.ancestors().skip(2));
+    above.find(|folder| !folder.ends_with(platform)).unwrap_or(out)
 }
 
 /// Compresses every file in `folder`, and writes the list that `pages::FILES` includes.

@@ -19,31 +19,8 @@ const INPUTS: &[&str] = &[
 /// What page work leaves in `www`, which is no input.
 const OUTPUTS: [&str; 3] = ["dist", "generated", "node_modules"];
 
-const OLDEST_NODE: [u32; 2] = [20, 19];
-
-/// Fails with advice, before the slow part of the build.
-pub fn require_node() -> Result<()> {
-    let found = match run("ask its version", Command::new("node").arg("--version")) {
-        Ok(version) => {
-            let numbers =
-                version.trim_start_matches('v').split('.').map_while(|n| n.parse::<u32>().ok());
-            if numbers.ge(OLDEST_NODE) {
-                return Ok(());
-            }
-            format!("this is {version}")
-        }
-        Err(_) => "there is no `node` on PATH".to_owned(),
-    };
-    let [major, minor] = OLDEST_NODE;
-    Err(format!(
-        "Building Tacit's pages needs Node.js {major}.{minor} or newer, and {found}. \
-         Install it, or set TACIT_PAGE_DIR to a folder of built pages."
-    )
-    .into())
-}
-
-/// Returns the folder of built pages.
-pub fn build(root: &Path, work: &Path, bindings: &Path) -> Result<PathBuf> {
+/// Copies the sources, and returns the copy's folder.
+pub fn stage(root: &Path, work: &Path) -> Result<PathBuf> {
     let stage = work.join("pages");
     empty(&stage.join("www"))?;
     empty(&stage.join("examples"))?;
@@ -63,22 +40,13 @@ pub fn build(root: &Path, work: &Path, bindings: &Path) -> Result<PathBuf> {
             fs::write(copy, fs::read(file)?)?;
         }
     }
-
-    install_packages(&stage)?;
-    let mut vite = Command::new("node");
-    vite.current_dir(&stage).env("TACIT_BINDINGS", bindings).env("NODE_ENV", "production");
-    run("bundle the pages", vite.args(["node_modules/vite/bin/vite.js", "build"]))?;
-    Ok(stage.join("www/dist"))
+    Ok(stage)
 }
 
-fn install_packages(stage: &Path) -> Result<()> {
-    let wanted = fs::read(stage.join("package-lock.json"))?;
-    let installed = stage.join("node_modules/.installed-lock.json");
-    if fs::read(&installed).ok().as_ref() != Some(&wanted) {
-        let mut npm = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
-        npm.current_dir(stage).args(["ci", "--omit=dev", "--ignore-scripts", "--prefer-offline"]);
-        run("fetch the pages' npm packages", &mut npm)?;
-        fs::write(installed, wanted)?;
-    }
-    Ok(())
+/// Returns the folder of built pages.
+pub fn bundle(stage: &Path, bindings: &Path) -> Result<PathBuf> {
+    let mut vite = Command::new("node");
+    vite.current_dir(stage).env("TACIT_BINDINGS", bindings).env("NODE_ENV", "production");
+    run("bundle the pages", vite.args(["node_modules/vite/bin/vite.js", "build"]))?;
+    Ok(stage.join("www/dist"))
 }

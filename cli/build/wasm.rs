@@ -75,7 +75,9 @@ fn compiler(root: &Path) -> Result<String> {
     );
     let purpose = format!("get the target {TARGET} (TACIT_PAGE_DIR embeds built pages instead)");
     if cfg!(windows) {
-        run(&purpose, Command::new("rustup").args(["target", "add", TARGET])).map(|_| rustc)
+        let added = run(&purpose, Command::new("rustup").args(["target", "add", TARGET]));
+        let advice = "Install Rust with rustup, from https://rustup.rs, and build again.";
+        added.map(|_| rustc).map_err(|error| format!("{error}\n{advice}").into())
     } else {
         run(&purpose, Command::new("sh").arg(root.join("scripts/wasm-rustc")))
     }

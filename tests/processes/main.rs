@@ -3,9 +3,12 @@
 #![allow(clippy::unwrap_used, reason = "a failed step fails the test")]
 
 mod deployment;
+mod desktop;
 mod export_lab;
 mod files;
 mod install;
+mod machine;
+mod prerequisites;
 mod serve;
 mod simulate;
 mod support;

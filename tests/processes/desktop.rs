@@ -129,6 +129,24 @@ fn a_script_or_a_service_without_arguments_or_a_terminal_is_no_double_click() {
     }
 }
 
+#[test]
+fn glibs_mark_is_a_double_click_unless_it_is_inherited_or_from_somebodys_own_launcher() {
+    for (marked, launcher, is_double_click) in [
+        ("$$", None, true),
+        ("$$", Some("/usr/share/applications/org.gnome.Nautilus.desktop"), true),
+        ("$$", Some("/home/nemo/.config/autostart/relay.desktop"), false),
+        ("1", None, false),
+    ] {
+        let laptop = laptop();
+        let mut command = laptop.command("sh");
+        let launch = format!(r#"export GIO_LAUNCHED_DESKTOP_FILE_PID={marked}; exec "$0""#);
+        command.args(["-c", &launch, BINARY]).env("TACIT_LISTEN", "0").env("TACIT_LAN", "0");
+        command.envs(launcher.map(|file| ("GIO_LAUNCHED_DESKTOP_FILE", file)));
+        Process::spawn(&mut command).line("Presenter:");
+        assert_eq!(laptop.path(DATA).exists(), is_double_click, "{marked} {launcher:?}");
+    }
+}
+
 fn laptop_with_damaged_data() -> Machine {
     let laptop = laptop();
     fs::create_dir_all(laptop.path(DATA)).unwrap();

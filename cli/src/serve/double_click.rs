@@ -1,9 +1,10 @@
 //! Telling a double-click from every other start without arguments.
 //!
 //! A wrong yes would open a relay to the room, and a wrong no costs only comfort. So the lack of a
-//! terminal proves nothing, since scripts and services lack one too: the parent must be known.
+//! terminal proves nothing, since scripts and services lack one too: the starter must be known.
 
 use std::env;
+use std::ffi::OsString;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::Path;
 
@@ -55,6 +56,9 @@ pub fn started_this_process() -> bool {
 
 fn ask_the_system() -> Option<bool> {
     let [program] = &env::args_os().collect::<Vec<_>>()[..] else { return None };
+    if glib_launched_it_for_a_file_manager() {
+        return Some(true);
+    }
     let (mut system, own) = (System::new().ok()?, Pid::from_u32(std::process::id()));
     let wanted = ProcessRefreshKind::nothing().without_tasks().with_cmd(UpdateKind::Always);
     system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, wanted);
@@ -74,6 +78,19 @@ fn ask_the_system() -> Option<bool> {
         from_home: env::current_dir().is_ok_and(|folder| Some(folder) == env::home_dir()),
     };
     Some(start.is_double_click())
+}
+
+/// Some file managers detach what they start, but GLib leaves a mark with the process's id. It also
+/// names a launcher's file: the one that started this process, or else the file manager itself.
+fn glib_launched_it_for_a_file_manager() -> bool {
+    let marked = env::var("GIO_LAUNCHED_DESKTOP_FILE_PID");
+    let is_file_managers = |launcher: OsString| {
+        let name = Path::new(&launcher).file_name().unwrap_or_default().to_ascii_lowercase();
+        let name = name.to_string_lossy();
+        name.split(['.', '-']).any(|word| FILE_MANAGERS.split(' ').any(|known| word == known))
+    };
+    marked == Ok(std::process::id().to_string())
+        && env::var_os("GIO_LAUNCHED_DESKTOP_FILE").is_none_or(is_file_managers)
 }
 
 #[cfg(test)]

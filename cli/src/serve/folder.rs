@@ -136,7 +136,8 @@ pub fn lockable(path: &Path) -> io::Result<File> {
 /// Windows moves no folder while a file in it is open, and a virus scanner or the indexer opens
 /// each file that has just been closed. So there a refusal is final only after five seconds.
 fn rename(from: &Path, to: &Path) -> io::Result<()> {
-    for _ in 0..if cfg!(windows) { 100 } else { 0 } {
+    let retries = if cfg!(windows) { 100 } else { 0 };
+    for _ in 0..retries {
         if fs::rename(from, to).is_ok() {
             return Ok(());
         }

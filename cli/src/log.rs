@@ -19,7 +19,7 @@ const DEFAULT_FILTER: &str = "warn,tacit=info";
 static LOG: Outlet = Outlet::new(|text| stderr().write_all(text));
 static NEWS: Outlet = Outlet::new(|text| stdout().write_all(text).and_then(|()| stdout().flush()));
 
-/// Dropping it writes what is still waiting, unless nobody reads it.
+/// Dropping it [`drain`]s.
 #[must_use]
 pub struct Log;
 
@@ -33,9 +33,14 @@ pub fn start() -> Log {
 
 impl Drop for Log {
     fn drop(&mut self) {
-        NEWS.drain();
-        LOG.drain();
+        drain();
     }
+}
+
+/// Writes what is still waiting, unless nobody reads it.
+pub fn drain() {
+    NEWS.drain();
+    LOG.drain();
 }
 
 /// Puts a line on standard error, after the log so far and whatever `TACIT_LOG` says.

@@ -77,6 +77,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    process::allow_colours();
     let cli = arguments::parse::<Cli>();
     let _log = log::start();
 

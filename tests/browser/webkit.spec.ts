@@ -22,6 +22,8 @@ const test = base.extend<{ webkit: WebKit }>({
   },
 });
 
+test.skip(process.platform !== "linux", "WebKitGTK is for Linux");
+
 const id = (name: string): string => `[data-testid="${name}"]`;
 
 /** A module with nothing but a type that takes a vector. */

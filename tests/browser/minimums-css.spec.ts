@@ -8,7 +8,6 @@ import { expect, test } from "./support";
 /** What a browser may ignore, and what it then goes without. */
 const HARMLESS = {
   "at-rules.media.forced-colors": "a mode that it does not have",
-  "properties.box-decoration-break": "round corners where a figure runs over two lines",
   "properties.cursor": "a pointer, on a phone",
   "properties.overscroll-behavior": "a page that stays still behind a dialog",
   "properties.scrollbar-width": "thin scroll bars",

@@ -192,6 +192,7 @@ test("the lab says what a course page forbids, and runs in one that allows it", 
 }, info) => {
   const page = await browser.newPage();
   const lesson = `${relay.labUrl}#/lessons/1`;
+  front.policy = () => "";
   const embed = async (sandbox: string): Promise<FrameLocator> => {
     await page.goto(`${front.url}healthz`);
     await page.setContent(`<iframe src="${lesson}" sandbox="${sandbox}" width=900 height=700>`);

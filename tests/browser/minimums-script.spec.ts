@@ -26,10 +26,12 @@ function isEverywhere(feature: Identifier): boolean {
 /** A script does not say whose member it uses, so one is too new if all of that name are. */
 const MEMBERS = new Map<string, boolean>();
 for (const [name, owner] of Object.entries(OWNERS)) {
-  for (const [member, data] of Object.entries(owner ?? {})) {
+  for (const [key, data] of Object.entries(owner ?? {})) {
+    const member = key.replace(/_static$/, "");
     // A plain word, such as a push manager's `subscribe`, is more likely the script's own.
-    if (!(name in (javascript.builtins ?? {})) && !/[A-Z]/.test(member)) continue;
-    MEMBERS.set(member, MEMBERS.get(member) || isEverywhere(data as Identifier));
+    const isTelling = name in (javascript.builtins ?? {}) || /[A-Z]/.test(member);
+    if (isEverywhere(data as Identifier)) MEMBERS.set(member, true);
+    else if (isTelling && !MEMBERS.has(member)) MEMBERS.set(member, false);
   }
 }
 

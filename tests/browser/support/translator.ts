@@ -51,5 +51,5 @@ export function translate(page: Page, manner: Manner): Promise<void> {
 
 /** The texts on the page that are marked as not to be translated. */
 export function keptWords(page: Page): Promise<string[]> {
-  return page.locator("[translate=no]").allTextContents();
+  return page.locator("body [translate=no]").allTextContents();
 }

@@ -17,6 +17,15 @@ use crate::terminal::remark;
 /// If this one were unset by a slip in a script, the relay would let everyone in.
 const NEVER_EMPTY: &str = "TACIT_JOIN_CODE";
 
+/// What Rust says of a number that it cannot read, and what that means.
+const OF_NUMBERS: [(&str, &str); 5] = [
+    ("invalid digit found in string", "write a whole number in digits alone, such as 1000"),
+    ("number too large to fit in target type", "it is too large"),
+    ("number too small to fit in target type", "it is too small"),
+    ("cannot parse integer from empty string", "it needs a number"),
+    ("invalid float literal", "write a number in digits, such as 1000 or 0.5"),
+];
+
 /// Like [`Parser::parse`], it ends the process after wrong usage or `--help`.
 pub fn parse<Cli: Parser>() -> Cli {
     let given = prepare(Cli::command(), None, &mut Vec::new()).ignore_errors(true);
@@ -24,7 +33,11 @@ pub fn parse<Cli: Parser>() -> Cli {
     let command = prepare(Cli::command(), given.try_get_matches().ok().as_ref(), &mut inherited);
     let cli = command.try_get_matches().and_then(|matches| Cli::from_arg_matches(&matches));
     cli.unwrap_or_else(|error| {
-        error.print().ok();
+        let said = error.to_string();
+        match OF_NUMBERS.iter().find(|(theirs, _)| error.use_stderr() && said.contains(theirs)) {
+            Some((theirs, ours)) => remark(said.replace(theirs, ours).trim_end()),
+            None => drop(error.print()),
+        }
         let blamed =
             error.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
         // A missing option is blamed in place of the one that needs it.

@@ -1,10 +1,13 @@
 //! `tacit init`: founds a network whose participants run as separate processes.
 
-use std::path::PathBuf;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
+use tacit_core::network::Network;
 use tacit_core::text::printable;
 use tacit_relay::committee::founding::{Founding, NETWORK_FILE, REGISTRAR_FILE, participant_file};
+use tacit_relay::dial::Trust;
 use tokio_tungstenite::tungstenite::http::Uri;
 
 use crate::terminal::print;
@@ -79,4 +82,12 @@ pub fn parse_address(address: &str) -> anyhow::Result<Uri> {
     address.parse().ok().filter(is_websocket).with_context(|| {
         format!("\"{}\" is not an address such as ws://10.0.0.1:7401", printable(address))
     })
+}
+
+/// Reads `ca_file` only if something needs it, since `TACIT_CA_FILE` may be meant for terminals.
+pub fn trust_for(network: &Network, ca_file: Option<&Path>, has_nats: bool) -> io::Result<Trust> {
+    let mut addresses = (0..).map_while(|seat| network.address(seat));
+    let is_secure =
+        |address: &str| parse_address(address).is_ok_and(|it| it.scheme_str() == Some("wss"));
+    Trust::new(ca_file.filter(|_| has_nats || addresses.any(is_secure)))
 }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use anyhow::{Context, ensure};
 use tacit_core::network::Network;
 use tacit_relay::committee::founding::{read_network, read_secret};
-use tacit_relay::dial::Trust;
 use tacit_relay::participant::{self, Config};
 use tokio::net::TcpListener;
 
@@ -45,7 +44,7 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
         format!("{} is the registrar's secret, not a participant's", args.secret.display())
     })?;
     let listen = args.listen.map_or_else(|| own_address(&network, seat), Ok)?;
-    let trust = Trust::new(args.ca_file.as_deref())?;
+    let trust = crate::init::trust_for(&network, args.ca_file.as_deref(), false)?;
 
     let interrupted = crate::process::interruption()?;
     let listener = TcpListener::bind(&listen).await;

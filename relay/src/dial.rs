@@ -12,6 +12,7 @@ use tokio::net::{TcpStream, lookup_host};
 use tokio_rustls::TlsConnector;
 use tokio_rustls::rustls::pki_types::ServerName;
 use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
+use tokio_tungstenite::tungstenite;
 
 /// A connection, encrypted or not.
 pub trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
@@ -25,6 +26,15 @@ pub struct Unreachable {
     words: String,
     /// Whether it is a matter of settings, which waiting will not mend.
     pub is_lasting: bool,
+}
+
+impl From<tungstenite::Error> for Unreachable {
+    fn from(error: tungstenite::Error) -> Self {
+        // A relay that is busy or restarting answers with 429, or its proxy with 5xx.
+        let is_lasting = matches!(&error, tungstenite::Error::Http(answer)
+            if answer.status().as_u16() < 500 && answer.status() != 429);
+        Self { words: cause::of_upgrade(error), is_lasting }
+    }
 }
 
 /// The certificate authorities that are believed. The default is the system's.

@@ -1,6 +1,7 @@
 //! Writing a file so that a crash leaves all of it or none.
 
 use std::fs::{self, File};
+use std::io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
 use std::io::{self, Write};
 use std::path::Path;
 use std::thread::sleep;
@@ -36,6 +37,8 @@ pub fn publish(draft: &Path, path: &Path) -> io::Result<()> {
         sleep(pauses.next().ok_or(error)?);
     }
     // Windows cannot open a folder so, and shared drives and memory sticks may refuse to sync one.
-    let _ = File::open(path.with_file_name(".")).and_then(|folder| folder.sync_all());
-    Ok(())
+    let is_refusal =
+        |kind| cfg!(windows) || [Unsupported, InvalidInput, PermissionDenied].contains(&kind);
+    let synced = File::open(path.with_file_name(".")).and_then(|folder| folder.sync_all());
+    synced.or_else(|error| if is_refusal(error.kind()) { Ok(()) } else { Err(error) })
 }

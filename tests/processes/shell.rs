@@ -81,6 +81,15 @@ fn a_typed_option_overrules_a_variable_that_conflicts_with_it() {
 }
 
 #[test]
+fn a_number_that_cannot_be_read_is_refused_in_plain_words() {
+    let folder = folder();
+    for (typed, words) in [("1,000", "digits alone"), ("99999999999999999999999", "too large\n")] {
+        let (status, said) = run(&mut command(&folder, &format!("simulate --seed {typed}")));
+        assert!(status == 2 && said.contains(words), "{said}");
+    }
+}
+
+#[test]
 fn a_size_without_a_unit_is_refused() {
     let (status, errors) = run(&mut command(&folder(), "simulate --trace trace.csv --memory 8"));
     assert!(status == 2 && errors.contains("a unit"), "{errors}");

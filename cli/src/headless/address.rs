@@ -6,7 +6,10 @@ use url::Url;
 /// The address of the node page, ending in a slash, and the join code if it came with one.
 pub fn read(pasted: &str) -> Result<(Url, Option<String>), String> {
     let link = find_link(pasted);
-    let (scheme, rest) = link.split_once("://").unwrap_or(("http", &link));
+    // A link in a sentence ends at a space. One that was typed alone may have one in its code.
+    let is_alone = pasted.trim_start().starts_with(link.split(' ').next().unwrap_or_default());
+    let link = if is_alone { &link[..] } else { link.split(' ').next().unwrap_or_default() };
+    let (scheme, rest) = link.split_once("://").unwrap_or(("http", link));
     let (scheme, routes): (_, &[&str]) = match scheme.to_ascii_lowercase().as_str() {
         "http" => ("http", &PAGES),
         "https" => ("https", &PAGES),
@@ -56,6 +59,8 @@ mod tests {
             ("http://room/tacit/network.json", None),
             ("[join](http://room/tacit/?me&amp;CODE=otter)", Some("otter")),
             ("Join at http://room/tacit/\r\n?utm_source=x&code=otter!&me", Some("otter!")),
+            ("Join at http://room/tacit/?code=otter and say hi", Some("otter")),
+            ("http://room/tacit/?code=blue otter", Some("blue otter")),
             ("http://room/tacit/%3Fcode%3Dotter", Some("otter")),
             ("http://room/tacit/?code=a%26b%23", Some("a&b#")),
             (

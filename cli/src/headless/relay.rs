@@ -75,6 +75,13 @@ impl RelayUrl {
         self.page.scheme() == "https"
     }
 
+    /// A proxy may have a relay under these names, so they are not simply taken off.
+    fn hint(&self) -> String {
+        let page =
+            ["/class", "/lab"].into_iter().find(|it| self.page.path().ends_with(&format!("{it}/")));
+        page.map(|it| format!("; if that is one of its pages, leave out {it}")).unwrap_or_default()
+    }
+
     fn authority(&self) -> &str {
         &self.page[Position::BeforeHost..Position::AfterPort]
     }
@@ -124,7 +131,7 @@ impl Relay {
                 async { Ok(Network::from_file(&self.http(url, "network.json", None).await?)?) };
             match patiently(fetch).await {
                 Ok(network) => return Ok(Arc::new(network)),
-                Err(cause) => failures.push(format!("{url}: {cause:#}")),
+                Err(cause) => failures.push(format!("{url}: {cause:#}{}", url.hint())),
             }
         }
         bail!("found no relay at {}", failures.join("; nor at "))
@@ -169,8 +176,8 @@ impl Relay {
         let handshake = async {
             let transport = self.connect(url).await?;
             let address = format!("{}?{}", url.socket_url("ws"), Plan::QUERY);
-            let (socket, answer) =
-                client_async_with_config(address, transport, Some(config)).await?;
+            let upgrade = client_async_with_config(address, transport, Some(config));
+            let (socket, answer) = upgrade.await.map_err(Unreachable::from)?;
             let listed = answer.headers().get(Aside::HEADER).and_then(|list| list.to_str().ok());
             let names = listed.into_iter().flat_map(|list| list.split(','));
             Ok(Dialled { socket, asides: names.map(|name| name.trim().to_owned()).collect() })
@@ -252,6 +259,13 @@ mod tests {
         }
         assert!("ftp://school.example".parse::<RelayUrl>().is_err());
         assert!("".parse::<RelayUrl>().is_err());
+    }
+
+    #[test]
+    fn a_page_that_is_taken_for_a_prefix_gets_a_hint() {
+        let hint = |typed: &str| typed.parse::<RelayUrl>().unwrap().hint();
+        assert!(hint("http://room/lab/?seed=7").ends_with("leave out /lab"));
+        assert_eq!(hint("http://room/tacit"), "");
     }
 
     #[test]

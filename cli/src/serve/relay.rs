@@ -27,6 +27,7 @@ use super::args::Args;
 use super::folder::{Folder, as_secret};
 use crate::bots::Fleet;
 use crate::headless::{Relay, hosted_ceiling};
+use crate::init::trust_for;
 use crate::{pages, process};
 
 const DEFAULT_OPENING_BALANCE: u64 = 1000;
@@ -83,8 +84,12 @@ pub async fn start(mut args: Args) -> anyhow::Result<Running> {
     };
     let is_fixed = !is_everywhere && !address.ip().is_loopback();
     let room_urls = if is_fixed { vec![url_of(address)] } else { room.urls() };
-    // A relay with its own committee calls nobody, whatever TACIT_CA_FILE tells terminals.
-    let trust = Trust::new(args.network.as_ref().and(args.ca_file.as_deref()))?;
+    let trust = match &args.network {
+        Some(file) => {
+            trust_for(&read_network(file)?, args.ca_file.as_deref(), !args.nats.is_empty())?
+        }
+        None => Trust::default(),
+    };
     let folder = Folder::lock(&args.data)?;
     let site = Site { args, limits, ceiling, listener, address, room_urls, room, trust, folder };
 

@@ -31,12 +31,13 @@ pub fn start_again_in_one() -> bool {
 
 /// Keeps the window open until the error has been read. With no window, it opens as a document.
 pub fn show_error(error: &anyhow::Error, data: &Path) {
-    let text = format!(
-        "Tacit cannot go on: {}\n\nIts classes are kept in {}\n\
-         To begin afresh, rename that folder and start Tacit again.\n",
-        explained(error),
-        shown(data)
-    );
+    let cause = explained(error);
+    let mut text =
+        format!("Tacit cannot go on: {cause}\n\nIts classes are kept in {}\n", shown(data));
+    // After a taken port or a full disk, the class in it is sound.
+    if ["damaged", "newer", "another network", "network.json"].iter().any(|it| cause.contains(it)) {
+        text += "To begin afresh, rename that folder and start Tacit again.\n";
+    }
     crate::log::drain();
     if stdin().is_terminal() && stdout().is_terminal() {
         let _ = print(|out| writeln!(out, "{text}\nPress Enter to close this window."));

@@ -75,6 +75,7 @@ fn a_join_code_is_found_under_what_a_link_adds_to_it_and_under_nothing_else() {
         assert!(admits("blue otter!", shown), "{shown}");
     }
     assert!(admits("a&b%20", "A&B%20"));
+    assert!(!admits("otter", "otter#2") && !admits("otter", "otter?no"));
     for (code, shown) in
         [("otter!", "otter"), ("otter", "otter2"), ("otter", "otter-2"), ("!!", "?")]
     {

@@ -30,7 +30,12 @@ pub fn find_link(pasted: &str) -> String {
     let visible: String = pasted.chars().filter(|c| !is_ignorable(*c)).collect();
     let mut lines = visible.trim().split(['\n', '\r', '\u{2028}']);
     let mut link = lines.next().unwrap_or_default().trim().to_owned();
-    link.extend(lines.map(|line| line.trim_start_matches(['>', ' ']).trim()));
+    for line in lines.map(|line| line.trim_start_matches(['>', ' ']).trim()) {
+        if is_followed_by_words(&link, line) {
+            break;
+        }
+        link += line;
+    }
     for _ in 0..LAYERS {
         link = link.replace("&amp;", "&").replace("&AMP;", "&").replace("&#38;", "&");
         link = link.replace("&lt;", "<").replace("&gt;", ">").replace("&quot;", "\"");
@@ -39,6 +44,13 @@ pub fn find_link(pasted: &str) -> String {
         link = redirected(&link).unwrap_or(link);
     }
     link
+}
+
+/// Whether `line` is a sentence of its own, and not the rest of a `link` that was too long for one.
+fn is_followed_by_words(link: &str, line: &str) -> bool {
+    let is_whole = link.contains(['=', '/']) && link.ends_with(char::is_alphanumeric);
+    let starts_anew = link.ends_with(char::is_numeric) && line.starts_with(char::is_uppercase);
+    is_whole && !line.contains(['=', '&', '#', '/', '%']) && (starts_anew || line.contains(' '))
 }
 
 fn unwrapped(text: &str) -> &str {
@@ -127,7 +139,9 @@ pub fn readings_of_code(shown: &str) -> Vec<String> {
     let again = |text: &String| Some(decoded(text)).filter(|plainer| plainer != text);
     let mut readings = Vec::new();
     for text in std::iter::successors(Some(shown), again).take(LAYERS) {
-        for text in [&text[..], text.split(['&', '?', '#']).next().unwrap_or_default()] {
+        let (code, tail) = text.split_once(['&', '?', '#']).unwrap_or((&text, ""));
+        let is_of_link = trim_link(tail) == "me" || tail.contains('=') || tail.starts_with('/');
+        for text in [Some(&text[..]), is_of_link.then_some(code)].into_iter().flatten() {
             let shorter = |form: &String| form.strip_suffix(is_punctuation).map(str::to_owned);
             let forms = std::iter::successors(Some(comparable(text)), shorter);
             readings.extend(forms.take(1 + MOST_PUNCTUATION));

@@ -102,8 +102,11 @@ impl Disk {
         let verified = verified.unwrap_or_else(|_| Err(redb::Error::Corrupted(String::new())));
         if verified.map_err(|error| unopened(folder, error))? < self.watermark.read() {
             let name = watermark::FILE;
-            let cause =
-                format!("its database lacks the last write, which the file {name} tells of");
+            let cause = format!(
+                "its database lacks the last write, which the file {name} tells of. If the other \
+                 participants are whole, put an empty folder in its place, and it fetches every \
+                 round from them"
+            );
             return Err(OpenError::Refused(folder.clone(), FORMAT.damaged(cause)));
         }
         self.database = Some(builder().open(path).map_err(|error| unopened(folder, error.into()))?);

@@ -87,12 +87,14 @@ fn in_ascii(link: &str) -> String {
     plain
 }
 
-/// A space is a line break that was flattened, unless only plain words follow it.
+/// A space is a line break that was flattened, unless only a sentence follows it.
 fn without_spaces(link: &str) -> String {
     let mut pieces: Vec<&str> = link.split_whitespace().collect();
     let is_word = |piece: &str| trim_link(piece).chars().all(|c| c.is_alphabetic() || c == '\'');
+    let is_number = |piece: &str| trim_link(piece).chars().all(|c| c.is_ascii_digit());
+    let has_words = pieces.iter().skip(1).any(|piece| is_word(piece));
     while let [.., before, last] = pieces[..]
-        && is_word(last)
+        && (is_word(last) || (has_words && is_number(last)))
         && (is_word(before) || !before.ends_with(['=', ':', '-', '_', '/']))
     {
         pieces.pop();

@@ -54,10 +54,14 @@ fn entries(list: &str) -> Vec<String> {
     let (mut entries, mut first) = (Vec::new(), 0);
     for last in 0..pieces.len() {
         let entry = pieces[first..=last].join(",");
-        let mut later = pieces[last + 1..].iter().take_while(|it| split_scheme(it).is_none());
-        let port = entry.rsplit_once('@').and_then(|(_, place)| place.rsplit_once(':'));
-        let has_port = port.is_some_and(|(_, port)| port.trim().parse::<u16>().is_ok());
-        if has_port || !later.any(|piece| piece.contains('@')) {
+        let later = pieces[last + 1..].iter().take_while(|it| split_scheme(it).is_none());
+        let rest_of_secret = later.filter_map(|piece| piece.split_once('@')).next();
+        let (has_secret, place) =
+            entry.rsplit_once('@').map_or((false, &*entry), |it| (true, it.1));
+        let port = place.rsplit_once(':').map(|(_, port)| port.trim().parse::<u16>());
+        // In `a:1,u:p@b`, the second has a user of its own.
+        let ends = |rest: &str| matches!(port, Some(Ok(_))) && (has_secret || rest.contains(':'));
+        if rest_of_secret.is_none_or(|(rest, _)| ends(rest)) {
             entries.extend(Some(entry.trim().to_owned()).filter(|entry| !entry.is_empty()));
             first = last + 1;
         }
@@ -119,6 +123,7 @@ mod tests {
     fn a_list_needs_no_schemes_and_may_be_empty() {
         assert_eq!(places("a:1,b,"), ["nats://a:1", "nats://b"]);
         assert_eq!(places("u:p@a:1,u:p@b:2"), ["nats://a:1", "nats://b:2"]);
+        assert_eq!(places("nats://a:1,u:p@b:2"), ["nats://a:1", "nats://b:2"]);
         assert!(places(" ").is_empty());
     }
 

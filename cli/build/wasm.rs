@@ -56,12 +56,26 @@ pub fn build(root: &Path, work: &Path) -> Result<PathBuf> {
         let modified = |file: &Path| fs::metadata(file).and_then(|about| about.modified()).ok();
         if modified(&bindings.join(format!("{module}.js"))) <= modified(&compiled) {
             let mut bindgen = Bindgen::new();
-            bindgen.input_path(&compiled).out_name(module).web(true)?.typescript(true);
+            bindgen
+                .input_bytes(module, without_features(fs::read(&compiled)?))
+                .out_name(module)
+                .web(true)?
+                .typescript(true);
             bindgen.omit_default_module_path(true).remove_producers_section(true);
             bindgen.generate(&bindings).map_err(|error| format!("{error:#}"))?;
         }
     }
     Ok(bindings)
+}
+
+/// Renames the section that lists the module's features, if stripping has left it. It has those of
+/// the standard library too, and wasm-bindgen would take up reference types again.
+fn without_features(mut module: Vec<u8>) -> Vec<u8> {
+    const NAME: &[u8] = b"\x0ftarget_features";
+    if let Some(at) = module.windows(NAME.len()).rposition(|bytes| bytes == NAME) {
+        module[at + 1] = b'_';
+    }
+    module
 }
 
 /// A rustc that has the wasm target, which is fetched if need be.

@@ -13,16 +13,16 @@ async function tapTwice(
   await target.hover();
   const { x = 0, y = 0, width = 0, height = 0 } = (await target.boundingBox()) ?? {};
   const devtools = await target.page().context().newCDPSession(target.page());
-  const tap = async (timestamp: number): Promise<void> => {
-    const press = { x: x + width / 2, y: y + height / 2, clickCount: 1, timestamp };
+  const tap = async (timestamp: number, clickCount: number): Promise<void> => {
+    const press = { x: x + width / 2, y: y + height / 2, clickCount, timestamp };
     for (const type of ["mousePressed", "mouseReleased"] as const) {
       await devtools.send("Input.dispatchMouseEvent", { ...press, type, button: "left" });
     }
   };
   const first = Date.now() / 1000;
-  await tap(first);
+  await tap(first, 1);
   await effect();
-  await tap(first + gap);
+  await tap(first + gap, gap < 0.5 ? 2 : 1);
 }
 
 test("two taps pay or switch once, and the confirmation stays", async ({ openNode }) => {

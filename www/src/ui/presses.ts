@@ -22,8 +22,10 @@ export function dropDoubleTaps(): void {
     if (last && press.timeStamp - last.press.timeStamp < REPEAT_MS) {
       const { clientX, clientY } = last.press;
       const isNear = Math.hypot(press.clientX - clientX, press.clientY - clientY) < NEAR_PX;
+      // A switch may be turned straight back on purpose, and shows that it was.
+      const isSameButton = control === last.control && control.matches("button");
       // A mouse's clicks are counted by the system, and a finger's are not.
-      if (control === last.control || (isNear && (isTouch || press.detail > 1))) {
+      if (isSameButton || (isNear && (isTouch || press.detail > 1))) {
         press.preventDefault();
         press.stopImmediatePropagation();
         return;

@@ -18,6 +18,7 @@ import {
   NoConnection,
   Shell,
 } from "../ui";
+import { useLater } from "../ui/useLater";
 import { Controls } from "./Controls";
 import { useChannel } from "./channel";
 import { EmptyRoom } from "./EmptyRoom";
@@ -160,10 +161,7 @@ function Banners({ view, connected, rejected, slide }: BannersProps): JSX.Elemen
   const halted = slide?.poll && slide.picture === "committee" ? null : view.committee.halted;
   // A new network takes the relay away for a moment, which is nothing to alarm a room with.
   const [gone, setGone] = useState(false);
-  useEffect(() => {
-    const timer = setTimeout(() => setGone(!connected), connected ? 0 : 2000);
-    return () => clearTimeout(timer);
-  }, [connected]);
+  useLater(() => setGone(!connected), connected ? 0 : 2000, [connected]);
   return (
     <>
       {gone && (

@@ -94,7 +94,7 @@ export function Join({ invitation, compact, canEnlarge }: JoinProps): JSX.Elemen
         )}
         {local && (
           <p class="muted tiny">
-            For phones, use <code translate={false}>tacit serve --lan</code>
+            For phones, use <code>tacit serve --lan</code>
           </p>
         )}
         {choice && !compact && <AddressPicker {...choice} />}

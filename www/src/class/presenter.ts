@@ -4,6 +4,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Control, Direction } from "../generated";
 import { download, messageOf } from "../ui";
 import { linkedSecret } from "../ui/link";
+import { useLater } from "../ui/useLater";
 import { fetchCsv, Refused, sendControl, sendDirection } from "./relay";
 
 export interface Presenter {
@@ -65,10 +66,7 @@ export function usePresenter(connected: boolean): Role {
     );
   }, [secret, connected]);
 
-  useEffect(() => {
-    const timer = setTimeout(() => setNotice(null), NOTICE_MS);
-    return () => clearTimeout(timer);
-  }, [notice]);
+  useLater(() => setNotice(null), NOTICE_MS, [notice]);
 
   if (!secret || !accepted) return { presenter: null, rejected: accepted === false, notice };
   const fail = (error: unknown): void => setNotice({ text: messageOf(error), failed: true });

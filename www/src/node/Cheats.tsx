@@ -1,8 +1,8 @@
 import { useSignal } from "@preact/signals";
 import type { JSX } from "preact";
-import { useEffect } from "preact/hooks";
 import type { CheatInfo, NodeView, PlayerView } from "../generated";
 import { Banner, Button, Card, Dialog, isolate } from "../ui";
+import { useLater } from "../ui/useLater";
 import { mayCheat } from "./classroom";
 import { PeerField, Problem } from "./parts";
 import { client, nameOf } from "./session";
@@ -14,10 +14,7 @@ const DONE_MS = 30_000;
 export function Cheats({ player }: { player: PlayerView }): JSX.Element {
   const chosen = useSignal<CheatInfo | null>(null);
   const victim = useSignal<string | null>(null);
-  useEffect(() => {
-    const timer = setTimeout(() => (victim.value = null), DONE_MS);
-    return () => clearTimeout(timer);
-  }, [victim.value]);
+  useLater(() => (victim.value = null), DONE_MS, [victim.value]);
   const closed = player.caught ? "This node is caught. Start again to try another." : null;
   const obstacle = closed ?? (mayCheat.value ? null : "The presenter has paused cheating.");
   return (

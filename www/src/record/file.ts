@@ -1,6 +1,6 @@
 /** A record as one file. `docs/recording.md` gives the layout. */
 
-import { formatBytes, messageOf } from "../ui/format";
+import { formatBytes, messageOf, UNREADABLE } from "../ui/format";
 import { checksum, join, pack, unpack } from "./bytes";
 import { type ClassRecord, LIMITS, PAYMENT } from "./record";
 import { MANIFEST, readJson } from "./schema";
@@ -33,7 +33,7 @@ export async function readClassFile(file: Blob): Promise<ClassRecord> {
       .slice(from, to)
       .arrayBuffer()
       .catch(() => {
-        throw new Error("The browser could not read this file. Is it a folder, or has it moved?");
+        throw new Error(UNREADABLE);
       });
   const header = await read(0, BODY_AT);
   const start = new TextDecoder().decode(header);

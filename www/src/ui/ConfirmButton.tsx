@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { Button } from "./controls";
 import { REPEAT_MS } from "./presses";
+import { useLater } from "./useLater";
 
 interface ConfirmProps {
   kind?: "quiet";
@@ -14,10 +15,7 @@ interface ConfirmProps {
 /** For what cannot be undone: it takes a second press, which a double tap is too quick for. */
 export function ConfirmButton({ kind, confirm, onConfirm, children }: ConfirmProps): JSX.Element {
   const [state, setState] = useState<"idle" | "asked" | "ready">("idle");
-  useEffect(() => {
-    const timer = setTimeout(() => state === "asked" && setState("ready"), REPEAT_MS);
-    return () => clearTimeout(timer);
-  }, [state]);
+  useLater(() => state === "asked" && setState("ready"), REPEAT_MS, [state]);
   return (
     <Button
       small

@@ -1,7 +1,8 @@
 import type { ComponentProps, JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { Button } from "./controls";
 import { copyText } from "./files";
+import { useLater } from "./useLater";
 
 const CONFIRM_MS = 5000;
 
@@ -15,10 +16,7 @@ type CopyProps = Pick<ComponentProps<typeof Button>, "kind" | "children"> & {
 export function CopyButton({ text, done = "Copied", kind, children }: CopyProps): JSX.Element {
   const [tried, setTried] = useState<{ text: string; worked: boolean } | null>(null);
   // The clipboard may well hold something else by then.
-  useEffect(() => {
-    const timer = setTimeout(() => tried?.worked && setTried(null), CONFIRM_MS);
-    return () => clearTimeout(timer);
-  }, [tried]);
+  useLater(() => tried?.worked && setTried(null), CONFIRM_MS, [tried]);
   const copy = async (): Promise<void> => setTried({ text, worked: await copyText(text) });
   const worked = tried?.text === text ? tried.worked : undefined;
   return (

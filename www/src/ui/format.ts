@@ -39,7 +39,7 @@ export function isolate(name: string): string {
   return `\u2068${name}\u2069`;
 }
 
-const UNREADABLE = "The browser could not read this file. Is it a folder, or has it moved?";
+export const UNREADABLE = "The browser could not read this file. Is it a folder, or has it moved?";
 const FAULT = "The browser refused this, or Tacit has a fault. Try again, or reload the page.";
 
 /** What was thrown, as a sentence. Tacit throws plain errors; the browser's own go to the console. */

@@ -5,6 +5,7 @@ import { useEffect, useState } from "preact/hooks";
 import { askRelay } from "./ask";
 import { Button } from "./controls";
 import { Banner } from "./surfaces";
+import { useLater } from "./useLater";
 
 /** How long a download, or the browser's storage, may take before the page says so. */
 const PATIENCE_MS = 10_000;
@@ -25,10 +26,7 @@ export function Reload({ label = "Reload" }: { label?: string }): JSX.Element {
 /** Shows nothing at first, and its words if it is still on the page after a while. */
 export function Overdue({ children }: { children: string }): JSX.Element | null {
   const [isOverdue, setOverdue] = useState(false);
-  useEffect(() => {
-    const timer = setTimeout(() => setOverdue(true), PATIENCE_MS);
-    return () => clearTimeout(timer);
-  }, []);
+  useLater(() => setOverdue(true), PATIENCE_MS, []);
   return isOverdue ? (
     <Banner tone="wait" title="This is taking long" actions={<Reload />}>
       {children}

@@ -15,7 +15,7 @@ use qrcode::QrCode;
 use qrcode::render::unicode::Dense1x2;
 use tacit_relay::gateway::{invitation, returning};
 
-use crate::terminal::{print, shown};
+use crate::terminal::{say, shown};
 pub use args::{Args, DEFAULT_PORT};
 use desktop::{Desktop, Found};
 use relay::Site;
@@ -39,7 +39,7 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
 fn serve_on_desktop(mut args: Args) -> anyhow::Result<()> {
     match Desktop::look(&args.data)? {
         Found::Running { link } => {
-            print(|out| writeln!(out, "Tacit is running already.\nPresenter: {link}"))?;
+            say(format_args!("Tacit is running already.\nPresenter: {link}"))?;
             if args.open { open_in_browser(&link) } else { Ok(()) }
         }
         Found::Free { desktop, last_port } => {

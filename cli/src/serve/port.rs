@@ -3,7 +3,7 @@
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::time::Duration;
 
-use anyhow::ensure;
+use anyhow::{anyhow, ensure};
 
 use super::args::DEFAULT_PORT;
 
@@ -32,8 +32,14 @@ pub fn check_unshared(listen: SocketAddr) -> anyhow::Result<()> {
     let loopback = (Ipv4Addr::LOCALHOST, port).into();
     ensure!(
         !can_be_shared || TcpStream::connect_timeout(&loopback, ANSWER_WAIT).is_err(),
-        "port {port} is already in use; stop the program that has it, or choose another port with \
-         --listen"
+        taken(port)
     );
     Ok(())
+}
+
+pub fn taken(port: u16) -> anyhow::Error {
+    anyhow!(
+        "port {port} is already in use; stop the program that has it, or choose another port with \
+         --listen"
+    )
 }

@@ -298,11 +298,9 @@ fn bind(address: SocketAddr) -> anyhow::Result<std::net::TcpListener> {
         socket.listen(4096)?.into_std()
     };
     match attempt() {
-        Err(error) if error.kind() == ErrorKind::AddrInUse => Err(anyhow!(
-            "port {} is already in use; stop the program that has it, or choose another port \
-             with --listen",
-            address.port()
-        )),
+        Err(error) if error.kind() == ErrorKind::AddrInUse => {
+            Err(super::port::taken(address.port()))
+        }
         other => other.with_context(|| format!("cannot listen on {address}")),
     }
 }

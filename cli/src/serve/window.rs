@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, io};
 
-use crate::terminal::{explained, print, shown};
+use crate::terminal::{explained, say, shown};
 
 /// Linux's terminals, the user's own choice first, each with what comes before a command.
 const TERMINALS: [&[&str]; 8] = [
@@ -40,7 +40,7 @@ pub fn show_error(error: &anyhow::Error, data: &Path) {
     }
     crate::log::drain();
     if stdin().is_terminal() && stdout().is_terminal() {
-        let _ = print(|out| writeln!(out, "{text}\nPress Enter to close this window."));
+        let _ = say(format_args!("{text}\nPress Enter to close this window."));
         let _ = stdin().read_line(&mut String::new());
     } else {
         let _ = open_as_document(&text);

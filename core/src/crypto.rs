@@ -7,15 +7,23 @@
 //! Only digests are signed. A digest covers a [`Domain`] and the network's id, so no signature can
 //! be replayed as another kind of message or on another network.
 
+mod batch;
 mod checker;
+mod hints;
 
-use std::convert::Infallible;
+use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
 
+pub(crate) use batch::Tables;
+pub use batch::{check_all, check_each};
 use borsh::{BorshDeserialize, BorshSerialize};
 pub(crate) use checker::Checker;
+use curve25519_dalek::edwards::{CompressedEdwardsY, EdwardsPoint};
 use ed25519_dalek::Signer;
+pub(crate) use hints::Hints;
+
+use crate::encoding::append;
 
 /// Text that should have been a key or an id.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -92,14 +100,18 @@ pub struct Domain(pub &'static str);
 impl Digest {
     /// Hashes the one byte form of `value`, as a `domain`, on the network with id `network`.
     pub fn of(network: &Digest, domain: Domain, value: &impl BorshSerialize) -> Digest {
-        Digest(blake3::keyed_hash(&network.0, &bytes_of(&(domain.0, value))).into())
+        let mut bytes = SCRATCH.take();
+        append(&mut bytes, &(domain.0, value));
+        let digest = Digest(blake3::keyed_hash(&network.0, &bytes).into());
+        bytes.clear();
+        SCRATCH.set(bytes);
+        digest
     }
 }
 
-fn bytes_of(value: &impl BorshSerialize) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(256);
-    borsh::to_writer(&mut bytes, value).expect("a value within the limits can be encoded");
-    bytes
+thread_local! {
+    /// Most values are so small that allocating for them would cost a good part of hashing them.
+    static SCRATCH: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
 /// An Ed25519 signature, not yet known to be good.
@@ -154,7 +166,11 @@ impl Key {
 
     /// Whether this is a point of the curve, and not one of small order.
     pub fn is_usable(&self) -> bool {
-        ed25519_dalek::VerifyingKey::from_bytes(&self.0).is_ok_and(|key| !key.is_weak())
+        self.point().is_some()
+    }
+
+    fn point(&self) -> Option<EdwardsPoint> {
+        CompressedEdwardsY(self.0).decompress().filter(|point| !point.is_small_order())
     }
 }
 
@@ -175,72 +191,3 @@ impl Claim {
         self.key.signed(&self.digest, &self.signature)
     }
 }
-
-/// A larger batch is barely faster per signature, and one bad signature spoils a whole batch.
-const BATCH: usize = 1024;
-
-/// Answers for each claim exactly as [`Claim::holds`] would, several times faster.
-pub fn check_each(claims: &[Claim]) -> Vec<bool> {
-    let mut answers = Vec::with_capacity(claims.len());
-    for batch in claims.chunks(BATCH) {
-        if batch.len() > 1 && batch_holds(batch) {
-            answers.extend(batch.iter().map(|_| true));
-        } else {
-            answers.extend(batch.iter().map(Claim::holds));
-        }
-    }
-    answers
-}
-
-/// Whether every claim holds.
-pub fn check_all(claims: &[Claim]) -> bool {
-    match claims {
-        [only] => only.holds(),
-        _ => claims.chunks(BATCH).all(batch_holds),
-    }
-}
-
-fn batch_holds(claims: &[Claim]) -> bool {
-    let mut keys: Vec<Key> = claims.iter().map(|claim| claim.key).collect();
-    keys.sort_unstable();
-    keys.dedup();
-    if !keys.iter().all(Key::is_usable) {
-        return false;
-    }
-    let mut batch = ed25519_zebra::batch::Verifier::new();
-    for claim in claims {
-        let signature = ed25519_zebra::Signature::from_bytes(&claim.signature.0);
-        batch.queue((claim.key.0.into(), signature, &claim.digest.0));
-    }
-    batch.verify(Coefficients::for_batch(claims)).is_ok()
-}
-
-/// Batch verification needs coefficients that a forger cannot choose. Hashing the whole batch
-/// provides them without a source of randomness (the Fiat-Shamir transform).
-struct Coefficients(blake3::OutputReader);
-
-impl Coefficients {
-    fn for_batch(claims: &[Claim]) -> Self {
-        let mut hasher = blake3::Hasher::new_derive_key("tacit batch coefficients");
-        Self(hasher.update(&bytes_of(&claims)).finalize_xof())
-    }
-}
-
-impl rand_core::TryRng for Coefficients {
-    type Error = Infallible;
-
-    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
-        rand_core::utils::next_word_via_fill(self)
-    }
-
-    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        rand_core::utils::next_word_via_fill(self)
-    }
-
-    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
-        self.0.fill(bytes);
-        Ok(())
-    }
-}
-
-impl rand_core::TryCryptoRng for Coefficients {}

@@ -6,7 +6,7 @@
 use borsh::BorshSerialize;
 use serde::{Deserialize, Serialize};
 
-use crate::crypto::{Digest, Domain, Key};
+use crate::crypto::{Claim, Digest, Domain, Key, Tables};
 use crate::encoding::json;
 
 const FILE_VERSION: u32 = 1;
@@ -73,6 +73,7 @@ pub struct Network {
     id: Digest,
     charter: Charter,
     addresses: Vec<Option<String>>,
+    tables: Tables,
 }
 
 /// Why a charter or a network file was refused.
@@ -150,7 +151,8 @@ impl Network {
 
     pub(crate) fn unchecked(charter: Charter) -> Self {
         let id = Digest::of(&Digest::default(), Domain("network"), &charter);
-        Self { id, addresses: vec![None; charter.participants.len()], charter }
+        let (addresses, tables) = (vec![None; charter.participants.len()], Tables::default());
+        Self { id, charter, addresses, tables }
     }
 
     /// Reads a network file, as editors, mail and chat leave it.
@@ -234,6 +236,11 @@ impl Network {
     /// More than two thirds of the committee: 2f+1 of 3f+1.
     pub fn quorum(&self) -> usize {
         self.charter.participants.len() * 2 / 3 + 1
+    }
+
+    /// Whether every claim holds and is a participant's. For few claims this is the quickest check.
+    pub fn committee_signed(&self, claims: &[Claim]) -> bool {
+        self.tables.hold(&self.charter.participants, claims)
     }
 
     /// Hashes `value` as a `domain` of this network.

@@ -38,12 +38,12 @@ pub(crate) mod action;
 pub(crate) mod context;
 mod exchange;
 #[cfg(test)]
-mod fixture;
+pub(crate) mod fixture;
 pub(crate) mod io;
 mod journal;
 pub(crate) mod names;
 mod notices;
-mod outbox;
+pub(crate) mod outbox;
 mod session;
 pub(crate) mod standing;
 pub(crate) mod tracker;
@@ -137,9 +137,17 @@ impl Node {
             // "Stored before sent" rests on this order: all the work, then one commit of all that
             // it wrote, and only behind that commit all that it wants to send.
             self.advance();
-            self.outbox.release_after(self.cx.commit());
+            let commit = if self.commit_may_wait() { None } else { self.cx.commit() };
+            self.outbox.release_after(commit);
         }
         self.outbox.next()
+    }
+
+    /// A lone receipt shares the write of the proof that is about to come. What is sent meanwhile
+    /// was stored before the round, and after a crash the committee repeats the receipt. No verdict
+    /// is told until it is stored.
+    fn commit_may_wait(&self) -> bool {
+        self.exchange.awaits_push() && !self.cx.journal.is_urgent() && !self.outbox.holds_event()
     }
 
     /// Does all the work that inputs and the clock have made due.
@@ -249,7 +257,8 @@ impl Node {
         let Self { cx, tracker, exchange, .. } = self;
         match note {
             PeerNote::Delivered(word, signature) => tracker.on_delivery(cx, from, word, signature),
-            note => exchange.on_note(cx, from, note),
+            PeerNote::Expect(_) | PeerNote::Push(_) if !tracker.deals_with(&from) => {}
+            note => exchange.on_note(cx, tracker.undecided(), from, note),
         }
     }
 
@@ -270,9 +279,10 @@ impl Node {
         for action in self.cx.take_actions() {
             let Self { cx, account, tracker, exchange, session, outbox, .. } = self;
             match action {
-                Action::Send(_) | Action::Tell(..) if !session.is_online() => {}
+                Action::Send(_) | Action::Tell(..) | Action::Push(..) if !session.is_online() => {}
                 Action::Send(frame) => outbox.push(Effect::Send(frame)),
                 Action::Tell(to, message) => outbox.tell(to, message),
+                Action::Push(to, packed) => outbox.push_proof(to, packed),
                 Action::Offer { .. } if !account.writer().may_publish() => {}
                 Action::Offer { to, payments, confirmed } => {
                     cx.tell(to, PeerMessage::Offer(payments));
@@ -450,8 +460,15 @@ impl Node {
         self.account.set_policy(&mut self.cx, policy);
     }
 
+    /// Has a lone payment's proof sent unasked and packed, between nodes that both have this on. That
+    /// saves a round trip, a write, and nearly half the bytes. It is off at first, because its payloads
+    /// are no [`PeerMessage`]s, and [`proof_delivered`](Self::proof_delivered) must then be asked for.
+    pub fn push_proofs(&mut self, on: bool) {
+        self.exchange.set_pushing(on);
+    }
+
     /// Asks a future receiver what it holds, so that coins can be chosen for it. Receivers say so
-    /// unasked after each payment.
+    /// unasked with each payment.
     pub fn ask_holdings(&mut self, peer: Key) {
         self.step(|node| node.exchange.ask_holdings(&mut node.cx, peer));
     }
@@ -541,6 +558,13 @@ impl Node {
     /// Keeps payments and receipts in `pool` from now on, with those that it already holds.
     pub fn share(&mut self, pool: &Pool) {
         self.cx.archive.share(pool);
+    }
+
+    /// For a host that throws every [`Effect::Store`] away: from now on those are empty. The node still
+    /// counts what they would hold, but it can never be reopened.
+    #[doc(hidden)]
+    pub fn discard_store(&mut self) {
+        self.cx.journal.is_discarded = true;
     }
 
     /// Makes it act on the signatures of payments and rounds before it has verified them. Only for

@@ -8,6 +8,7 @@
 //! [`PeerMessage`], travels as the opaque payload of an envelope.
 
 mod aside;
+pub(crate) mod packed;
 pub(crate) mod peer;
 pub(crate) mod plan;
 pub(crate) mod report;

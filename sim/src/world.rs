@@ -51,6 +51,8 @@ pub struct WorldConfig {
     /// batches. That is much quicker, and the same run unless one is bad, which
     /// [`World::catch_up_checks`] must be asked. So it is no use with cheats.
     pub postponed_checks: bool,
+    /// Whether the nodes [push proofs](Node::push_proofs), as tabs and terminals do.
+    pub pushed_proofs: bool,
 }
 
 impl WorldConfig {
@@ -71,6 +73,7 @@ impl WorldConfig {
             stores: false,
             pooled: true,
             postponed_checks: false,
+            pushed_proofs: false,
         }
     }
 }
@@ -376,6 +379,10 @@ impl World {
         if self.config.postponed_checks {
             node.postpone_checks();
         }
+        if !self.config.stores {
+            node.discard_store();
+        }
+        node.push_proofs(self.config.pushed_proofs);
         Player::new(node, self.config.seed ^ number as u64)
     }
 

@@ -24,7 +24,8 @@ pub struct Running {
 }
 
 impl Running {
-    pub fn new(node: Node, store: Store, link: Link, ceiling: Ceiling) -> Self {
+    pub fn new(mut node: Node, store: Store, link: Link, ceiling: Ceiling) -> Self {
+        node.push_proofs(true);
         let (name, memory) = (node.name(), ceiling.weigh(&node));
         let mut player = Player::new(node, u64::from_le_bytes(random()));
         player.set_full(ceiling.is_near(memory));

@@ -1,15 +1,20 @@
 //! When one party verifies signatures.
 
-use super::{BATCH, Claim, check_all, check_each};
+use super::{Claim, Hints, batch, check_each};
+
+/// More would be a little quicker, and take every node's memory.
+const POSTPONED: usize = 2048;
 
 /// A real party verifies at once. One in a simulation without cheats may instead act as if a
-/// signature were good, and verify it later with a thousand others, which is much cheaper.
+/// signature were good, and verify it later with thousands of others, which is much cheaper.
 /// If all are good, the run is the one that it would have been. If not, the run is worthless.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Checker {
     /// None unless it postpones.
     postponed: Option<Vec<Claim>>,
     was_wrong: bool,
+    /// For what is postponed.
+    pub hints: Option<Hints>,
 }
 
 impl Checker {
@@ -21,14 +26,16 @@ impl Checker {
         if self.takes(claims) { vec![true; claims.len()] } else { check_each(claims) }
     }
 
-    pub fn all(&mut self, claims: &[Claim]) -> bool {
-        self.takes(claims) || check_all(claims)
+    /// Whether all hold, as `check` says unless they are postponed.
+    pub fn all(&mut self, claims: &[Claim], check: impl FnOnce(&[Claim]) -> bool) -> bool {
+        self.takes(claims) || check(claims)
     }
 
     /// Verifies what is postponed. Returns whether every answer so far was right.
     pub fn catch_up(&mut self) -> bool {
         if let Some(claims) = &mut self.postponed {
-            self.was_wrong |= !check_all(&std::mem::take(claims));
+            let holds = |some| batch::holds(some, self.hints.as_ref());
+            self.was_wrong |= !std::mem::take(claims).chunks(POSTPONED).all(holds);
         }
         !self.was_wrong
     }
@@ -38,7 +45,7 @@ impl Checker {
     }
 
     fn takes(&mut self, claims: &[Claim]) -> bool {
-        if self.postponed.as_ref().is_some_and(|before| before.len() + claims.len() > BATCH) {
+        if self.postponed.as_ref().is_some_and(|before| before.len() + claims.len() > POSTPONED) {
             self.catch_up();
         }
         self.postponed.as_mut().map(|postponed| postponed.extend(claims)).is_some()

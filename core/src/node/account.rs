@@ -268,8 +268,7 @@ impl Account {
 
     pub fn on_included(&mut self, cx: &mut Context, Inclusion { checkpoint, receipt }: Inclusion) {
         let link = checkpoint.link(cx.network());
-        let confirmed = cx.archive.checkpoint(cx.me, link.position);
-        if *checkpoint.owner() != cx.key || confirmed.as_ref() == Some(&checkpoint) {
+        if *checkpoint.owner() != cx.key || cx.archive.link(&cx.key, link.position) == Some(link) {
             return;
         }
         let Ok(receipt) = cx.archive.rounds.verify(&cx.archive.network, receipt, &link.digest)

@@ -13,9 +13,11 @@ use crate::wire::{PeerMessage, ToRelay};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Action {
-    /// A frame for the relay. Without a session it is dropped, as is a `Tell`.
+    /// A frame for the relay. Without a session it is dropped, as are the next two.
     Send(ToRelay),
     Tell(Key, PeerMessage),
+    /// A packed proof for this peer.
+    Push(Key, Vec<u8>),
     /// Own payments for their receiver, and those of them that are confirmed. This is no `Tell`,
     /// because only the account can say whether what it signed may leave the node.
     Offer {

@@ -2,13 +2,14 @@
 //!
 //! When all goes well nobody asks a question. Each party tells the other when its copy is
 //! confirmed, and the other [fetches](fetch) what it lacks from a node that [serves](serve) it.
-//! When a payment takes too long, [`retry`] says when to [`ask`] about it. News of a cheater is
+//! The proof of a lone payment can be [pushed](push) instead. When a payment takes too long, [`retry`] says when to [`ask`] about it. News of a cheater is
 //! [`spread`] unasked.
 
 mod ask;
 mod budget;
 mod fetch;
 mod holdings;
+mod push;
 mod retry;
 mod serve;
 mod spread;
@@ -18,6 +19,7 @@ mod tests;
 use budget::Budget;
 use fetch::Fetcher;
 use holdings::Holdings;
+use push::Pusher;
 use retry::{Ask, Retry};
 use serve::Server;
 use spread::Spreader;
@@ -28,6 +30,7 @@ use super::io::Millis;
 use super::undecided::Undecided;
 use crate::crypto::Key;
 use crate::validation::PaymentNo;
+use crate::wire::packed::unpack;
 use crate::wire::peer::PeerNote;
 use crate::wire::{Mark, PeerMessage};
 
@@ -40,6 +43,7 @@ pub(crate) struct Exchange {
     fetcher: Fetcher,
     budget: Budget,
     server: Server,
+    pusher: Pusher,
     holdings: Holdings,
     spreader: Spreader,
 }
@@ -68,6 +72,15 @@ impl Exchange {
         self.budget.tight = tight;
     }
 
+    pub fn set_pushing(&mut self, on: bool) {
+        self.pusher.is_on = on;
+    }
+
+    /// Whether it has just pushed a proof, and the other party's should follow.
+    pub fn awaits_push(&self) -> bool {
+        self.pusher.answer_due().is_some()
+    }
+
     /// Takes stock of what a reopened node holds.
     pub fn resume(&mut self, cx: &Context) {
         self.budget.resume(cx);
@@ -76,15 +89,21 @@ impl Exchange {
     pub fn on_news(&mut self, cx: &mut Context, news: News) {
         self.retry.on_news(cx, &news);
         match news {
-            News::Offline => (self.fetcher, self.server) = Default::default(),
+            News::Offline => {
+                (self.fetcher, self.server) = Default::default();
+                self.pusher.on_offline();
+            }
             News::PeerLeft(peer) => self.fetcher.forget(&peer),
             News::Confirmed(messages) => self.announce(cx, &messages),
+            News::PaidBy(payer) if self.pusher.take_pusher(&payer) => {}
             News::PaidBy(payer) => _ = holdings::send(cx, payer),
-            News::Opened { .. }
-            | News::Decided { .. }
-            | News::Demanded(_)
-            | News::AuditOpened
-            | News::AuditFound => self.budget.reconsider(),
+            News::Opened { .. } => {
+                self.budget.reconsider();
+                self.pusher.on_opened();
+            }
+            News::Decided { .. } | News::Demanded(_) | News::AuditOpened | News::AuditFound => {
+                self.budget.reconsider()
+            }
             News::Convicted(conviction) => self.spreader.add(cx.now, conviction),
             _ => {}
         }
@@ -92,7 +111,14 @@ impl Exchange {
 
     /// Tells the counterparties of these confirmed own messages what they now need.
     pub fn announce(&mut self, cx: &mut Context, messages: &[PaymentNo]) {
-        self.server.announce(cx, messages);
+        let Self { server, pusher, holdings, .. } = self;
+        server.announce(cx, messages, |cx, peer, messages, needed| {
+            let is_pushed = pusher.push(cx, peer, messages, needed);
+            if is_pushed {
+                holdings.sent(cx, &peer, needed);
+            }
+            is_pushed
+        });
     }
 
     /// Takes a frontier as a lead. Returns whether it listened: strangers must have been asked.
@@ -120,8 +146,21 @@ impl Exchange {
         }
     }
 
-    pub fn on_note(&mut self, cx: &mut Context, from: Key, note: PeerNote) {
+    pub fn on_note(&mut self, cx: &mut Context, open: &Undecided, from: Key, note: PeerNote) {
         match note {
+            PeerNote::Expect(expectation) => {
+                if let Some(others) = &expectation.others {
+                    self.holdings.heard(cx, from, others);
+                }
+                self.pusher.on_expectation(from, expectation);
+            }
+            PeerNote::Push(packed) => {
+                if let Some((marks, segments)) = unpack(&cx.archive, [from, cx.key], &packed) {
+                    self.pusher.on_push(from);
+                    self.fetcher.on_lead(cx, from, false, &marks);
+                    self.fetcher.on_push(cx, (open, &mut self.budget), from, segments);
+                }
+            }
             PeerNote::HoldsMore => self.holdings.follow_up(cx, from),
             PeerNote::WhichOf(owners) => self.server.which_of(cx, from, &owners),
             PeerNote::Delivered(..) => {}
@@ -142,6 +181,7 @@ impl Exchange {
     /// leads, or forgets them if the node is `idle`.
     pub fn poll(&mut self, cx: &mut Context, open: &Undecided, idle: bool, online: Online) {
         self.server.serve(cx);
+        self.pusher.poll(cx, open);
         self.spreader.poll(cx, online);
         for (peer, late, ask) in self.retry.late(cx, open) {
             let is_turn = matches!(ask, Ask::Again { .. });
@@ -181,7 +221,7 @@ impl Exchange {
     pub fn due(&self, cx: &Context, open: &Undecided, awaits_inclusion: bool) -> Option<Millis> {
         let retry = self.retry.due(cx, open, awaits_inclusion);
         let others = [self.fetcher.due(), self.server.due(), self.spreader.due()];
-        others.into_iter().chain([retry]).flatten().min()
+        others.into_iter().chain([retry, self.pusher.answer_due()]).flatten().min()
     }
 
     fn ask_about_audits(&mut self, cx: &mut Context, open: &Undecided, ask: Ask) {

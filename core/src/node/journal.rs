@@ -11,6 +11,8 @@
 
 pub(super) mod backup;
 
+use std::mem::take;
+
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::standing::Standing;
@@ -135,6 +137,11 @@ pub(crate) struct Journal {
     /// What a new store must be given before its next commit.
     preamble: Vec<u8>,
     records: Vec<u8>,
+    /// Their size. They are only counted if the store `is_discarded`.
+    pending: usize,
+    pub is_discarded: bool,
+    /// Whether those are more than a receipt, which the committee would give again.
+    is_urgent: bool,
     checksum: Checksum,
     /// Bytes handed to the host so far, or found there.
     size: u64,
@@ -215,27 +222,40 @@ impl Journal {
     pub fn push(&mut self, record: &Record) {
         if record.version() > self.declared.unwrap_or(STORE.version) {
             self.declared = Some(record.version());
-            encoding::append(&mut self.records, &Record::Version(record.version()));
+            self.push(&Record::Version(record.version()));
         }
-        encoding::append(&mut self.records, record);
+        if self.is_discarded {
+            self.pending += encoding::size_of(record);
+        } else {
+            encoding::append(&mut self.records, record);
+            self.pending = self.records.len();
+        }
+        self.is_urgent |= !matches!(record, Record::Included(_));
+    }
+
+    pub fn is_urgent(&self) -> bool {
+        self.is_urgent
     }
 
     /// Whether everything pushed has been handed to the host.
     pub fn is_committed(&self) -> bool {
-        self.records.is_empty()
+        self.pending == 0
     }
 
     /// The bytes to append to the store, if anything has been pushed.
     pub fn commit(&mut self) -> Option<Vec<u8>> {
-        if self.records.is_empty() {
+        if self.is_committed() {
             return None;
         }
-        let records = std::mem::take(&mut self.records);
+        let (records, mut bytes) = (take(&mut self.records), take(&mut self.preamble));
+        let size = 4 + take(&mut self.pending) + size_of::<Checksum>();
+        (self.size, self.is_urgent) = (self.size + (bytes.len() + size) as u64, false);
+        if self.is_discarded {
+            return Some(Vec::new());
+        }
         self.checksum = checksum(&self.checksum, &records);
-        let mut bytes = std::mem::take(&mut self.preamble);
-        bytes.reserve_exact(records.len() + 20);
+        bytes.reserve_exact(size);
         encoding::append(&mut bytes, &(records, self.checksum));
-        self.size += bytes.len() as u64;
         Some(bytes)
     }
 

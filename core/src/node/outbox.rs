@@ -8,10 +8,17 @@ use std::collections::VecDeque;
 use super::io::Effect;
 use crate::crypto::Key;
 use crate::encoding::size_of;
+use crate::wire::peer::PeerNote;
 use crate::wire::{Frame, PeerMessage, ToRelay};
 
-/// An effect and, if it is an envelope for one peer, the message that is in it.
-pub(crate) type Queued = (Effect, Option<PeerMessage>);
+/// An effect and, if it is an envelope for one peer, what is in it.
+pub(crate) type Queued = (Effect, Option<Content>);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Content {
+    Message(PeerMessage),
+    Push,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Outbox {
@@ -29,8 +36,17 @@ impl Outbox {
     }
 
     pub fn tell(&mut self, to: Key, message: PeerMessage) {
-        self.held
-            .push((Effect::Send(ToRelay::Send { to, payload: message.encode() }), Some(message)));
+        let frame = ToRelay::Send { to, payload: message.encode() };
+        self.held.push((Effect::Send(frame), Some(Content::Message(message))));
+    }
+
+    pub fn push_proof(&mut self, to: Key, packed: Vec<u8>) {
+        let frame = ToRelay::Send { to, payload: PeerNote::Push(packed).encode() };
+        self.held.push((Effect::Send(frame), Some(Content::Push)));
+    }
+
+    pub fn holds_event(&self) -> bool {
+        self.held.iter().any(|(effect, _)| matches!(effect, Effect::Event(_)))
     }
 
     pub fn release_after(&mut self, commit: Option<Vec<u8>>) {

@@ -126,6 +126,14 @@ impl Certified {
     }
 
     fn verify_by(&self, network: &Network, checker: &mut Checker) -> Result<(), BadReceipt> {
+        if !checker.all(&self.claims(network)?, |claims| network.committee_signed(claims)) {
+            return Err(BadReceipt::BadSignature);
+        }
+        Ok(())
+    }
+
+    /// Checks all but the signatures, and gives those.
+    fn claims(&self, network: &Network) -> Result<Vec<Claim>, BadReceipt> {
         let Certificate { attempt, precommits } = &self.certificate;
         if self.header.network != *network.id() {
             return Err(BadReceipt::OtherNetwork);
@@ -142,11 +150,7 @@ impl Certified {
             let key = *network.charter().participants.get(usize::from(precommit.seat))?;
             Some(Claim { key, digest, signature: precommit.signature })
         };
-        let claims: Option<Vec<Claim>> = precommits.iter().map(claim).collect();
-        if !checker.all(&claims.ok_or(BadReceipt::UnknownSigner)?) {
-            return Err(BadReceipt::BadSignature);
-        }
-        Ok(())
+        precommits.iter().map(claim).collect::<Option<_>>().ok_or(BadReceipt::UnknownSigner)
     }
 }
 
@@ -259,6 +263,34 @@ impl Rounds {
             }
         }
         Ok(VerifiedReceipt(receipt))
+    }
+
+    /// Verifies the new rounds among these receipts' in one batch, to spare `verify` one for each.
+    /// If any is bad none is kept, and `verify` will say which.
+    pub fn verify_ahead(&mut self, network: &Network, receipts: &[&Receipt]) {
+        let (mut new, mut claims) = (Vec::<&Receipt>::new(), Vec::new());
+        for receipt in receipts {
+            let round = receipt.round();
+            if self.get(round).is_none() && new.iter().all(|other| other.round() != round) {
+                let Ok(more) = receipt.certified.claims(network) else { return };
+                claims.extend(more);
+                new.push(receipt);
+            }
+        }
+        if new.len() > 1 && self.checker.all(&claims, |all| network.committee_signed(all)) {
+            new.into_iter().for_each(|receipt| self.recall(receipt));
+        }
+    }
+
+    pub fn get(&self, round: u64) -> Option<&Arc<Certified>> {
+        self.known.get(&round)
+    }
+
+    /// The newest round, and a bit for each of the 64 up to it that is known, the newest lowest.
+    pub fn recent(&self) -> (u64, u64) {
+        let newest = self.known.last_key_value().map_or(0, |(round, _)| *round);
+        let ages = self.known.keys().rev().map(|round| newest - round);
+        (newest, ages.take_while(|age| *age < 64).fold(0, |bits, age| bits | 1 << age))
     }
 
     /// Takes a round from the node's own store, where only verified ones are put.

@@ -30,8 +30,9 @@ pub struct Archive {
     /// Those that are not empty, in order of arrival.
     held: Vec<ChainNo>,
     entries: Pages<Entry>,
-    /// Found by the hash of the id, which only the entry holds.
-    payment_nos: HashTable<PaymentNo>,
+    /// Found by the hash of the id, which only the entry holds. The hash is kept, so that growing
+    /// visits no payment.
+    payment_nos: HashTable<(u32, PaymentNo)>,
     hasher: RandomState,
     pub(super) seen: SeenRounds,
     /// Rises whenever a chain grows.
@@ -144,18 +145,18 @@ impl Archive {
     }
 
     pub(crate) fn intern(&mut self, id: PaymentId, mut payment: Payment) -> PaymentNo {
-        if let Some(known) = self.payment_no(&id) {
+        let hash = self.hash(&id);
+        if let Some(known) = self.find(hash, &id) {
             return known;
         }
         let sender = self.chain_no_or_new(payment.terms.sender);
         let receiver = self.chain_no_or_new(payment.terms.receiver);
         payment.terms.sources.shrink_to_fit();
-        let Self { payment_nos, hasher, entries, payments, .. } = self;
+        let Self { payment_nos, entries, payments, .. } = self;
         let number = PaymentNo::at(entries.len());
         let payment = payments.hold(Arc::new(Identified { payment, id }));
         entries.push(Entry::new(payment, sender, receiver));
-        let rehash = |number: &PaymentNo| hasher.hash_one(entries[number.place()].id);
-        payment_nos.insert_unique(hasher.hash_one(id), number, rehash);
+        payment_nos.insert_unique(widen(hash), (hash, number), |(hash, _)| widen(*hash));
         number
     }
 
@@ -174,6 +175,7 @@ impl Archive {
             entry.share(&mut payments);
         }
         self.rounds.share(&pool.rounds);
+        self.checker().hints = Some(pool.hints.clone());
         for receipt in self.chains.iter_mut().flat_map(Prefix::receipts_mut) {
             receipt.share(&self.rounds, &mut paths);
         }
@@ -189,7 +191,7 @@ impl Archive {
         let payments = self.entries.memory()
             + self.payments.memory()
             + self.verdict_bytes
-            + memory::table::<PaymentNo>(self.payment_nos.capacity())
+            + memory::table::<(u32, PaymentNo)>(self.payment_nos.capacity())
             + memory::list(&self.newly_signed);
         chains + payments + self.rounds.memory() + self.paths.memory() + self.seen.memory()
     }
@@ -204,8 +206,16 @@ impl Archive {
     }
 
     pub(crate) fn payment_no(&self, id: &PaymentId) -> Option<PaymentNo> {
-        let is_it = |number: &PaymentNo| self.entry(*number).id == *id;
-        self.payment_nos.find(self.hasher.hash_one(id), is_it).copied()
+        self.find(self.hash(id), id)
+    }
+
+    fn hash(&self, id: &PaymentId) -> u32 {
+        self.hasher.hash_one(id.0.first_chunk().copied().map(u128::from_le_bytes)) as u32
+    }
+
+    fn find(&self, hash: u32, id: &PaymentId) -> Option<PaymentNo> {
+        let is_it = |it: &(u32, PaymentNo)| it.0 == hash && self.entry(it.1).id == *id;
+        self.payment_nos.find(widen(hash), is_it).map(|(_, number)| *number)
     }
 
     pub(crate) fn entry(&self, number: PaymentNo) -> &Entry {
@@ -242,6 +252,11 @@ impl Archive {
         let chain = self.chain(entry.sender);
         entry.payment.terms.sources.iter().filter_map(|index| chain.message(*index))
     }
+}
+
+/// The table reads both ends of a hash.
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 /// Calls each node what its genesis calls it.

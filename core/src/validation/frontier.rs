@@ -73,7 +73,12 @@ impl Frontier {
         self.root.unshared_memory()
     }
 
+    #[inline]
     fn at_height(&self, height: u8) -> Cow<'_, Tree> {
+        if self.root.height() >= height { Cow::Borrowed(&self.root) } else { self.raised(height) }
+    }
+
+    fn raised(&self, height: u8) -> Cow<'_, Tree> {
         let raise = |below: Cow<'_, Tree>, height| {
             Cow::Owned(match below.into_owned() {
                 Tree::Empty => Tree::Empty,
@@ -180,7 +185,9 @@ impl Tree {
             Self::Branch(_, children) => {
                 for ((child, held), path) in children.iter().zip(held.children()).zip(numbers(BITS))
                 {
-                    child.beyond(held, path, visit);
+                    if !matches!(child, Self::Empty) {
+                        child.beyond(held, path, visit);
+                    }
                 }
             }
         }

@@ -52,6 +52,8 @@ impl Archive {
             return Err(Incorrect::Detached);
         }
         let (mut outlines, mut digests) = (Vec::new(), Vec::new());
+        outlines.reserve_exact(pieces.len());
+        digests.reserve_exact(pieces.len());
         for CorrectPiece { blocks, checkpoint, digest } in pieces {
             let blocks = blocks.into_iter().map(|(block, ids)| {
                 ids.into_iter()

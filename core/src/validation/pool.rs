@@ -1,7 +1,7 @@
 //! What the nodes of one process can hold together.
 
 use super::entry::Identified;
-use crate::crypto::Digest;
+use crate::crypto::{Digest, Hints};
 use crate::memory::Table;
 use crate::round::Certified;
 
@@ -15,12 +15,13 @@ pub struct Pool {
     pub(super) payments: Table<Identified>,
     pub(super) rounds: Table<Certified>,
     pub(super) paths: Table<[Digest]>,
+    pub(super) hints: Hints,
 }
 
 impl Pool {
     /// An estimate of its bytes on the heap. This takes constant time, unless a node has been
     /// dropped since the pool was last used.
     pub fn memory(&self) -> u64 {
-        self.payments.memory() + self.rounds.memory() + self.paths.memory()
+        self.payments.memory() + self.rounds.memory() + self.paths.memory() + self.hints.memory()
     }
 }

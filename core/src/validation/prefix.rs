@@ -131,14 +131,18 @@ impl Prefix {
 
     /// The receipts that cover `position`, nearest first, each with the length up to it.
     pub fn receipts_from(&self, position: u32) -> impl Iterator<Item = (u32, &HeldReceipt)> {
-        let first = self.receipts.partition_point(|(end, _)| *end <= position);
+        let first = before(&self.receipts, |(end, _)| *end <= position);
         self.receipts[first..].iter().map(|(end, receipt)| (*end, receipt))
+    }
+
+    /// The round that included its last checkpoint.
+    pub fn last_round(&self) -> Option<u64> {
+        self.receipts.last().map(|(_, receipt)| receipt.round())
     }
 
     /// The last checkpoint before `position` whose digest is kept.
     pub(super) fn link_before(&self, position: u32) -> Option<Link> {
-        let before = self.links.partition_point(|link| link.position < position);
-        Some(self.links[before.checked_sub(1)?])
+        Some(self.links[before(&self.links, |link| link.position < position).checked_sub(1)?])
     }
 
     /// What the checkpoint that confirms `position` had seen.
@@ -164,8 +168,8 @@ impl Prefix {
         self.pieces.get(self.pieces_before(position))
     }
 
-    fn pieces_before(&self, position: u32) -> usize {
-        self.pieces.partition_point(|piece| piece.position < position)
+    pub(super) fn pieces_before(&self, position: u32) -> usize {
+        before(&self.pieces, |piece| piece.position < position)
     }
 
     fn piece_before(&self, position: u32) -> Option<&HeldPiece> {
@@ -238,4 +242,15 @@ impl Prefix {
     pub(super) fn receipts_mut(&mut self) -> impl Iterator<Item = &mut HeldReceipt> {
         self.receipts.iter_mut().map(|(_, receipt)| receipt)
     }
+}
+
+/// As `partition_point`, but from the end: nearly every question is about a chain's last few pieces,
+/// and the middle of a long one is in no cache.
+fn before<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
+    let mut back = 2;
+    while back < items.len() && !is_before(&items[items.len() - back]) {
+        back *= 4;
+    }
+    let start = items.len().saturating_sub(back);
+    start + items[start..].partition_point(is_before)
 }

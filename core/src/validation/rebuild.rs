@@ -22,6 +22,14 @@ impl Archive {
         Some(piece.checkpoint).filter(|checkpoint| checkpoint.position() == position)
     }
 
+    /// The link to the checkpoint at `position` of `owner`'s chain, if one is held there.
+    pub(crate) fn link(&self, owner: &Key, position: u32) -> Option<Link> {
+        let chain = self.chain_no(owner).filter(|it| position < self.chain(*it).len())?;
+        let kept = self.chain(chain).link_before(position.saturating_add(1));
+        let rebuilt = || Some(self.checkpoint(chain, position)?.link(&self.network));
+        kept.filter(|link| link.position == position).or_else(rebuilt)
+    }
+
     /// The digests of a chain's blocks and checkpoints, from `from` to its end.
     pub(crate) fn digests_from(&self, chain: ChainNo, from: u32) -> Vec<Digest> {
         let links = self.rebuild(self.chain(chain), from, u32::MAX).flat_map(|piece| {
@@ -53,7 +61,8 @@ impl Archive {
             links.pop();
             Piece { blocks: links.iter().map(block).collect(), checkpoint }
         };
-        let pieces = self.rebuild(chain, from, end).map(piece).collect();
+        let mut pieces = Vec::with_capacity(chain.pieces_before(end) - chain.pieces_before(from));
+        pieces.extend(self.rebuild(chain, from, end).map(piece));
         Some(Segment { pieces, receipt: receipt.to_receipt() })
     }
 
@@ -71,11 +80,13 @@ impl Archive {
         from: u32,
         to: u32,
     ) -> impl Iterator<Item = Rebuilt> {
-        let mut last = chain.link_before(from);
+        let (mut last, mut start) = (chain.link_before(from), 0);
         let all = std::iter::from_fn(move || {
-            let start = last.map_or(0, |link| link.position + 1);
+            start = last.map_or(0, |link| link.position + 1).max(start);
             let piece = (start < to).then(|| self.piece_after(chain, last))??;
-            last = Some(piece.checkpoint.link(&self.network));
+            start = piece.checkpoint.position() + 1;
+            // No piece will need the last one's digest.
+            last = (start < to).then(|| piece.checkpoint.link(&self.network));
             Some(piece)
         });
         all.filter(move |piece| piece.checkpoint.position() >= from)
@@ -88,7 +99,9 @@ impl Archive {
         };
         let start = previous_checkpoint.position + 1;
         let (seen, position) = (self.seen.get(chain.seen(start)?), chain.piece_end(start) - 1);
-        let (mut links, mut last) = (vec![previous_checkpoint], previous_checkpoint);
+        let mut links = Vec::with_capacity((position - start) as usize + 1);
+        let mut last = previous_checkpoint;
+        links.push(last);
         for block in start..position {
             last = self.link_after(last, chain.messages_in(block));
             links.push(last);

@@ -81,6 +81,29 @@ pub(crate) enum PeerNote {
     HoldsMore = 129,
     /// Asks how much of these chains the peer holds. Answered with `Holdings`.
     WhichOf(Vec<Key>) = 130,
+    /// Asks the other party to a new payment for a `Push` in place of a `Frontier`.
+    Expect(Expectation) = 131,
+    /// What the peer lacks of a proof, [packed](super::packed). It counts as a frontier too.
+    Push(Vec<u8>) = 132,
+}
+
+/// What a party holds while it waits for a round. A hint.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub(crate) struct Expectation {
+    /// How many blocks of the addressee's chain.
+    pub yours: u32,
+    /// All chains but those of the two parties, if it lists them.
+    pub others: Option<Vec<Mark>>,
+    pub newest_round: u64,
+    /// Bit `n` is set if it has the certificate of round `newest_round - n`.
+    pub rounds: u64,
+}
+
+impl Expectation {
+    pub fn has_round(&self, round: u64) -> bool {
+        let age = self.newest_round.checked_sub(round);
+        age.is_some_and(|age| age < 64 && self.rounds >> age & 1 == 1)
+    }
 }
 
 /// A receiver's word that payments are confirmed in its chain.
@@ -113,7 +136,14 @@ mod tests {
     fn notes_keep_their_bytes_and_are_no_message_to_the_first_release() {
         let delivery = Delivery { payments: vec![Digest([7; 32])], messages: 258 };
         let delivered = [&[128, 1, 0, 0, 0][..], &[7; 32], &[2, 1, 0, 0], &[9; 64]].concat();
+        let others = Some(vec![Mark { owner: Key([5; 32]), blocks: 3 }]);
+        let expectation = Expectation { yours: 2, others, newest_round: 9, rounds: 5 };
+        let (marks, rounds) =
+            ([&[5; 32][..], &[3, 0, 0, 0]].concat(), [9, 5].map(u64::to_le_bytes));
+        let expect = [&[131, 2, 0, 0, 0, 1, 1, 0, 0, 0][..], &marks, &rounds.concat()].concat();
         for (note, bytes) in [
+            (PeerNote::Expect(expectation), expect),
+            (PeerNote::Push(vec![7]), vec![132, 1, 0, 0, 0, 7]),
             (PeerNote::Delivered(delivery, Signature([9; 64])), delivered),
             (PeerNote::HoldsMore, vec![129]),
             (PeerNote::WhichOf(vec![Key([5; 32])]), [&[130, 1, 0, 0, 0][..], &[5; 32]].concat()),

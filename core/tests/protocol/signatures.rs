@@ -2,6 +2,8 @@ use curve25519_dalek::constants::EIGHT_TORSION;
 use curve25519_dalek::{EdwardsPoint, Scalar};
 use sha2::{Digest as _, Sha512};
 use tacit_core::crypto::{Claim, Digest, Key, Keypair, Signature, check_all, check_each};
+use tacit_core::network::Limits;
+use tacit_core::round::Sequencer;
 
 fn good(number: u8) -> Claim {
     let (signer, digest) = (Keypair::from_seed([number % 3; 32]), Digest([number; 32]));
@@ -58,4 +60,59 @@ fn a_signature_cannot_be_rewritten_by_adding_the_group_order() {
     }
     assert!(!twin.holds());
     assert_eq!(check_each(&[good(1), twin]), [true, false]);
+}
+
+/// Signatures by `secret`, whose R is each point of small order in each encoding, and then no point.
+fn odd_claims(secret: Scalar, key: Key) -> Vec<Claim> {
+    let mut encodings = EIGHT_TORSION.map(|point| point.compress().to_bytes()).to_vec();
+    for low in 0xec..=0xff {
+        encodings.push(std::array::from_fn(|at| if at == 0 { low } else { 0xff }));
+    }
+    let signs = |r: [u8; 32]| [0, 0x80].map(|sign| [&r[..31], &[r[31] ^ sign]].concat());
+    let claim = |r: Vec<u8>| {
+        let digest = Digest([5; 32]);
+        let hash = Sha512::digest([&r[..], &key.0, &digest.0].concat());
+        let s = Scalar::from_bytes_mod_order_wide(&hash.into()) * secret;
+        Claim {
+            key,
+            digest,
+            signature: Signature([&r[..], s.as_bytes()].concat().try_into().unwrap()),
+        }
+    };
+    encodings.into_iter().flat_map(signs).map(claim).collect()
+}
+
+/// Alone, a claim is checked by `ed25519-zebra`.
+#[test]
+fn every_way_of_checking_agrees_with_the_single_one_on_odd_and_altered_signatures() {
+    let sequencer = Sequencer::new("signatures", 1, Limits::default());
+    let (network, signers) = (sequencer.network(), sequencer.participants());
+    let by = |seat: usize| {
+        let (key, digest) = (signers[seat].key(), Digest([9; 32]));
+        Claim { key, digest, signature: signers[seat].sign(&digest) }
+    };
+    let secret = ed25519_dalek::SigningKey::from_bytes(&signers[3].seed()).to_scalar();
+    let mut claims = odd_claims(secret, signers[3].key());
+    assert!(claims.iter().filter(|claim| claim.holds()).count() > 16);
+    for at in 0..64 {
+        claims.push(by(3));
+        claims.last_mut().unwrap().signature.0[at] ^= 1 << (at % 8);
+    }
+    for claim in claims {
+        for batch in [&[claim][..], &[claim, by(0)], &[by(0), by(3), claim]] {
+            assert_eq!([check_all(batch), network.committee_signed(batch)], [claim.holds(); 2]);
+        }
+    }
+    assert!(!network.committee_signed(&[by(0), good(1)]), "a stranger's is no participant's");
+}
+
+#[test]
+fn two_wrong_signatures_cannot_cancel_out() {
+    let shifted = |mut claim: Claim, by: Scalar| {
+        let s = Scalar::from_bytes_mod_order(claim.signature.0[32..].try_into().unwrap()) + by;
+        claim.signature.0[32..].copy_from_slice(s.as_bytes());
+        claim
+    };
+    let pair = [shifted(good(1), Scalar::ONE), shifted(good(2), -Scalar::ONE)];
+    assert!(!check_all(&pair) && !check_all(&[good(0), pair[0], pair[1]]));
 }

@@ -1,7 +1,9 @@
 //! Counting what nodes take on the heap, for the tests here and for the benchmark.
 
 use tacit_core::class::Pattern;
+use tacit_core::network::Limits;
 use tacit_core::node::Node;
+use tacit_core::round::Sequencer;
 use tacit_sim::{Workload, World, WorldConfig};
 
 /// What glibc's allocator adds to an allocation: a header of 8 bytes, and up to 15 of rounding.
@@ -31,7 +33,7 @@ impl Traffic {
         let (world, peak, at_rest) = counted(|| self.run(|config| config.pooled = pooled));
         let nodes = || world.players().iter().map(|player| player.node());
         let estimated = world.pool().memory() + nodes().map(Node::memory).sum::<u64>();
-        Cost::of([peak, at_rest, estimated as i64], nodes().map(payments_held).sum())
+        Cost::of([peak, at_rest, estimated as i64 + tables()], nodes().map(payments_held).sum())
     }
 
     /// The cost of one node that is opened from its store.
@@ -67,6 +69,12 @@ impl Cost {
         let [peak, at_rest, estimated] = bytes.map(|bytes| bytes as f64 / payments);
         Self { peak, at_rest, estimated }
     }
+}
+
+/// What a network's tables for the committee's keys take. They do not grow, and are no node's.
+fn tables() -> i64 {
+    let sequencer = Sequencer::new("tables", 1, Limits::default());
+    counted(|| sequencer.network().committee_signed(&[])).2
 }
 
 /// A payment is two messages, one in each party's chain.

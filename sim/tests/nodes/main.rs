@@ -11,6 +11,7 @@ mod limits;
 mod parts;
 mod payments;
 mod proofs;
+mod pushes;
 mod recovery;
 mod replays;
 mod sharding;

@@ -3,6 +3,8 @@
 use tacit_faults::{Act, Check, Counts, Sabotage, Scenario, WriteFault, run};
 
 const QUICK_SET: std::ops::Range<u64> = 0..48;
+/// In this one a node reads too slowly, which few seeds bring about.
+const RARE: [u64; 1] = [115];
 
 #[track_caller]
 fn passes(scenario: &Scenario) -> Counts {
@@ -16,7 +18,7 @@ fn passes(scenario: &Scenario) -> Counts {
 #[test]
 fn every_check_holds_on_the_quick_set_in_which_every_kind_of_fault_strikes() {
     let mut counts = Counts::default();
-    QUICK_SET.for_each(|seed| counts.merge(&passes(&Scenario::from_seed(seed))));
+    QUICK_SET.chain(RARE).for_each(|seed| counts.merge(&passes(&Scenario::from_seed(seed))));
 
     let cheats = tacit_core::class::Cheat::ALL.iter().map(|cheat| cheat.info().title);
     for what in cheats.chain([
@@ -46,6 +48,7 @@ fn every_check_holds_on_the_quick_set_in_which_every_kind_of_fault_strikes() {
         "conflicting votes and proposals sent",
         "fetches to catch up",
         "payments paused by a halt",
+        "proofs pushed",
         "payments validated",
         "payments falsified",
         "cheaters blacklisted",

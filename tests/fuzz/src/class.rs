@@ -83,6 +83,10 @@ impl Class {
         class.world.replace_node(BOB, copy, Vec::new());
         class.world.command(BOB, Command::AcceptRisk).unwrap();
         class.settle();
+        // Only now, so that there are seeds of both ways to get a proof.
+        (0..NODES).for_each(|node| class.world.act(node, |it| it.push_proofs(true)));
+        class.pay(CAT, DAN, 2000);
+        class.settle();
         for (cheater, cheat) in [(ANN, Cheat::ForkChain), (DAN, Cheat::InventMoney)] {
             class.world.command(cheater, Command::Cheat { cheat, victim: "Cat".into() }).unwrap();
             class.settle();

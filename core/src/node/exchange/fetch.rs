@@ -160,6 +160,9 @@ impl Fetcher {
         let (mut lacking, mut samples) =
             fetch.clone().map(|fetch| (fetch.ranges, fetch.samples)).unwrap_or_default();
         let mut useful = fetch.is_none();
+        verify_rounds(cx, &segments, |owner| {
+            lead.needed.contains_key(owner) && !samples.contains_key(owner)
+        });
         for segment in segments {
             let Some(&owner) = segment.owner().filter(|it| lead.needed.contains_key(it)) else {
                 continue;
@@ -193,6 +196,26 @@ impl Fetcher {
         }
         if useful || grew {
             self.leads.insert(from, lead);
+        }
+    }
+
+    /// Takes segments that came unasked with a lead. What they leave lacking is fetched as usual.
+    pub fn on_push(
+        &mut self,
+        cx: &mut Context,
+        (open, budget): (&Undecided, &mut Budget),
+        from: Key,
+        mut segments: Vec<Segment>,
+    ) {
+        segments
+            .retain(|it| it.owner().is_some_and(|owner| cx.archive.blocks_of(owner) < it.end()));
+        verify_rounds(cx, &segments, |_| true);
+        for segment in segments {
+            let Some(&owner) = segment.owner() else { continue };
+            if let Err(cause) = take(cx, (open, budget), (from, owner), segment) {
+                self.forget(&from);
+                return self.shun(cx, from, Incident::BadProof(from, cause));
+            }
         }
     }
 
@@ -271,6 +294,12 @@ impl Lead {
         let (sent, due) = (cx.now, cx.now);
         (!ranges.is_empty()).then_some(Fetch { ranges, samples, sent, due, overdue: false })
     }
+}
+
+fn verify_rounds(cx: &mut Context, segments: &[Segment], is_wanted: impl Fn(&Key) -> bool) {
+    let wanted = segments.iter().filter(|it| it.owner().is_some_and(&is_wanted));
+    let receipts: Vec<_> = wanted.take(MAX_RANGES).map(|it| &it.receipt).collect();
+    cx.archive.rounds.verify_ahead(&cx.archive.network, &receipts);
 }
 
 /// Keeps a segment, unless the budget has run out since it was asked for.

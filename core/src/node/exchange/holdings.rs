@@ -17,7 +17,7 @@ use crate::wire::{Mark, PeerMessage};
 
 /// The most receivers whose holdings are remembered.
 const MAX_RECEIVERS: usize = 1024;
-const LISTED_WHOLE: usize = 128;
+pub(super) const LISTED_WHOLE: usize = 128;
 /// How far back in a peer's chain its payments are looked for, in blocks.
 const RECENT_BLOCKS: u32 = 16;
 
@@ -25,6 +25,8 @@ const RECENT_BLOCKS: u32 = 16;
 struct Receiver {
     /// All that it has said so far, and when it last spoke.
     said: Option<(Frontier, Millis)>,
+    /// What has been pushed to it. It has not said that this came.
+    sent: Frontier,
     /// Since when a question has gone unanswered.
     asked: Option<Millis>,
     may_follow_up: bool,
@@ -54,11 +56,14 @@ impl Holdings {
     /// Chains that this node has never heard of are left out: no coin of its own needs them.
     pub fn heard(&mut self, cx: &Context, peer: Key, marks: &[Mark]) {
         if let Some(receiver) = self.0.get_mut(&peer) {
-            let known = |mark: &Mark| Some((cx.archive.chain_no(&mark.owner)?, mark.blocks));
             let (before, _) = receiver.said.take().unwrap_or_default();
-            let marks = marks.iter().take(MAX_MARKS).filter_map(known);
-            let all = marks.fold(before, |all, (chain, blocks)| all.with(chain, blocks));
-            (receiver.said, receiver.asked) = (Some((all, cx.now)), None);
+            (receiver.said, receiver.asked) = (Some((with(cx, before, marks), cx.now)), None);
+        }
+    }
+
+    pub fn sent(&mut self, cx: &Context, peer: &Key, marks: &[Mark]) {
+        if let Some(receiver) = self.0.get_mut(peer) {
+            receiver.sent = with(cx, std::mem::take(&mut receiver.sent), marks);
         }
     }
 
@@ -85,6 +90,11 @@ impl Holdings {
 
     /// What `peer` holds, as far as this node knows.
     pub fn of(&self, cx: &Context, peer: &Key) -> Frontier {
+        let sent = self.0.get(peer).map(|it| &it.sent);
+        sent.into_iter().fold(self.said_by(cx, peer), Frontier::merge)
+    }
+
+    fn said_by(&self, cx: &Context, peer: &Key) -> Frontier {
         let (said, _) = self.0.get(peer).and_then(|it| it.said.clone()).unwrap_or_default();
         match cx.archive.chain_no(peer) {
             Some(own_chain) => said.with(own_chain, u32::MAX),
@@ -95,9 +105,15 @@ impl Holdings {
     /// Whether a payment's receiver holds all that this node has of its proof.
     pub fn cover(&self, cx: &Context, id: &PaymentId) -> bool {
         let Some(payment) = cx.archive.payment_no(id) else { return false };
-        let held = self.of(cx, &cx.archive.entry(payment).payment.terms.receiver);
+        let held = self.said_by(cx, &cx.archive.entry(payment).payment.terms.receiver);
         cx.archive.is_good(payment) && held.covers(&cx.archive.shown_by(&[payment]))
     }
+}
+
+fn with(cx: &Context, before: Frontier, marks: &[Mark]) -> Frontier {
+    let known = |mark: &Mark| Some((cx.archive.chain_no(&mark.owner)?, mark.blocks));
+    let marks = marks.iter().take(MAX_MARKS).filter_map(known);
+    marks.fold(before, |all, (chain, blocks)| all.with(chain, blocks))
 }
 
 /// Tells `to` what this node holds. Returns whether that was everything.

@@ -96,8 +96,14 @@ impl Server {
         self.fetches.due().into_iter().chain(self.questions.due()).min()
     }
 
-    /// Tells the counterparties of these confirmed own messages what they now need.
-    pub fn announce(&mut self, cx: &mut Context, messages: &[PaymentNo]) {
+    /// Tells the counterparties of these confirmed own messages what they now need, unless `push`
+    /// says that it has sent them that.
+    pub fn announce(
+        &mut self,
+        cx: &mut Context,
+        messages: &[PaymentNo],
+        mut push: impl FnMut(&mut Context, Key, &[PaymentNo], &[Mark]) -> bool,
+    ) {
         let mut by_peer: BTreeMap<Key, Vec<PaymentNo>> = BTreeMap::new();
         for &number in messages {
             by_peer.entry(cx.counterparty(number)).or_default().push(number);
@@ -111,8 +117,10 @@ impl Server {
                 copies.max().map_or(0, |at| cx.archive.chain(cx.me).piece_end(at.block));
             let frontier = cx.archive.proof_frontier(&sent).with(cx.me, own_length);
             let needed = self.marks_for(cx, &peer, &frontier, &[]);
-            vouch(cx, peer, &received);
-            cx.tell(peer, PeerMessage::Frontier { needed, payments: Vec::new() });
+            if !push(cx, peer, &messages, &needed) {
+                vouch(cx, peer, &received);
+                cx.tell(peer, PeerMessage::Frontier { needed, payments: Vec::new() });
+            }
         }
     }
 
@@ -210,7 +218,8 @@ fn vouch(cx: &mut Context, payer: Key, received: &[PaymentNo]) {
     }
 }
 
-fn chunk(cx: &Context, ranges: &[Range]) -> (Vec<Segment>, u64) {
+/// As much of `ranges` as fits in one frame, and its size.
+pub(super) fn chunk(cx: &Context, ranges: &[Range]) -> (Vec<Segment>, u64) {
     let budget = cx.limits().chunk_bytes() as u64;
     let (mut segments, mut bytes) = (Vec::new(), 0);
     for Range { owner, from, to } in ranges {

@@ -9,12 +9,14 @@ use super::witness::{Deed, Testimony, Witness};
 use super::{Cargo, Cheat, CheatInfo, Command, CommandError, Cue, Field, Reply, Report, Transfer};
 use crate::crypto::{Digest, Key, Signature};
 use crate::node::action::Action;
+use crate::node::outbox::Content;
 use crate::node::view::{NodeView, Tally};
 use crate::node::{Effect, Event, Input, Millis, Node, PayError};
 use crate::payment::PaymentId;
 use crate::text;
 use crate::validation::{Offence, PaymentNo};
 use crate::wallet::Policy;
+use crate::wire::peer::PeerNote;
 use crate::wire::{Frame, PeerMessage, ToNode, ToRelay};
 
 const REPORT_EVERY_MS: Millis = 500;
@@ -106,6 +108,10 @@ impl Player {
                 self.autopilot.follow(plan);
             }
             Input::Frame(ToNode::Cue(cue)) => self.on_cue(now, cue),
+            // So that the victim has to fetch the proof, which can then be tampered with.
+            Input::Frame(ToNode::Envelope { from, payload })
+                if self.cheating.is_some_and(|(_, victim)| victim == from)
+                    && matches!(PeerNote::decode(&payload), Ok(PeerNote::Expect(_))) => {}
             input => {
                 // Who is away decides what the report counts as undecided.
                 self.has_news |= matches!(input, Input::Frame(ToNode::Presence(_)))
@@ -126,8 +132,8 @@ impl Player {
         }
         loop {
             match self.node.poll_with_message(now)? {
-                (Effect::Send(ToRelay::Send { to, payload }), Some(message)) => {
-                    if let Some(payload) = self.outgoing(to, message, payload) {
+                (Effect::Send(ToRelay::Send { to, payload }), Some(content)) => {
+                    if let Some(payload) = self.outgoing(to, content, payload) {
                         return Some(Effect::Send(ToRelay::Send { to, payload }));
                     }
                 }
@@ -269,13 +275,14 @@ impl Player {
     }
 
     /// Tampers with a payload if it is for a victim, and notes what travels.
-    fn outgoing(&mut self, to: Key, message: PeerMessage, payload: Vec<u8>) -> Option<Vec<u8>> {
-        let (cargo, payload) = match (message, self.cheating) {
-            (PeerMessage::Chunk(segments), Some((cheat, victim))) if victim == to => {
+    fn outgoing(&mut self, to: Key, content: Content, payload: Vec<u8>) -> Option<Vec<u8>> {
+        use Content::{Message, Push};
+        let (cargo, payload) = match (content, self.cheating) {
+            (Message(PeerMessage::Chunk(segments)), Some((cheat, victim))) if victim == to => {
                 (Cargo::Proof, cheat.tamper(&self.node, segments)?.encode())
             }
-            (PeerMessage::Chunk(_), _) => (Cargo::Proof, payload),
-            (PeerMessage::Offer(_), _) => (Cargo::Payment, payload),
+            (Message(PeerMessage::Chunk(_)) | Push, _) => (Cargo::Proof, payload),
+            (Message(PeerMessage::Offer(_)), _) => (Cargo::Payment, payload),
             _ => return Some(payload),
         };
         if self.transfers.len() >= MAX_TRANSFERS {

@@ -17,6 +17,9 @@ use crate::{Check, Sabotage, WriteFault, invariants};
 /// A socket that has opened no session by then is given up.
 const HANDSHAKE_WITHIN: Millis = 500;
 
+/// The tag of a payload with a pushed proof.
+const PUSH: u8 = 132;
+
 pub struct Host {
     pub key: Key,
     player: Player,
@@ -62,7 +65,7 @@ impl World<'_> {
             let node = Node::create(self.config(), seed, Some(&format!("Node {number}")));
             self.nodes.push(Host {
                 key: node.key(),
-                player: Player::new(node, 0),
+                player: self.player_for(number, node),
                 alive: true,
                 has_left: false,
                 write_ms: 1,
@@ -84,6 +87,14 @@ impl World<'_> {
 
     pub(super) fn config(&self) -> Config {
         Config::new(self.network.clone())
+    }
+
+    /// In half of the seeds all nodes push their proofs, in a quarter every other one, and in the rest none.
+    pub(super) fn player_for(&self, number: usize, mut node: Node) -> Player {
+        node.push_proofs(
+            [true, true, number.is_multiple_of(2), false][self.scenario.seed as usize / 2 % 4],
+        );
+        Player::new(node, 0)
     }
 
     fn is_honest(&self, node: usize) -> bool {
@@ -203,7 +214,10 @@ impl World<'_> {
         host.writes.truncate(host.writes.len().saturating_sub(lost).max(1));
         (host.life, host.restart_at, host.writing) = (host.life + 1, None, false);
         match Node::open(config, &host.writes.concat()) {
-            Ok(reopened) => (host.player, host.alive) = (Player::new(reopened, 0), true),
+            Ok(reopened) => {
+                self.nodes[node].player = self.player_for(node, reopened);
+                self.nodes[node].alive = true;
+            }
             Err(error) => {
                 self.invariants.require(false, Check::NothingBreaks, (node, error), "a bad store");
             }
@@ -283,6 +297,9 @@ impl World<'_> {
         match frame {
             ToRelay::Submit(message) if honest => {
                 self.invariants.checkpoint(&self.network, &message.checkpoint);
+            }
+            ToRelay::Send { payload, .. } if payload.get(1) == Some(&PUSH) => {
+                self.count("proofs pushed");
             }
             ToRelay::Send { payload, .. } => {
                 let Ok(PeerMessage::Offer(payments)) = PeerMessage::decode(payload) else { return };

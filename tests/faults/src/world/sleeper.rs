@@ -51,7 +51,7 @@ impl World<'_> {
         let is_old = copy.view().chain.last().map_or(0, |it| it.position + 1)
             < self.included_blocks(&copy.key());
         self.invariants.counts.add("backups restored that lacked a checkpoint", is_old.into());
-        let (player, writes) = self.swap(node, Player::new(copy, 0), Vec::new());
+        let (player, writes) = self.swap(node, self.player_for(node, copy), Vec::new());
         self.sleeper = Some(Sleeper { node, stage: Stage::Asleep(Box::new(player), writes) });
     }
 
@@ -68,7 +68,7 @@ impl World<'_> {
             }
             (Stage::Awake(writes), Standing::Stale) => {
                 let copy = Node::open(self.config(), &writes.concat()).expect("the copy's store");
-                self.swap(node, Player::new(copy, 0), writes);
+                self.swap(node, self.player_for(node, copy), writes);
                 Stage::Over
             }
             // After a crash its owner may have to say so again.

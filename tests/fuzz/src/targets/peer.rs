@@ -27,12 +27,17 @@ pub fn run(input: &[u8]) -> Reach {
         if let Some(pause) = PAUSES[usize::from(choice >> 4) % PAUSES.len()] {
             host.poll_after(pause);
         }
-        if PeerMessage::decode(payload).is_ok() {
+        if is_known(payload) {
             reach = Reach::Used;
         }
     }
     host.finish(&CLASS.honest());
     reach
+}
+
+/// Whether it is a message, or has the tag of an expectation or a push.
+fn is_known(payload: &[u8]) -> bool {
+    PeerMessage::decode(payload).is_ok() || matches!(payload, [VERSION, 131 | 132, ..])
 }
 
 pub fn seeds() -> Vec<Vec<u8>> {
@@ -41,7 +46,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         Some([&[CLASS.world.number_of(from)? as u8][..], payload].concat())
     };
     let seed = |first: usize| {
-        PeerMessage::decode(&part(&CLASS.arrivals[first].frame)?[1..]).ok()?;
+        part(&CLASS.arrivals[first].frame).filter(|part| is_known(&part[1..]))?;
         let parts: Vec<_> = CLASS.frames_from(first).filter_map(part).take(4).collect();
         Some([&(first as u16).to_le_bytes()[..], &parts::join(&parts)].concat())
     };

@@ -5,6 +5,8 @@
 //! about the least that any signed payment could cost, and the ratio travels between machines.
 
 mod ageing;
+mod bots;
+mod committee;
 mod crowd;
 mod idle;
 mod lesson;
@@ -12,6 +14,7 @@ mod load;
 mod meter;
 mod nodes;
 mod payments;
+mod process;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -27,6 +30,7 @@ const EXAMPLES: &str = "Examples:
   tacit bench --pattern groups --json
   tacit bench --nodes 40 --rate 2000           A steady 2,000 payments a second
   tacit bench latency                          100 nodes, each paying once a second
+  tacit bench committee                        A checkpoint's cost, in rounds of 1,000
   tacit bench crowd --nodes 1000
   tacit bench lesson --seconds 2700            A 45-minute lesson at real speed";
 
@@ -36,7 +40,7 @@ pub struct Args {
     /// What to measure
     #[arg(value_enum, env = "TACIT_MEASURE", default_value_t)]
     measure: Measure,
-    /// How many nodes [default: 8; latency 100, ageing 2, crowd 10000, lesson 35]
+    /// How many nodes [default: 8; latency 100, ageing 2, crowd 10000, lesson 35, committee 1000, bots 50]
     #[arg(long, env = "TACIT_NODES", value_name = "N", value_parser = value_parser!(u32).range(2..=60_000))]
     nodes: Option<u32>,
     /// Who pays whom: pairs, groups, ring, leaky or everyone [default: pairs; latency groups]
@@ -48,7 +52,7 @@ pub struct Args {
     /// The most undecided payments of all nodes together; each gets 16 to 2,000 of them
     #[arg(long, env = "TACIT_IN_FLIGHT", value_name = "N", default_value_t = 16_000)]
     in_flight: usize,
-    /// How long to pay, or to stay idle; a lesson is fitted into it [default: 15; idle 45, lesson 540]
+    /// How long to pay, or to stay idle; a lesson is fitted into it [default: 15; idle 45, lesson 540, bots 300]
     #[arg(long, env = "TACIT_SECONDS", value_name = "N", value_parser = value_parser!(u32).range(1..))]
     seconds: Option<u32>,
     /// For how many seconds nothing may happen after a lesson, for the network to count as silent
@@ -63,6 +67,9 @@ pub struct Args {
     /// system's temporary folder]
     #[arg(long, env = "TACIT_SCRATCH", value_name = "DIR")]
     scratch: Option<PathBuf>,
+    /// Another tacit to run the bots, for a comparison [default: this one]
+    #[arg(long, env = "TACIT_PROGRAM", value_name = "FILE")]
+    program: Option<PathBuf>,
     /// Print JSON
     #[arg(long, env = "TACIT_JSON", value_parser = clap::builder::FalseyValueParser::new())]
     json: bool,
@@ -83,6 +90,10 @@ enum Measure {
     Idle,
     /// Memory, latency and what is left undecided over a lesson, while people come and go
     Lesson,
+    /// CPU per checkpoint at each participant, in rounds with one checkpoint of every node
+    Committee,
+    /// A separate relay's CPU per payment, once its bots have all paid each other for a while
+    Bots,
 }
 
 #[tokio::main]
@@ -101,6 +112,11 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
                 args.print(payments::rate(load, args.seconds.unwrap_or(15), folder).await?)
             }
             Measure::Ageing => args.print(ageing::measure(load, args.payments, folder).await?),
+            Measure::Committee => args.print(committee::measure(load.nodes, folder).await?),
+            Measure::Bots => {
+                let (seconds, program) = (args.seconds.unwrap_or(300), args.program.as_deref());
+                args.print(bots::measure(load.nodes, seconds, program, folder).await?)
+            }
             Measure::Crowd => args.print(crowd::measure(load, folder).await?),
             Measure::Idle => {
                 args.print(idle::measure(load, args.seconds.unwrap_or(45), folder).await?)
@@ -126,6 +142,8 @@ impl Args {
             Measure::Ageing => 2,
             Measure::Crowd => 10_000,
             Measure::Lesson => 35,
+            Measure::Committee => 1000,
+            Measure::Bots => 50,
         });
         let light = self.measure == Measure::Latency;
         load::Load {

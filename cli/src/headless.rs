@@ -118,11 +118,15 @@ pub struct Host {
 impl Host {
     /// Hosts `node`, whose store so far is what `log` holds. Without a relay it stays offline.
     pub fn new(
-        node: Node,
+        mut node: Node,
         network: &Network,
         log: Log,
         relay: Option<Relay>,
     ) -> anyhow::Result<Self> {
+        node.push_proofs(true);
+        if log.is_throwaway() {
+            node.discard_store();
+        }
         // Every autopilot must choose differently.
         let player = Player::new(node, u64::from_le_bytes(random()?));
         let (sender, jobs) = mpsc::channel(16);

@@ -19,7 +19,7 @@ use crate::terminal::{say, shown};
 pub use args::{Args, DEFAULT_PORT};
 use desktop::{Desktop, Found};
 use relay::Site;
-pub use relay::{Running, start};
+pub use relay::{Running, start, start_committee};
 
 pub fn run(mut args: Args) -> anyhow::Result<()> {
     if double_click::started_this_process() {

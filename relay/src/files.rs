@@ -29,6 +29,18 @@ pub fn write_private(path: &Path, content: &[u8]) -> io::Result<()> {
     write_whole(path, content, true)
 }
 
+/// Overwrites part of a file, in one call where the system has one for that.
+pub fn write_at(file: &File, offset: usize, bytes: &[u8]) -> io::Result<()> {
+    #[cfg(unix)]
+    return std::os::unix::fs::FileExt::write_all_at(file, bytes, offset as u64);
+    #[cfg(not(unix))]
+    {
+        let mut file = file;
+        io::Seek::seek(&mut file, io::SeekFrom::Start(offset as u64))?;
+        file.write_all(bytes)
+    }
+}
+
 /// Renames `draft` to `path`, durably where the system offers that.
 pub fn publish(draft: &Path, path: &Path) -> io::Result<()> {
     // On Windows a virus scanner or an indexer holds each new file for a moment.

@@ -8,6 +8,7 @@ mod files;
 pub mod gateway;
 mod link;
 pub mod participant;
+pub mod tail;
 mod vitals;
 
 pub use files::publish;

@@ -31,6 +31,8 @@ use crate::dial::{Transport, Trust, Unreachable, cause};
 /// Room for the largest round, after a nearly full answer to a fetch.
 const FRAME_BYTES: usize = 8 << 20;
 const HANDSHAKE_BYTES: usize = 1024;
+/// The library fills this much with zeros before every read.
+const READ_BYTES: usize = 4096;
 const QUEUE_BYTES: usize = 4 * FRAME_BYTES;
 /// What a queued frame costs beyond its bytes.
 const FRAME_OVERHEAD: usize = 128;
@@ -82,7 +84,7 @@ fn nonce() -> Result<Nonce, Broken> {
 }
 
 fn limits(frame_bytes: usize) -> Option<WebSocketConfig> {
-    let config = WebSocketConfig::default().read_buffer_size(frame_bytes.min(16 << 10));
+    let config = WebSocketConfig::default().read_buffer_size(frame_bytes.min(READ_BYTES));
     // Unbounded, it would fill with pongs for a peer that pings and never reads.
     let config = config.max_write_buffer_size(2 * (frame_bytes + config.write_buffer_size));
     Some(config.max_message_size(Some(frame_bytes)).max_frame_size(Some(frame_bytes)))

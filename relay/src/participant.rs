@@ -18,6 +18,7 @@ mod corrupt;
 mod host;
 mod machine;
 pub mod message;
+pub(crate) mod pace;
 mod peer;
 mod pool;
 mod store;

@@ -3,21 +3,17 @@
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::process::Stdio;
 use std::time::Duration;
 
-use anyhow::Context;
 use serde::Serialize;
 use serde_json::json;
 use tacit_core::node::Node;
-use tokio::io::{AsyncBufReadExt, BufReader, Lines};
-use tokio::process::{Child, ChildStdout, Command};
 use tokio::time::{Instant, sleep};
 
 use super::load::{Load, Until};
-use super::meter::{Figures, memory_kib, rounded};
+use super::meter::{Figures, rounded};
 use super::nodes::{Nodes, genesis_round};
-use crate::headless::Relay;
+use super::process::RelayProcess;
 
 /// The slowest slow motion. A round has three such steps.
 const MAX_STEP_MS: u32 = 5000;
@@ -44,7 +40,9 @@ pub struct Crowd {
 
 pub async fn measure(load: Load, folder: &Path) -> anyhow::Result<Crowd> {
     let count = load.nodes;
-    let relay = RelayProcess::start(&folder.join("relay")).await?;
+    let relay = RelayProcess::start(None, &folder.join("relay")).await?;
+    let slow_motion =
+        |step_ms: u32| relay.control(json!({ "type": "slow_motion", "step_ms": step_ms }));
     let empty = relay.resident_kib()?;
     let per_node = |kib: u64| rounded(kib.saturating_sub(empty) as f64 / count as f64);
 
@@ -57,14 +55,14 @@ pub async fn measure(load: Load, folder: &Path) -> anyhow::Result<Crowd> {
     // Rounds wait for nobody. To get everyone into one, they all pay while the round before it,
     // which a latecomer's genesis sets off, runs in slow motion.
     tracing::info!("each pays once");
-    relay.slow_motion(MAX_STEP_MS).await?;
+    slow_motion(MAX_STEP_MS).await?;
     let _latecomer = Nodes::join(&relay.url, &folder.join("latecomer"), 1).await?;
     sleep(PROPOSING).await;
     let round = async {
         nodes.until_all(|node| node.tally().sent > 0).await?;
         sleep(PROPOSING + Duration::from_micros(100) * count as u32).await;
         let start = Instant::now();
-        relay.slow_motion(0).await?;
+        slow_motion(0).await?;
         nodes.until_all(|node| paying_round(node).is_some()).await?;
         Ok(start.elapsed().as_secs_f64())
     };
@@ -91,41 +89,6 @@ pub async fn measure(load: Load, folder: &Path) -> anyhow::Result<Crowd> {
 /// The round that included the node's first checkpoint after its genesis.
 fn paying_round(node: &Node) -> Option<u64> {
     node.view().chain.iter().filter(|block| block.position > 0).find_map(|block| block.round)
-}
-
-/// `tacit serve`, killed when this is dropped.
-struct RelayProcess {
-    process: Child,
-    _output: Lines<BufReader<ChildStdout>>,
-    url: String,
-    secret: String,
-}
-
-impl RelayProcess {
-    async fn start(data: &Path) -> anyhow::Result<Self> {
-        let mut command = Command::new(std::env::current_exe()?);
-        command.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(data);
-        command.env_clear().env("TACIT_LOG", "error").stdout(Stdio::piped()).kill_on_drop(true);
-        let mut process = command.spawn().context("cannot start a relay")?;
-        let mut output = BufReader::new(process.stdout.take().context("no output")?).lines();
-        loop {
-            let line = output.next_line().await?.context("the relay did not start")?;
-            let link = line.strip_prefix("Presenter:").map(str::trim);
-            if let Some((url, secret)) = link.and_then(|link| link.split_once("class#secret=")) {
-                let (url, secret) = (url.to_owned(), secret.to_owned());
-                return Ok(Self { process, _output: output, url, secret });
-            }
-        }
-    }
-
-    fn resident_kib(&self) -> anyhow::Result<u64> {
-        memory_kib(self.process.id().context("the relay has ended")?, "VmRSS")
-    }
-
-    async fn slow_motion(&self, step_ms: u32) -> anyhow::Result<()> {
-        let control = json!({ "type": "slow_motion", "step_ms": step_ms });
-        Relay::at(&self.url)?.control(&self.secret, &control).await
-    }
 }
 
 impl Figures for Crowd {

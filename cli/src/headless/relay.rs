@@ -23,7 +23,8 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// Several times the network file of the largest committee.
 const MAX_RESPONSE_BYTES: u64 = 256 * 1024;
 
-const SOCKET_BUFFER_BYTES: usize = 16 * 1024;
+/// The library fills this much with zeros before every read.
+const SOCKET_BUFFER_BYTES: usize = 4096;
 
 /// Many times the most that the class channel says to a member.
 const HANDOUT_BYTES: usize = 64 * 1024;

@@ -5,7 +5,7 @@
 
 use std::io::ErrorKind;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -175,7 +175,9 @@ impl Site {
                     self.folder.founding(opening_balance)?;
                 self.check_balance(&network, &args.data)?;
                 let secret = self.folder.presenter_secret()?;
-                let (network, participants) = self.start_committee(network, participants).await?;
+                let folder_of = |seat| self.folder.participant(seat);
+                let (network, participants) =
+                    start_committee(network, participants, folder_of).await?;
                 (network, registrar, participants, secret)
             }
         };
@@ -225,29 +227,6 @@ impl Site {
         );
         Ok(())
     }
-
-    /// Starts the participants on free loopback ports, and returns the network with those.
-    async fn start_committee(
-        &self,
-        network: Network,
-        keypairs: Vec<Keypair>,
-    ) -> anyhow::Result<(Arc<Network>, Vec<participant::Running>)> {
-        let (mut listeners, mut addresses) = (Vec::new(), Vec::new());
-        for _ in &keypairs {
-            let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-            addresses.push(format!("ws://{}", listener.local_addr()?));
-            listeners.push(listener);
-        }
-        let network = Arc::new(network.with_addresses(addresses));
-        let mut participants = Vec::new();
-        for (seat, (keypair, listener)) in keypairs.into_iter().zip(listeners).enumerate() {
-            let (network, data) = (network.clone(), self.folder.participant(seat));
-            let config =
-                participant::Config { network, keypair, data, listener, obeys_presenter: true };
-            participants.push(participant::start(config).await?);
-        }
-        Ok((network, participants))
-    }
 }
 
 impl Class {
@@ -277,6 +256,29 @@ impl Class {
             participant.shutdown().await;
         }
     }
+}
+
+/// Starts the participants on free loopback ports, and returns the network with those.
+pub async fn start_committee(
+    network: Network,
+    keypairs: Vec<Keypair>,
+    folder_of: impl Fn(usize) -> PathBuf,
+) -> anyhow::Result<(Arc<Network>, Vec<participant::Running>)> {
+    let (mut listeners, mut addresses) = (Vec::new(), Vec::new());
+    for _ in &keypairs {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+        addresses.push(format!("ws://{}", listener.local_addr()?));
+        listeners.push(listener);
+    }
+    let network = Arc::new(network.with_addresses(addresses));
+    let mut participants = Vec::new();
+    for (seat, (keypair, listener)) in keypairs.into_iter().zip(listeners).enumerate() {
+        let (network, data) = (network.clone(), folder_of(seat));
+        let config =
+            participant::Config { network, keypair, data, listener, obeys_presenter: true };
+        participants.push(participant::start(config).await?);
+    }
+    Ok((network, participants))
 }
 
 fn read_keys(file: &Path, registrar: Option<&Path>) -> anyhow::Result<(Network, Keypair)> {

@@ -18,8 +18,10 @@ use tacit_core::validation::Evidence;
 use tacit_core::wire::Health;
 
 use crate::participant::message::{MAX_BATCH, Order, Report, Request};
+use crate::participant::pace::{Pace, ROUND_GAP};
 
-/// How long messages are gathered into one frame.
+/// How long messages are gathered into one frame. Under load they also wait for the next round, since
+/// each frame wakes every participant.
 const LINGER: Millis = 4;
 /// How often a question is put again to those who have not answered.
 const REPEAT_EVERY: Millis = 500;
@@ -90,7 +92,11 @@ pub struct Client {
     statuses_changed: bool,
     slow_motion: Millis,
     batch: Vec<ConsensusMessage>,
-    send_at: Option<Millis>,
+    /// When the first of those came.
+    batch_since: Option<Millis>,
+    pace: Pace,
+    /// When the next round could use them.
+    wanted_at: Millis,
     sweep_at: Option<Millis>,
     requests: Vec<(Option<u16>, Request)>,
     events: Vec<Event>,
@@ -110,7 +116,9 @@ impl Client {
             statuses_changed: false,
             slow_motion: 0,
             batch: Vec::new(),
-            send_at: None,
+            batch_since: None,
+            pace: Pace::default(),
+            wanted_at: 0,
             sweep_at: None,
             requests: Vec::new(),
             events: Vec::new(),
@@ -159,7 +167,7 @@ impl Client {
             self.submitted.insert(checkpoint, submitted);
         }
         self.batch.push(message);
-        self.send_at.get_or_insert(now + LINGER);
+        self.batch_since.get_or_insert(now);
         self.sweep_at.get_or_insert(now + REPEAT_EVERY);
     }
 
@@ -226,9 +234,17 @@ impl Client {
 
     /// The requests to send, each to one seat or to all, and the events that have come of it all.
     pub fn flush(&mut self, now: Millis) -> (Vec<(Option<u16>, Request)>, Vec<Event>) {
-        if self.send_at.take_if(|at| *at <= now).is_some() {
+        if self.events.iter().any(|event| matches!(event, Event::Round(_))) {
+            self.pace.on_round(now);
+            self.wanted_at = self.pace.wanted_at();
+        }
+        if self.send_at().is_some_and(|at| at <= now) {
             let batch = std::mem::take(&mut self.batch);
             self.send(None, &batch);
+            self.batch_since = None;
+            if self.pace.is_busy(now) {
+                self.wanted_at = now + ROUND_GAP;
+            }
         }
         if self.sweep_at.take_if(|at| *at <= now).is_some() {
             self.sweep(now);
@@ -241,7 +257,11 @@ impl Client {
 
     /// When to flush, if nothing happens first.
     pub fn wake_at(&self) -> Option<Millis> {
-        self.send_at.into_iter().chain(self.sweep_at).min()
+        self.send_at().into_iter().chain(self.sweep_at).min()
+    }
+
+    fn send_at(&self) -> Option<Millis> {
+        self.batch_since.map(|since| self.wanted_at.clamp(since + LINGER, since + 2 * ROUND_GAP))
     }
 
     fn send(&mut self, to: Option<u16>, messages: &[ConsensusMessage]) {

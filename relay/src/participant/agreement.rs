@@ -174,6 +174,7 @@ impl Agreement {
         let passage = |kind, votes| convert::passage_in(self.round, kind, votes);
         let input = match message {
             Bft::Proposal(..) => None,
+            Bft::Vote(vote) if self.effects.signatures.is_superfluous(vote) => None,
             Bft::Vote(vote) => Some(Input::Vote(convert::vote_in(self.round, vote))),
             Bft::Polka(votes) => convert::polka_in(self.round, votes).map(Input::PolkaCertificate),
             Bft::Ended(votes) => {

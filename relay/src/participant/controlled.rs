@@ -15,6 +15,8 @@ use super::{Input, NotSeated, Output, Participant, Store, StoreError};
 /// The longest pause of slow motion.
 const MAX_PAUSE: Millis = 5000;
 const MAX_DELAYED: usize = 1024;
+/// A phase is reported once a round has lasted this long. Nobody could see a shorter one.
+const VISIBLE: Millis = 30;
 
 /// A [`Participant`] that reports its status, and may obey the presenter. It is driven like one.
 pub struct Controlled<S> {
@@ -27,6 +29,7 @@ pub struct Controlled<S> {
     /// What slow motion holds back, and since when.
     delayed: VecDeque<(Millis, Output)>,
     reported: Option<SeatStatus>,
+    report_at: Option<Millis>,
 }
 
 impl<S: Store> Controlled<S> {
@@ -47,6 +50,7 @@ impl<S: Store> Controlled<S> {
             pause: 0,
             delayed: VecDeque::new(),
             reported: None,
+            report_at: None,
         })
     }
 
@@ -99,17 +103,26 @@ impl<S: Store> Controlled<S> {
                 outputs.push(output);
             }
         }
-        let status = self.status();
-        if self.reported.replace(status) != Some(status) {
-            outputs.push(Output::Gateways(Report::Status(status)));
-        }
+        outputs.extend(self.news(now).map(|status| Output::Gateways(Report::Status(status))));
         outputs
+    }
+
+    fn news(&mut self, now: Millis) -> Option<SeatStatus> {
+        let status = self.status();
+        let has_just_begun = status.phase != Phase::Idle
+            && self.reported == Some(SeatStatus { phase: Phase::Idle, ..status });
+        if has_just_begun && now < *self.report_at.get_or_insert(now + VISIBLE) {
+            return None;
+        }
+        self.report_at = None;
+        (self.reported.replace(status) != Some(status)).then_some(status)
     }
 
     /// See [`Participant::wake_at`].
     pub fn wake_at(&self) -> Option<Millis> {
         let own = self.participant.wake_at().filter(|_| self.order != Order::Stop);
-        own.into_iter().chain(self.delayed.front().map(|(since, _)| since + self.pause)).min()
+        let delayed = self.delayed.front().map(|(since, _)| since + self.pause);
+        [own, delayed, self.report_at].into_iter().flatten().min()
     }
 
     /// See [`Participant::status`].

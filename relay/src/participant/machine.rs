@@ -10,15 +10,11 @@ use tacit_core::round::{Condition, ConsensusMessage, Phase, Round, SeatStatus};
 use super::agreement::{Agreement, Wait};
 use super::catch_up::CatchUp;
 use super::message::{Bft, MAX_BATCH, MAX_ROUND_MESSAGES, PeerMessage, Proposal, Report, Request};
+use super::pace::{Pace, ROUND_GAP};
 use super::peer::Peer;
 use super::pool::Pool;
 use super::{Included, Store, StoreError, one_honest};
 
-/// The pause after a round. A round costs the same signatures and writes however few checkpoints
-/// it holds, and every node in it verifies its certificate, so under load they are worth gathering.
-const ROUND_GAP: Millis = 60;
-/// After a quiet spell, how long a sender's checkpoint waits for its receiver's.
-const GATHER: Millis = 5;
 /// How often peers are told how far we are, so that one who lags learns it even with no traffic.
 const ANNOUNCE_EVERY: Millis = 1000;
 /// Checking a list takes time, so each this many waiting checkpoints add a millisecond to waits.
@@ -66,8 +62,7 @@ pub struct Participant<S> {
     peers: Vec<Peer>,
     outputs: Vec<Output>,
     slowness: Millis,
-    /// The end of the pause after the last round.
-    rested_at: Millis,
+    pace: Pace,
     /// When to review the pool, and begin a round if a checkpoint waits.
     review_at: Option<Millis>,
     announce_at: Millis,
@@ -96,7 +91,7 @@ impl<S: Store> Participant<S> {
             previous: Digest::default(),
             outputs: Vec::new(),
             slowness: 0,
-            rested_at: now,
+            pace: Pace::default(),
             review_at: None,
             announce_at: now,
         };
@@ -218,8 +213,8 @@ impl<S: Store> Participant<S> {
     fn submit(&mut self, now: Millis, mut list: Vec<ConsensusMessage>) -> Result<(), StoreError> {
         list.truncate(MAX_BATCH);
         self.pool.add(list);
-        let wait = if self.agreement.has_begun() { ROUND_GAP } else { GATHER };
-        self.review_at.get_or_insert(self.rested_at.max(now + wait));
+        let at = if self.agreement.has_begun() { now + ROUND_GAP } else { self.pace.begin_at(now) };
+        self.review_at.get_or_insert(at);
         if self.pool.unchecked() >= MAX_BATCH {
             self.pool.review(now, &self.store)?;
         }
@@ -337,23 +332,17 @@ impl<S: Store> Participant<S> {
     }
 
     fn commit(&mut self, now: Millis, round: &Round, durable: bool) -> Result<(), StoreError> {
-        let included = round.inclusions(&self.network).zip(&round.messages);
-        let included = included.map(|(inclusion, message)| Included {
-            inclusion,
-            signed_for: message.round,
-            signature: message.signature,
-        });
         // A vote that the log lacks may be sent only once no restart can return to its round.
         let durable = durable || self.agreement.has_unlogged_signature();
-        self.store.decide(round, included.collect(), durable)?;
+        self.store.decide(round, Included::all_of(&self.network, round), durable)?;
         self.release();
         self.decided += 1;
         self.previous = round.certified.header.digest(&self.network);
         self.agreement = self.next_agreement();
-        self.rested_at = now + ROUND_GAP;
+        self.pace.on_round(now);
         self.pool.advance(now, &self.store, &round.messages)?;
         self.review_at =
-            (self.pool.waiting() + self.pool.unchecked() > 0).then_some(self.rested_at);
+            (self.pool.waiting() + self.pool.unchecked() > 0).then_some(self.pace.rested_at());
         Ok(())
     }
 

@@ -1,11 +1,12 @@
 //! What a participant must remember, and the seam between it and a disk.
 
+mod database;
 mod disk;
 mod overlay;
-mod watermark;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tacit_core::crypto::{Key, Signature};
+use tacit_core::network::Network;
 use tacit_core::round::{ConsensusMessage, Inclusion, Round};
 
 pub use disk::{Disk, OpenError};
@@ -33,6 +34,17 @@ pub struct Included {
 }
 
 impl Included {
+    /// One for each message of `round`.
+    pub fn all_of(network: &Network, round: &Round) -> Vec<Self> {
+        let all = round.inclusions(network).zip(&round.messages);
+        let included = |(inclusion, message): (_, &ConsensusMessage)| Self {
+            inclusion,
+            signed_for: message.round,
+            signature: message.signature,
+        };
+        all.map(included).collect()
+    }
+
     pub(super) fn message(&self) -> ConsensusMessage {
         let checkpoint = self.inclusion.checkpoint.clone();
         ConsensusMessage { checkpoint, round: self.signed_for, signature: self.signature }

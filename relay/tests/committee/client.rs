@@ -84,6 +84,27 @@ fn a_participant_that_lags_behind_a_known_round_is_asked_again() {
     assert_eq!(requests, [1, 2, 3].map(|seat| (Some(seat), Request::Latest(key("Ada")))));
 }
 
+/// When a message that is handed in `now` leaves.
+fn sent_at(client: &mut Client, now: u64) -> u64 {
+    client.submit(now, genesis(&sequencer(), "Bo", 1));
+    let is_submission = |(_, request): &(_, Request)| matches!(request, Request::Submit(_));
+    (now..now + 1000).find(|at| client.flush(*at).0.iter().any(is_submission)).unwrap()
+}
+
+#[test]
+fn messages_wait_for_the_next_round_only_under_load_and_never_for_long() {
+    let (_, [first, second], mut client) = two_rounds();
+    assert_eq!(sent_at(&mut client, 1000), 1004);
+    client.handle(0, Report::Round(first));
+    client.flush(1010);
+    assert_eq!(sent_at(&mut client, 1011), 1015, "one round is no load");
+    client.handle(0, Report::Round(second));
+    client.flush(1020);
+    assert_eq!(sent_at(&mut client, 1021), 1078);
+    assert_eq!(sent_at(&mut client, 1079), 1138, "no round has come of the last ones");
+    assert_eq!(sent_at(&mut client, 2000), 2004);
+}
+
 #[test]
 fn an_exclusion_takes_a_quorum_that_gives_one_reason() {
     let (sequencer, [first, _], mut client) = two_rounds();

@@ -56,11 +56,7 @@ fn a_store_keeps_its_rounds_and_a_decision_empties_the_log() {
     store_round(&mut disk, &network, &round);
     disk.append(b"first").unwrap();
     disk.append(b"second").unwrap();
-    // A copy of an open database is what a crash leaves.
-    let crashed = TempDir::new().unwrap();
-    for (path, bytes) in contents(folder.path()) {
-        fs::write(crashed.path().join(path.file_name().unwrap()), bytes).unwrap();
-    }
+    let crashed = crash(folder.path());
 
     let disk = open(crashed.path(), &network, 0).unwrap();
 
@@ -89,7 +85,7 @@ fn a_damaged_foreign_or_newer_store_is_refused_and_left_untouched() {
     }
     type Harm = fn(&mut Vec<u8>);
     let cases: [(&str, Harm, &str); 7] = [
-        ("identity", |bytes| bytes["tacit participant store\n".len()] = 2, "needs a newer Tacit"),
+        ("identity", |bytes| bytes["tacit participant store\n".len()] = 3, "needs a newer Tacit"),
         ("identity", |bytes| *bytes = b"hello".to_vec(), "not a Tacit participant store"),
         ("identity", |bytes| bytes.truncate(70), "damaged"),
         ("rounds.redb", |bytes| bytes.clear(), "damaged"),
@@ -111,10 +107,16 @@ fn a_damaged_foreign_or_newer_store_is_refused_and_left_untouched() {
 
 #[test]
 fn after_a_crash_no_flipped_bit_makes_a_participant_forget_its_last_vote() {
+    // The first is in the tail, and the second is too large for it.
+    no_flipped_bit_forgets(b"a precommit");
+    no_flipped_bit_forgets(&[b"a precommit", &[0; 70_000][..]].concat());
+}
+
+fn no_flipped_bit_forgets(last_vote: &[u8]) {
     let (folder, sequencer) = (used_folder(), sequencer());
     let mut disk = open(folder.path(), sequencer.network(), 0).unwrap();
     disk.append(b"a prevote").unwrap();
-    disk.append(b"a precommit").unwrap();
+    disk.append(last_vote).unwrap();
     let (crashed, copy) = (contents(folder.path()), TempDir::new().unwrap());
     let file = &crashed[&folder.path().join("rounds.redb")];
     let votes = (0..file.len()).filter(|at| file[*at..].starts_with(b"a precommit"));
@@ -142,6 +144,83 @@ fn after_a_crash_no_flipped_bit_makes_a_participant_forget_its_last_vote() {
     assert!(opened > 0 && refused > 0);
 }
 
+/// What a crash would leave of `folder` now.
+fn crash(folder: &Path) -> TempDir {
+    let crashed = TempDir::new().unwrap();
+    for (path, bytes) in contents(folder) {
+        fs::write(crashed.path().join(path.file_name().unwrap()), bytes).unwrap();
+    }
+    crashed
+}
+
+/// Zeroes the first `copies` of `text`.
+fn erase(bytes: &mut [u8], text: &[u8], copies: usize) {
+    for _ in 0..copies {
+        let at = bytes.windows(text.len()).position(|it| it == text).unwrap();
+        bytes[at..at + text.len()].fill(0);
+    }
+}
+
+#[test]
+fn after_a_crash_a_damaged_tail_is_mended_or_refused() {
+    let (folder, sequencer) = (used_folder(), sequencer());
+    let mut disk = open(folder.path(), sequencer.network(), 0).unwrap();
+    disk.append(b"a vote").unwrap();
+    let mended = crash(folder.path());
+    edit(mended.path().join("tail"), |bytes| erase(bytes, b"a vote", 1));
+    assert_eq!(open(mended.path(), sequencer.network(), 0).unwrap().log().unwrap(), [b"a vote"]);
+
+    type Harm = fn(PathBuf);
+    let cases: [(Harm, &str); 4] = [
+        (|tail| edit(tail, |bytes| erase(bytes, b"a vote", 2)), "lacks the last write"),
+        (|tail| edit(tail, |bytes| bytes.fill(0)), "lacks the last write"),
+        (|tail| edit(tail, |bytes| bytes.truncate(5000)), "tail is missing or cut short"),
+        (|tail| fs::remove_file(tail).unwrap(), "tail is missing or cut short"),
+    ];
+    for (harm, words) in cases {
+        let crashed = crash(folder.path());
+        harm(crashed.path().join("tail"));
+        assert_refused(crashed.path(), sequencer.network(), 0, words);
+    }
+}
+
+#[test]
+fn a_crash_at_any_fill_of_the_tail_keeps_every_round_and_record() {
+    let (folder, mut sequencer) = (TempDir::new().unwrap(), sequencer());
+    let network = sequencer.network().clone();
+    let (mut disk, mut rounds) = (open(folder.path(), &network, 0).unwrap(), Vec::new());
+    let mut log = Vec::new();
+    for step in 0..24_u8 {
+        if step % 5 == 0 {
+            sequencer.submit(genesis(&sequencer, &step.to_string(), 1)).unwrap();
+            rounds.extend(sequencer.decide());
+            store_round(&mut disk, &network, rounds.last().unwrap());
+            log.clear();
+        }
+        log.push(vec![step; 30_000]);
+        disk.append(log.last().unwrap()).unwrap();
+        let crashed = crash(folder.path());
+        for store in [&disk, &open(crashed.path(), &network, 0).unwrap()] {
+            assert_eq!(Vec::from_iter((1..).map_while(|it| store.round(it).unwrap())), rounds);
+            assert!(store.log().unwrap() == log, "step {step}");
+            assert!(store.included(&key("0")).unwrap().is_some());
+        }
+    }
+}
+
+#[test]
+fn only_an_open_folder_has_a_tail_and_a_version_that_the_first_release_refuses() {
+    let (folder, sequencer) = (used_folder(), sequencer());
+    let state = || {
+        let identity = fs::read(folder.path().join("identity")).unwrap();
+        (identity["tacit participant store\n".len()], folder.path().join("tail").exists())
+    };
+    let disk = open(folder.path(), sequencer.network(), 0).unwrap();
+    assert_eq!(state(), (2, true));
+    drop(disk);
+    assert_eq!(state(), (1, false));
+}
+
 #[test]
 fn a_write_that_a_power_cut_left_unfinished_is_no_damage() {
     let (folder, sequencer, cut) = (used_folder(), sequencer(), TempDir::new().unwrap());
@@ -150,11 +229,8 @@ fn a_write_that_a_power_cut_left_unfinished_is_no_damage() {
     disk.append(b"sent").unwrap();
     let _ = ["identity", "watermark"].map(copy);
     disk.append(b"never sent").unwrap();
-    copy("rounds.redb");
-    edit(cut.path().join("rounds.redb"), |bytes| {
-        let at = bytes.windows(10).position(|it| it == b"never sent").unwrap();
-        bytes[at..at + 10].fill(0);
-    });
+    let _ = ["rounds.redb", "tail"].map(copy);
+    edit(cut.path().join("tail"), |bytes| erase(bytes, b"never sent", 2));
 
     assert_eq!(open(cut.path(), sequencer.network(), 0).unwrap().log().unwrap(), [b"sent"]);
 }

@@ -1,4 +1,4 @@
-//! Files of format version 1, which every later version must open.
+//! Files of released formats, which every later version must open.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -42,4 +42,22 @@ fn a_participant_continues_from_a_data_folder_of_version_1() {
     let opened = Participant::open(Arc::new(network), participants[1].clone(), disk, 0).unwrap();
     assert_eq!(opened.status().condition, Condition::Working);
     assert!(opened.status().decided >= 1);
+}
+
+/// The relay of version 1 ran on, and was killed. Its last rounds are in the tail alone.
+#[test]
+fn a_participant_continues_from_a_folder_that_a_crash_left_with_a_tail() {
+    let Founding { network, participants, .. } =
+        Founding::read(&fixture("relay")).unwrap().unwrap();
+    let copy = TempDir::new().unwrap();
+    for file in ["identity", "rounds.redb", "tail", "watermark"] {
+        let packed = fs::File::open(fixture("../tail-v2/participant").join(format!("{file}.gz")));
+        let mut unpacked = fs::File::create(copy.path().join(file)).unwrap();
+        std::io::copy(&mut flate2::read::GzDecoder::new(packed.unwrap()), &mut unpacked).unwrap();
+    }
+
+    let disk = Disk::open(copy.path(), &network, &participants[0].key()).unwrap();
+
+    let opened = Participant::open(Arc::new(network), participants[0].clone(), disk, 0).unwrap();
+    assert_eq!((opened.status().condition, opened.status().decided), (Condition::Working, 3));
 }

@@ -3,8 +3,10 @@
 use tacit_core::crypto::{Digest, Key, Signature};
 use tacit_core::encoding::decode;
 use tacit_core::round::{Condition, ConsensusMessage, Header, Phase, Round, Sequencer};
-use tacit_relay::participant::message::{Bft, PeerMessage, Proposal, Request, Step, Vote};
-use tacit_relay::participant::{Disk, Included, Input, Output, Participant, Store, StoreError};
+use tacit_relay::participant::message::{Bft, PeerMessage, Proposal, Report, Request, Step, Vote};
+use tacit_relay::participant::{
+    Controlled, Disk, Included, Input, Output, Participant, Store, StoreError,
+};
 use tempfile::TempDir;
 
 use crate::support::{after, genesis, sequencer};
@@ -103,6 +105,49 @@ fn a_proposal_that_breaks_any_rule_gets_no_vote() {
 
         assert_eq!(votes(participant.flush(101)), [(Step::Prevote, is_good.then_some(header))]);
     }
+}
+
+/// Takes it through the first round, by the votes of `seats`.
+fn agree(sequencer: &Sequencer, participant: &mut Participant<Scratch>, seats: &[u16]) {
+    let (header, input) = proposal(sequencer, vec![genesis(sequencer, "Ada", 1)]);
+    participant.handle(0, input);
+    for step in [Step::Prevote, Step::Precommit] {
+        for seat in seats {
+            participant.handle(0, vote(sequencer, *seat, 1, step, Some(header)));
+            participant.flush(0);
+        }
+    }
+    assert_eq!(participant.status().decided, 1);
+}
+
+#[test]
+fn no_pause_follows_the_first_round_after_a_quiet_spell() {
+    let sequencer = sequencer();
+    let mut participant = participant(&sequencer, false);
+    agree(&sequencer, &mut participant, &[1, 2, 3]);
+
+    participant.handle(1, Input::Gateway(Request::Submit(vec![genesis(&sequencer, "Bo", 1)])));
+    participant.flush(3);
+
+    assert_eq!(participant.status().phase, Phase::Propose);
+}
+
+#[test]
+fn a_phase_is_reported_once_it_has_lasted_long_enough_to_be_seen() {
+    let (sequencer, folder) = (sequencer(), TempDir::new().unwrap());
+    let (network, keypair) = (sequencer.network(), sequencer.participants()[0].clone());
+    let disk = Disk::open(folder.path(), network, &keypair.key()).unwrap();
+    let mut seat = Controlled::open(network.clone(), keypair, disk, 0, false).unwrap();
+    let phase = |output| match output {
+        Output::Gateways(Report::Status(status)) => Some(status.phase),
+        _ => None,
+    };
+    assert_eq!(seat.flush(0).into_iter().find_map(phase), Some(Phase::Idle));
+
+    seat.handle(0, proposal(&sequencer, vec![genesis(&sequencer, "Ada", 1)]).1);
+
+    assert_eq!((seat.flush(0).into_iter().find_map(phase), seat.wake_at()), (None, Some(30)));
+    assert_eq!(seat.flush(30).into_iter().find_map(phase), Some(Phase::Prevote));
 }
 
 #[test]

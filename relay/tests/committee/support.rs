@@ -57,10 +57,7 @@ pub fn after(
 
 /// Stores a round as a participant would.
 pub fn store_round(store: &mut impl Store, network: &Network, round: &Round) {
-    let included = round.inclusions(network).zip(&round.messages).map(|(inclusion, message)| {
-        Included { inclusion, signed_for: message.round, signature: message.signature }
-    });
-    store.decide(round, included.collect(), false).unwrap();
+    store.decide(round, Included::all_of(network, round), false).unwrap();
 }
 
 pub struct LocalCommittee {

@@ -26,6 +26,8 @@ fn once_the_disk_has_room_again_the_presenters_restart_brings_participants_back(
     let pid = Pid::from_raw(relay.id() as i32);
     let allow = |current| prlimit(pid, Resource::Fsize, Rlimit { current, maximum: None }).unwrap();
     let [ann, bob] = ["ann", "bob"].map(|name| folder.node(&here, name, &url));
+    // One that had already cast its last vote in a round would have nothing to write.
+    assert_eq!(ann.pay(&bob, 100, 60), "validated");
 
     allow(Some(0));
     assert_eq!(ann.pay(&bob, 300, 1), "undecided");
@@ -37,7 +39,7 @@ fn once_the_disk_has_room_again_the_presenters_restart_brings_participants_back(
 
     allow(None);
     (0..4).for_each(restart);
-    bob.settles_at(1, 1300);
+    bob.settles_at(2, 1400);
     wait_until("all to work", || health(&url)["committee"]["working"] == 4);
 }
 

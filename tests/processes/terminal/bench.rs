@@ -34,6 +34,21 @@ fn a_steady_load_offers_no_more_than_its_rate() {
 }
 
 #[test]
+fn the_committee_includes_every_checkpoint_that_is_counted() {
+    let figures = bench("committee --nodes 20");
+    assert_eq!(figures["checkpoints"], 1000);
+    assert!(figures["rounds"].as_u64().unwrap() >= 50, "{figures}");
+    assert!(figures["floors_per_checkpoint"].as_f64().unwrap() > 0.0, "{figures}");
+}
+
+#[test]
+fn the_bots_payments_are_counted_from_the_class_page() {
+    let figures = bench("bots --nodes 8 --seconds 10");
+    assert!(figures["validated"].as_u64().unwrap() > 0, "{figures}");
+    assert!(figures["cpu_us_per_payment"].as_f64().unwrap() > 0.0, "{figures}");
+}
+
+#[test]
 fn ageing_counts_each_payment_once() {
     let figures = bench("ageing --payments 500");
     assert_eq!(figures["validated"], 500);

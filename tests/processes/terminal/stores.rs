@@ -1,7 +1,8 @@
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{Terminal, event};
 use crate::support::{Process, Relay};
@@ -77,17 +78,35 @@ fn a_node_whose_disk_is_full_stops_and_sends_nothing_that_it_could_not_store() {
     assert_eq!([&ada, &bob].map(Terminal::spendable), [999, 1001]);
 }
 
-/// Ada was paid 300 and paid 1,200. The database is kept compressed: it is mostly empty pages.
-#[test]
-fn a_folder_of_the_first_format_still_opens() {
+/// The node of a sample, and its history. Its files are kept compressed: they are mostly empty pages.
+fn unpacked(sample: &str) -> (Terminal, Vec<Value>) {
     let ada = Terminal::empty();
-    let packed = include_bytes!("../../fixtures/v1/node/node.redb.gz");
     fs::create_dir(ada.path("node")).unwrap();
-    let mut file = fs::File::create(ada.path("node/node.redb")).unwrap();
-    std::io::copy(&mut flate2::read::GzDecoder::new(&packed[..]), &mut file).unwrap();
-
+    let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/fixtures");
+    for packed in fs::read_dir(samples.join(sample).join("node")).unwrap() {
+        let packed = packed.unwrap().path();
+        let mut file =
+            fs::File::create(ada.path("node").join(packed.file_stem().unwrap())).unwrap();
+        let packed = fs::File::open(packed).unwrap();
+        std::io::copy(&mut flate2::read::GzDecoder::new(packed), &mut file).unwrap();
+    }
     let history = ada.ok(&["history", "--offline"]);
     let history = history.as_array().unwrap().iter().map(|p| json!([p["amount"], p["verdict"]]));
-    assert_eq!(Vec::from_iter(history), [json!([1200, "validated"]), json!([300, "validated"])]);
+    (ada, history.collect())
+}
+
+/// Ada was paid 300 and paid 1,200.
+#[test]
+fn a_folder_of_the_first_format_still_opens() {
+    let (ada, history) = unpacked("v1");
+    assert_eq!(history, [json!([1200, "validated"]), json!([300, "validated"])]);
     assert_eq!(ada.spendable(), 100);
+}
+
+/// Ada paid 300, and was killed. All of that is in the tail.
+#[test]
+fn a_folder_that_a_crash_left_with_a_tail_still_opens() {
+    let (ada, history) = unpacked("tail-v2");
+    assert_eq!(history, [json!([300, "validated"])]);
+    assert_eq!(ada.spendable(), 700);
 }

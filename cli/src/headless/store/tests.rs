@@ -1,6 +1,10 @@
-use tacit_core::crypto::Keypair;
-use tacit_core::network::{Charter, Limits};
+use std::sync::Arc;
 
+use tacit_core::crypto::Keypair;
+use tacit_core::network::{Charter, Limits, Network};
+use tacit_relay::tail::{Tail, Watermark};
+
+use super::files::{ABOUT, FLAGS_AT};
 use super::*;
 
 fn description() -> Description {
@@ -16,6 +20,13 @@ async fn stored(folder: &Path, bytes: &[u8]) -> PathBuf {
     let mut database = Database::lock(folder).unwrap();
     database.open(&description()).unwrap().log(0).append(bytes.to_vec()).await.unwrap();
     database.path().to_owned()
+}
+
+/// Makes `to` what a crash would leave of the folder `from`.
+fn crash(from: &Path, to: &Path) {
+    for name in [FILE_NAME, Tail::FILE, Watermark::FILE] {
+        fs::copy(from.join(name), to.join(name)).unwrap();
+    }
 }
 
 fn refusal(folder: &Path) -> String {
@@ -48,16 +59,61 @@ async fn a_store_that_was_never_closed_has_every_acknowledged_write() {
     let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     let mut database = Database::lock(folder.path()).unwrap();
     database.open(&description()).unwrap().log(0).append(b"signed".into()).await.unwrap();
-    fs::copy(database.path(), crashed.path().join(FILE_NAME)).unwrap();
+    crash(folder.path(), crashed.path());
     assert_eq!(Database::lock(crashed.path()).unwrap().read().unwrap().unwrap().1, b"signed");
 }
 
 #[tokio::test]
+async fn a_crash_at_any_fill_of_the_tail_loses_nothing_and_a_closed_store_is_one_file() {
+    let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let mut database = Database::lock(folder.path()).unwrap();
+    let (log, mut all) = (database.open(&description()).unwrap().log(0), Vec::new());
+    for (step, size) in (0..16).zip([40_000, 1, 50_000, 60_000, 70_000, 60_000].repeat(3)) {
+        log.append(vec![step; size]).await.unwrap();
+        all.extend(vec![step; size]);
+        crash(folder.path(), crashed.path());
+        let mut recovered = Database::lock(crashed.path()).unwrap();
+        assert!(recovered.read().unwrap().unwrap().1 == all, "step {step}");
+        assert!(recovered.open(&description()).unwrap().log(0).read().await.unwrap() == all);
+    }
+    drop(database);
+    assert!(!folder.path().join(Tail::FILE).exists());
+    assert!(Database::lock(folder.path()).unwrap().read().unwrap().unwrap().1 == all);
+}
+
+#[tokio::test]
+async fn after_a_crash_a_damaged_tail_is_mended_or_refused() {
+    let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let mut database = Database::lock(folder.path()).unwrap();
+    database.open(&description()).unwrap().log(0).append(b"signed".into()).await.unwrap();
+    crash(folder.path(), crashed.path());
+    let tail = crashed.path().join(Tail::FILE);
+    let flip = || {
+        let mut file = fs::read(&tail).unwrap();
+        let at = file.windows(6).position(|it| it == b"signed").unwrap();
+        file[at] ^= 1;
+        fs::write(&tail, file).unwrap();
+    };
+    flip();
+    assert_eq!(Database::lock(crashed.path()).unwrap().read().unwrap().unwrap().1, b"signed");
+    flip();
+    assert!(refusal(crashed.path()).contains("damaged or truncated: it lacks the last write"));
+    fs::remove_file(&tail).unwrap();
+    assert!(refusal(crashed.path()).contains("the file tail beside it is missing"));
+}
+
+#[tokio::test]
 async fn after_a_crash_no_flipped_bit_drops_the_last_write() {
+    // The first is in the tail, and the second is too large for it.
+    no_flipped_bit_drops(b"signed").await;
+    no_flipped_bit_drops(&[b"signed", &[0; 70_000][..]].concat()).await;
+}
+
+async fn no_flipped_bit_drops(write: &[u8]) {
     let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     stored(folder.path(), b"first, ").await;
     let mut database = Database::lock(folder.path()).unwrap();
-    database.open(&description()).unwrap().log(0).append(b"signed".into()).await.unwrap();
+    database.open(&description()).unwrap().log(0).append(write.into()).await.unwrap();
     let good = fs::read(database.path()).unwrap();
     let last = (0..good.len()).filter(|at| good[*at..].starts_with(b"signed"));
     // The header's flags, each of its two commits, the last write, and the start of every page.
@@ -66,12 +122,13 @@ async fn after_a_crash_no_flipped_bit_drops_the_last_write() {
     for (at, bit) in (0..4).map(|bit| (FLAGS_AT, bit)).chain(others.map(|at| (at, 0))) {
         let mut file = good.clone();
         file[at] ^= 1 << bit;
+        crash(folder.path(), crashed.path());
         fs::write(crashed.path().join(FILE_NAME), file).unwrap();
         let mut database = Database::lock(crashed.path()).unwrap();
         if let Ok(found) = database.read() {
             let log = database.open(&description()).unwrap().log(0);
             for store in [found.unwrap().1, log.read().await.unwrap()] {
-                assert_eq!(store, b"first, signed", "bit {bit} of byte {at}");
+                assert!(store == [b"first, ", write].concat(), "bit {bit} of byte {at}");
             }
             opened += 1;
         } else {
@@ -113,10 +170,10 @@ async fn a_store_of_a_newer_format_is_refused_and_left_untouched() {
     let folder = tempfile::tempdir().unwrap();
     let database = redb::Database::open(stored(folder.path(), b"a").await).unwrap();
     let transaction = database.begin_write().unwrap();
-    transaction.open_table(ABOUT).unwrap().insert("version", "2").unwrap();
+    transaction.open_table(ABOUT).unwrap().insert("version", "3").unwrap();
     transaction.commit().unwrap();
     drop(database);
-    assert!(refusal(folder.path()).contains("format version 2, which needs a newer Tacit"));
+    assert!(refusal(folder.path()).contains("format version 3, which needs a newer Tacit"));
 }
 
 #[cfg(unix)]
@@ -125,7 +182,10 @@ async fn only_its_owner_can_read_a_store() {
     use std::os::unix::fs::PermissionsExt;
     let parent = tempfile::tempdir().unwrap();
     let folder = parent.path().join("node");
-    for path in [stored(&folder, b"a secret").await, folder] {
+    let path = stored(&folder, b"a secret").await;
+    let mut database = Database::lock(&folder).unwrap();
+    database.open(&description()).unwrap();
+    for path in [path, folder.join(Tail::FILE), folder] {
         assert_eq!(fs::metadata(path).unwrap().permissions().mode() & 0o077, 0);
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
-use tacit_core::crypto::{Digest, Keypair, Signature};
+use tacit_core::crypto::{Claim, Digest, Keypair, Signature};
 use tacit_core::network::Network;
 
 use super::context::proposer;
@@ -41,6 +41,16 @@ impl Signatures {
         self.sign(proposal.attempt, None, self.proposal_digest(proposal))
     }
 
+    /// Whether `vote` is a prevote for a header that we have precommitted in the same attempt. A quorum
+    /// of those is already verified, and one more could change nothing.
+    pub fn is_superfluous(&self, vote: &Vote) -> bool {
+        let precommit = || self.vote_digest(&Vote { step: Step::Precommit, ..*vote });
+        let own = self.own.get(&(vote.attempt, Some(Step::Precommit)));
+        vote.step == Step::Prevote
+            && vote.header.is_some()
+            && own.is_some_and(|it| *it == precommit())
+    }
+
     pub fn check_vote(&mut self, vote: &Vote) -> bool {
         self.check(vote.seat, self.vote_digest(vote), vote.signature)
     }
@@ -72,7 +82,8 @@ impl Signatures {
             return true;
         }
         let key = self.network.charter().participants.get(usize::from(seat));
-        let good = key.is_some_and(|key| key.signed(&digest, &signature));
+        let good = key
+            .is_some_and(|&key| self.network.committee_signed(&[Claim { key, digest, signature }]));
         if good && self.good.len() < MAX_REMEMBERED {
             self.good.insert((seat, digest, signature));
         }

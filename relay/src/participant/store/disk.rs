@@ -1,33 +1,34 @@
-//! A participant's data folder: a redb database, its [`Watermark`], and a file that says whose it is.
+//! A participant's data folder: a [`Database`] with its [`Tail`] and [`Watermark`], and a file that
+//! says whose it is.
 //!
-//! That file is read first, so a foreign or newer database is refused without being opened.
+//! That file is read first, so a foreign or newer database is refused without being opened. It has
+//! version 2 while there is a tail, so that no build which would overlook the tail opens the folder.
 
 use std::path::{Path, PathBuf};
-use std::{fs, io, panic};
+use std::{fs, io};
 
 use borsh::BorshDeserialize;
-use redb::{
-    Builder, Database, DatabaseError, Durability, ReadableDatabase, ReadableTable,
-    ReadableTableMetadata, StorageError, TableDefinition, WriteTransaction,
-};
 use tacit_core::crypto::Key;
-use tacit_core::encoding::{FileError, FileFormat, decode, encode};
+use tacit_core::encoding::{FileError, FileFormat, append};
 use tacit_core::network::Network;
 use tacit_core::round::Round;
 
-use super::overlay::Overlay;
-use super::watermark::{self, Progress, Watermark};
+use super::database::{Database, Recent};
 use super::{Included, Store, StoreError};
 use crate::files::{publish, write_whole};
+use crate::tail::{Progress, Tail, Watermark};
 
-const FORMAT: FileFormat = FileFormat { name: "participant store", version: 1 };
+const CLOSED: FileFormat = FileFormat { name: "participant store", version: 1 };
+const WITH_TAIL: FileFormat = FileFormat { version: 2, ..CLOSED };
 const IDENTITY_FILE: &str = "identity";
 const DATABASE_FILE: &str = "rounds.redb";
-const CACHE_BYTES: usize = 16 << 20;
 
-const ROUNDS: TableDefinition<u64, &[u8]> = TableDefinition::new("rounds");
-const INCLUDED: TableDefinition<&[u8], &[u8]> = TableDefinition::new("included");
-const LOG: TableDefinition<u64, &[u8]> = TableDefinition::new("log");
+/// A record of the tail is one or more writes, each of which starts with one of these.
+const LOGGED: u8 = 0;
+const DECIDED: u8 = 1;
+
+/// Past this, decisions are made durable even if they need not be, to free their memory.
+const MAX_UNSYNCED_BYTES: usize = 1 << 20;
 
 /// Why a data folder cannot be used. It is left as it was.
 #[derive(Debug, thiserror::Error)]
@@ -46,198 +47,209 @@ pub enum OpenError {
 
 /// The [`Store`] of a real participant.
 pub struct Disk {
+    folder: Folder,
     /// None after it could not be reopened.
-    database: Option<Database>,
-    folder: PathBuf,
+    files: Option<Files>,
+}
+
+struct Folder {
+    path: PathBuf,
+    network: Network,
+    key: Key,
+}
+
+struct Files {
+    database: Database,
+    tail: Tail,
     watermark: Watermark,
+    /// The writes for the tail's next record.
+    unsynced: Vec<u8>,
 }
 
 impl Disk {
     /// Opens the folder of the participant with this `key`, or makes it.
     pub fn open(folder: &Path, network: &Network, key: &Key) -> Result<Self, OpenError> {
-        let (identity, database) = (folder.join(IDENTITY_FILE), folder.join(DATABASE_FILE));
-        let io = |error| OpenError::Io(folder.into(), error);
-        let refused = |error| OpenError::Refused(folder.into(), error);
-        let damaged = |cause: &str| refused(FORMAT.damaged(cause));
-
-        let known = match fs::read(&identity) {
-            Ok(file) if FORMAT.open(network.id(), &file).map_err(refused)? == key.0 => true,
-            Ok(_) => return Err(OpenError::OtherParticipant(folder.into())),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => false,
-            Err(error) => return Err(io(error)),
-        };
-        let exists = fs::metadata(&database).is_ok_and(|file| file.len() > 0);
-        let draft = database.with_added_extension("draft");
-        if known && !exists && !draft.exists() {
-            // Starting afresh would forget the votes already cast.
-            return Err(damaged("its database is missing or empty"));
-        }
-        let watermark = Watermark::of(folder, network);
-        let mut disk = Self { database: None, folder: folder.into(), watermark };
-        if known && exists {
-            return disk.open_existing().map(|()| disk);
-        }
-        if exists {
-            return Err(damaged("its identity file is missing"));
-        }
-
-        // The database gets its name last, so a crash on the way leaves nothing to be refused.
-        fs::create_dir_all(folder).map_err(io)?;
-        disk.database = Some(builder().create(&draft).map_err(|e| unopened(folder, e.into()))?);
-        if fs::metadata(&database).is_ok_and(|file| file.len() > 0) {
-            // Another process made it while this one was looking.
-            return Err(OpenError::Locked(folder.into()));
-        }
-        // This also lowers the watermark of a database that was deleted.
-        disk.write(true, create_tables).map_err(|error| io(io::Error::other(error)))?;
-        write_whole(&identity, &FORMAT.seal(network.id(), &key.0), false).map_err(io)?;
-        publish(&draft, &database).map_err(io)?;
-        Ok(disk)
-    }
-
-    fn open_existing(&mut self) -> Result<(), OpenError> {
-        let (folder, path) = (&self.folder, self.folder.join(DATABASE_FILE));
-        // redb may panic at pages that make no sense.
-        let verified = panic::catch_unwind(|| verify(&path));
-        let verified = verified.unwrap_or_else(|_| Err(redb::Error::Corrupted(String::new())));
-        if verified.map_err(|error| unopened(folder, error))? < self.watermark.read() {
-            let name = watermark::FILE;
-            let cause = format!(
-                "its database lacks the last write, which the file {name} tells of. If the other \
-                 participants are whole, put an empty folder in its place, and it fetches every \
-                 round from them"
-            );
-            return Err(OpenError::Refused(folder.clone(), FORMAT.damaged(cause)));
-        }
-        self.database = Some(builder().open(path).map_err(|error| unopened(folder, error.into()))?);
-        Ok(())
-    }
-
-    fn database(&self) -> Result<&Database, redb::Error> {
-        self.database.as_ref().ok_or(redb::Error::DatabaseClosed)
-    }
-
-    fn failed(&self, error: redb::Error) -> StoreError {
-        StoreError::new(unopened(&self.folder, error))
+        let folder = Folder { path: folder.into(), network: network.clone(), key: *key };
+        Ok(Self { files: Some(folder.open()?), folder })
     }
 
     fn read<T>(
         &self,
-        read: impl FnOnce(&redb::ReadTransaction) -> Result<T, redb::Error>,
+        read: impl FnOnce(&Database) -> Result<T, redb::Error>,
     ) -> Result<T, StoreError> {
-        let attempt = || read(&self.database()?.begin_read()?);
-        attempt().map_err(|error| self.failed(error))
+        let files = self.files.as_ref().ok_or(redb::Error::DatabaseClosed);
+        let found = files.and_then(|files| read(&files.database));
+        found.map_err(|error| StoreError::new(self.folder.unusable(error)))
     }
 
-    fn write(
-        &mut self,
-        durable: bool,
-        write: impl FnOnce(&WriteTransaction) -> Result<(), redb::Error>,
-    ) -> Result<(), StoreError> {
-        let attempt = || {
-            let mut transaction = self.database()?.begin_write()?;
-            transaction.set_durability(if durable {
-                Durability::Immediate
-            } else {
-                Durability::None
-            })?;
-            write(&transaction)?;
-            transaction.commit()?;
-            durable.then(|| progress(self.database()?)).transpose()
+    fn write(&mut self, durable: bool, write: impl FnOnce(&mut Files)) -> Result<(), StoreError> {
+        let written = self.files.as_mut().ok_or(redb::Error::DatabaseClosed).and_then(|files| {
+            write(files);
+            if durable || files.unsynced.len() > MAX_UNSYNCED_BYTES { files.sync() } else { Ok(()) }
+        });
+        written.map_err(|error| StoreError::new(self.folder.unusable(error)))
+    }
+}
+
+/// If this fails, the folder is as a crash would have left it.
+impl Drop for Disk {
+    fn drop(&mut self) {
+        if let Some(Files { mut database, tail, .. }) = self.files.take()
+            && database.fold().is_ok()
+            && self.folder.identify(CLOSED).is_ok()
+        {
+            let _ = tail.remove(&self.folder.path);
+        }
+    }
+}
+
+impl Files {
+    fn sync(&mut self) -> Result<(), redb::Error> {
+        if !self.tail.append(&std::mem::take(&mut self.unsynced))? {
+            self.database.fold()?;
+            self.tail.restart(self.database.progress());
+        }
+        Ok(self.watermark.write(self.database.progress())?)
+    }
+}
+
+impl Folder {
+    fn open(&self) -> Result<Files, OpenError> {
+        let (path, id) = (self.path.join(DATABASE_FILE), self.network.id());
+        let refused = |error| OpenError::Refused(self.path.clone(), error);
+        let has_tail = match fs::read(self.path.join(IDENTITY_FILE)) {
+            Ok(file) if WITH_TAIL.open(id, &file).map_err(refused)? == self.key.0 => {
+                Some(CLOSED.open(id, &file).is_err())
+            }
+            Ok(_) => return Err(OpenError::OtherParticipant(self.path.clone())),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Err(error) => return Err(self.unusable(error)),
         };
-        match attempt().map_err(|error| self.failed(error))? {
-            Some(progress) => self.watermark.write(progress).map_err(|e| self.failed(e.into())),
-            None => Ok(()),
+        let draft = path.with_added_extension("draft");
+        let database = match (has_tail, is_filled(&path)) {
+            (Some(has_tail), true) => self.recover(&path, has_tail)?,
+            (None, true) => return Err(self.damaged("its identity file is missing")),
+            // Starting afresh would forget the votes already cast.
+            (Some(_), false) if !draft.exists() => {
+                return Err(self.damaged("its database is missing or empty"));
+            }
+            (_, false) => self.create(&draft, &path).map_err(|error| self.unusable(error))?,
+        };
+        self.start(database).map_err(|error| self.unusable(error))
+    }
+
+    /// The database gets its name last, so a crash on the way leaves nothing to be refused.
+    fn create(&self, draft: &Path, path: &Path) -> Result<Database, redb::Error> {
+        fs::create_dir_all(&self.path)?;
+        let database = Database::create(draft)?;
+        if is_filled(path) {
+            // Another process made it while this one was looking.
+            return Err(redb::Error::DatabaseAlreadyOpen);
+        }
+        // A database that was deleted may have left a higher one.
+        self.watermark().write(database.progress())?;
+        self.identify(CLOSED)?;
+        publish(draft, path)?;
+        Ok(database)
+    }
+
+    fn recover(&self, path: &Path, has_tail: bool) -> Result<Database, OpenError> {
+        let folded = Database::verify(path).map_err(|error| self.unusable(error))?;
+        let recent = if has_tail { self.read_tail(folded)? } else { Recent::default() };
+        if recent.after(folded) < self.watermark().read() {
+            return Err(self.damaged(format!(
+                "it lacks the last write, which the file {} tells of. If the other participants \
+                 are whole, put an empty folder in its place, and it fetches every round from them",
+                Watermark::FILE
+            )));
+        }
+        let mut database = Database::open(path).map_err(|error| self.unusable(error))?;
+        database.recent = recent;
+        Ok(database)
+    }
+
+    fn read_tail(&self, folded: Progress) -> Result<Recent, OpenError> {
+        let records = Tail::read(&self.path, folded).map_err(|error| self.unusable(error))?;
+        let lacking = || self.damaged(format!("its file {} is missing or cut short", Tail::FILE));
+        let (writes, mut recent) = (records.ok_or_else(lacking)?.concat(), Recent::default());
+        let mut rest = &writes[..];
+        while let Some(kind) = rest.split_off_first() {
+            let read = match *kind {
+                LOGGED => Vec::deserialize(&mut rest).map(|record| recent.append(record)),
+                _ => Round::deserialize(&mut rest).map(|round| {
+                    let included = Included::all_of(&self.network, &round);
+                    recent.decide(round, included);
+                }),
+            };
+            read.map_err(|error| self.damaged(error))?;
+        }
+        Ok(recent)
+    }
+
+    fn start(&self, mut database: Database) -> Result<Files, redb::Error> {
+        database.fold()?;
+        let tail = Tail::create(&self.path, database.progress())?;
+        self.identify(WITH_TAIL)?;
+        Ok(Files { database, tail, watermark: self.watermark(), unsynced: Vec::new() })
+    }
+
+    fn identify(&self, format: FileFormat) -> io::Result<()> {
+        let file = format.seal(self.network.id(), &self.key.0);
+        write_whole(&self.path.join(IDENTITY_FILE), &file, false)
+    }
+
+    fn watermark(&self) -> Watermark {
+        Watermark::of(&self.path, &self.network)
+    }
+
+    fn damaged(&self, cause: impl ToString) -> OpenError {
+        OpenError::Refused(self.path.clone(), CLOSED.damaged(cause))
+    }
+
+    fn unusable(&self, error: impl Into<redb::Error>) -> OpenError {
+        let io = |error| OpenError::Io(self.path.clone(), error);
+        match error.into() {
+            redb::Error::DatabaseAlreadyOpen | redb::Error::LockProtocolMismatch => {
+                OpenError::Locked(self.path.clone())
+            }
+            redb::Error::Io(error) if !is_about_content(&error) => io(error),
+            redb::Error::PreviousIo | redb::Error::DatabaseClosed => {
+                io(io::Error::other("an earlier write failed"))
+            }
+            _ => self.damaged(format!("{DATABASE_FILE} fails its checks")),
         }
     }
 }
 
-fn builder() -> Builder {
-    let mut builder = Builder::new();
-    builder.set_cache_size(CACHE_BYTES);
-    builder
-}
-
-/// Checks every page without changing the file, and says how far it goes.
-fn verify(path: &Path) -> Result<Progress, redb::Error> {
-    let mut checking = builder();
-    checking.set_check_integrity_on_open(true);
-    match checking.open_read_only(path) {
-        // A file that was not closed needs a recovery, which writes.
-        Err(DatabaseError::RepairAborted) => {
-            progress(&checking.create_with_backend(Overlay::on(path)?)?)
-        }
-        closed => progress(&closed?),
-    }
-}
-
-fn progress(database: &impl ReadableDatabase) -> Result<Progress, redb::Error> {
-    let from = database.begin_read()?;
-    let decided = from.open_table(ROUNDS)?.last()?.map_or(0, |(last, _)| last.value());
-    Ok((decided, from.open_table(LOG)?.len()?))
-}
-
-fn unopened(folder: &Path, error: redb::Error) -> OpenError {
-    let io = |error| OpenError::Io(folder.into(), error);
-    match error {
-        redb::Error::DatabaseAlreadyOpen | redb::Error::LockProtocolMismatch => {
-            OpenError::Locked(folder.into())
-        }
-        redb::Error::Io(error) if !is_about_content(&error) => io(error),
-        redb::Error::PreviousIo | redb::Error::DatabaseClosed => {
-            io(io::Error::other("an earlier write failed"))
-        }
-        _ => OpenError::Refused(
-            folder.into(),
-            FORMAT.damaged(format!("{DATABASE_FILE} fails its checks")),
-        ),
-    }
+fn is_filled(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|file| file.len() > 0)
 }
 
 fn is_about_content(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof)
 }
 
-fn create_tables(transaction: &WriteTransaction) -> Result<(), redb::Error> {
-    transaction.open_table(ROUNDS)?;
-    transaction.open_table(INCLUDED)?;
-    transaction.open_table(LOG)?;
-    Ok(())
-}
-
-fn decoded<T: BorshDeserialize>(bytes: &[u8]) -> Result<T, redb::Error> {
-    decode(bytes).map_err(|error| StorageError::Corrupted(error.to_string()).into())
-}
-
 impl Store for Disk {
     fn decided(&self) -> Result<u64, StoreError> {
-        self.read(|from| Ok(from.open_table(ROUNDS)?.last()?.map_or(0, |(last, _)| last.value())))
+        self.read(|database| Ok(database.progress().0))
     }
 
     fn round(&self, number: u64) -> Result<Option<Round>, StoreError> {
-        self.read(|from| {
-            from.open_table(ROUNDS)?.get(number)?.map(|bytes| decoded(bytes.value())).transpose()
-        })
+        self.read(|database| database.round(number))
     }
 
     fn included(&self, owner: &Key) -> Result<Option<Included>, StoreError> {
-        self.read(|from| {
-            let table = from.open_table(INCLUDED)?;
-            table.get(owner.0.as_slice())?.map(|bytes| decoded(bytes.value())).transpose()
-        })
+        self.read(|database| database.included(owner))
     }
 
     fn log(&self) -> Result<Vec<Vec<u8>>, StoreError> {
-        self.read(|from| {
-            from.open_table(LOG)?.iter()?.map(|record| Ok(record?.1.value().to_vec())).collect()
-        })
+        self.read(Database::log)
     }
 
     fn append(&mut self, record: &[u8]) -> Result<(), StoreError> {
-        self.write(true, |to| {
-            let mut log = to.open_table(LOG)?;
-            log.insert(log.len()?, record)?;
-            Ok(())
+        self.write(true, |files| {
+            append(&mut files.unsynced, &(LOGGED, record));
+            files.database.recent.append(record.to_vec());
         })
     }
 
@@ -247,21 +259,16 @@ impl Store for Disk {
         included: Vec<Included>,
         durable: bool,
     ) -> Result<(), StoreError> {
-        self.write(durable, |to| {
-            to.open_table(ROUNDS)?.insert(round.certified.header.round, &*encode(round))?;
-            let mut table = to.open_table(INCLUDED)?;
-            for included in &included {
-                let owner = included.inclusion.checkpoint.owner();
-                table.insert(owner.0.as_slice(), &*encode(included))?;
-            }
-            to.open_table(LOG)?.retain(|_, _| false)?;
-            Ok(())
+        self.write(durable, |files| {
+            append(&mut files.unsynced, &(DECIDED, round));
+            files.database.recent.decide(round.clone(), included);
         })
     }
 
     /// After a failed write redb refuses everything, until it is closed and opened.
     fn reopen(&mut self) -> Result<(), StoreError> {
-        self.database = None;
-        self.open_existing().map_err(StoreError::new)
+        self.files = None;
+        self.files = Some(self.folder.open().map_err(StoreError::new)?);
+        Ok(())
     }
 }

@@ -1,28 +1,29 @@
-//! How far a participant's database is known to have come, kept outside it.
+//! How far a store is known to have come, kept outside it.
 //!
-//! After a crash, redb takes a last commit that fails its checksum for an unfinished one, and drops
-//! it without a word. If it was finished and then damaged, the participant forgets a vote that it
-//! has sent. Commits in two phases would tell the two apart, at twice the syncs in every round.
+//! After a crash, a last write that fails its checksum is taken for an unfinished one, and dropped
+//! without a word. If it was finished and then damaged, its owner forgets something that it has
+//! signed and sent.
 //!
 //! This file is written after each sync, and never synced itself. So it may lag after a power cut,
-//! but it is never ahead, and a database that is behind it has lost something.
+//! but it is never ahead, and a store that is behind it has lost something.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use tacit_core::crypto::Digest;
 use tacit_core::encoding::{FileFormat, decode, encode};
 use tacit_core::network::Network;
 
-pub const FILE: &str = "watermark";
+use crate::files::write_at;
 
 const FORMAT: FileFormat = FileFormat { name: "watermark", version: 1 };
 const MAX_FILE_BYTES: u64 = 1024;
 
-/// The last round decided, and the records logged since. Every write raises it.
+/// Two counts that every write raises, taken in order.
 pub type Progress = (u64, u64);
 
+/// The watermark of one folder.
 pub struct Watermark {
     path: PathBuf,
     network: Digest,
@@ -31,8 +32,12 @@ pub struct Watermark {
 }
 
 impl Watermark {
+    /// Its name in that folder.
+    pub const FILE: &str = "watermark";
+
+    /// Touches no file yet.
     pub fn of(folder: &Path, network: &Network) -> Self {
-        Self { path: folder.join(FILE), network: *network.id(), file: None }
+        Self { path: folder.join(Self::FILE), network: *network.id(), file: None }
     }
 
     /// The first release wrote none, and a power cut may tear it. Then nothing is known.
@@ -44,10 +49,10 @@ impl Watermark {
         content.and_then(|content| decode(content).ok()).unwrap_or_default()
     }
 
+    /// Call it once `progress` is durable.
     pub fn write(&mut self, progress: Progress) -> io::Result<()> {
-        let mut file = self.file.take().map_or_else(|| File::create(&self.path), Ok)?;
-        file.rewind()?;
-        file.write_all(&FORMAT.seal(&self.network, &encode(&progress)))?;
+        let file = self.file.take().map_or_else(|| File::create(&self.path), Ok)?;
+        write_at(&file, 0, &FORMAT.seal(&self.network, &encode(&progress)))?;
         self.file = Some(file);
         Ok(())
     }

@@ -10,15 +10,15 @@
 mod batch;
 mod checker;
 mod hints;
+mod keyring;
 
 use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use batch::Tables;
-pub use batch::{check_all, check_each};
 use borsh::{BorshDeserialize, BorshSerialize};
-pub(crate) use checker::Checker;
+pub use checker::{Checker, check_all, check_each};
 use curve25519_dalek::edwards::{CompressedEdwardsY, EdwardsPoint};
 use ed25519_dalek::Signer;
 pub(crate) use hints::Hints;

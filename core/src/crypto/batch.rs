@@ -16,44 +16,21 @@ use foldhash::HashMap;
 use sha2::{Digest as _, Sha512};
 
 use super::hints::Hints;
+use super::keyring::Keyring;
 use super::{Claim, Key};
 use crate::encoding::encode;
 
-/// A larger batch is barely faster per signature, and one bad signature spoils a whole batch.
-const BATCH: usize = 1024;
-
-/// Answers for each claim exactly as [`Claim::holds`] would, several times faster.
-pub fn check_each(claims: &[Claim]) -> Vec<bool> {
-    let mut answers = Vec::with_capacity(claims.len());
-    for some in claims.chunks(BATCH) {
-        if some.len() > 1 && holds(some, None) {
-            answers.extend(some.iter().map(|_| true));
-        } else {
-            answers.extend(some.iter().map(Claim::holds));
-        }
-    }
-    answers
-}
-
-/// Whether every claim holds.
-pub fn check_all(claims: &[Claim]) -> bool {
-    match claims {
-        [only] => only.holds(),
-        _ => claims.chunks(BATCH).all(|some| holds(some, None)),
-    }
-}
-
 /// Whether all `claims` hold, by one equation.
-pub(super) fn holds(claims: &[Claim], hints: Option<&Hints>) -> bool {
-    claims.is_empty() || sum(claims, hints).is_some_and(|sum| sum.is_small_order())
+pub(super) fn holds(claims: &[Claim], keys: &mut Keyring, hints: Option<&Hints>) -> bool {
+    claims.is_empty() || sum(claims, keys, hints).is_some_and(|sum| sum.is_small_order())
 }
 
-fn sum(claims: &[Claim], hints: Option<&Hints>) -> Option<EdwardsPoint> {
+fn sum(claims: &[Claim], keys: &mut Keyring, hints: Option<&Hints>) -> Option<EdwardsPoint> {
     let (mut places, mut points) = (HashMap::default(), vec![BASE]);
     let place_of = |key: &Key| {
         let place = *places.entry(*key).or_insert(points.len());
         if place == points.len() {
-            points.push(key.point()?);
+            points.push(keys.point(key)?);
         }
         Some(place)
     };

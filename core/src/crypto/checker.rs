@@ -1,47 +1,72 @@
-//! When one party verifies signatures.
+//! How, and when, one party verifies signatures.
 
-use super::{Claim, Hints, batch, check_each};
+use super::keyring::Keyring;
+use super::{Claim, Hints, batch};
 
-/// More would be a little quicker, and take every node's memory.
+/// A larger batch is barely faster per signature, and one bad signature spoils a whole batch.
+const BATCH: usize = 1024;
+/// Nothing spoils these. More would be a little quicker still, and take every node's memory.
 const POSTPONED: usize = 2048;
 
+/// Answers for each claim exactly as [`Claim::holds`] would, several times faster.
+pub fn check_each(claims: &[Claim]) -> Vec<bool> {
+    Checker::default().each(claims)
+}
+
+/// Whether every claim holds.
+pub fn check_all(claims: &[Claim]) -> bool {
+    claims.chunks(BATCH).all(|some| batch::holds(some, &mut Keyring::default(), None))
+}
+
+/// What one party keeps from one verification to the next.
+///
 /// A real party verifies at once. One in a simulation without cheats may instead act as if a
 /// signature were good, and verify it later with thousands of others, which is much cheaper.
 /// If all are good, the run is the one that it would have been. If not, the run is worthless.
+#[doc(hidden)]
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Checker {
+pub struct Checker {
+    keys: Keyring,
     /// None unless it postpones.
     postponed: Option<Vec<Claim>>,
     was_wrong: bool,
     /// For what is postponed.
-    pub hints: Option<Hints>,
+    pub(crate) hints: Option<Hints>,
 }
 
 impl Checker {
-    pub fn postpone(&mut self) {
+    pub(crate) fn postpone(&mut self) {
         self.postponed.get_or_insert_default();
     }
 
-    pub fn each(&mut self, claims: &[Claim]) -> Vec<bool> {
-        if self.takes(claims) { vec![true; claims.len()] } else { check_each(claims) }
+    pub(crate) fn each(&mut self, claims: &[Claim]) -> Vec<bool> {
+        let mut answers = vec![true; claims.len()];
+        if !self.takes(claims) {
+            for (some, answers) in claims.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
+                if some.len() == 1 || !batch::holds(some, &mut self.keys, None) {
+                    answers.iter_mut().zip(some).for_each(|(answer, it)| *answer = it.holds());
+                }
+            }
+        }
+        answers
     }
 
     /// Whether all hold, as `check` says unless they are postponed.
-    pub fn all(&mut self, claims: &[Claim], check: impl FnOnce(&[Claim]) -> bool) -> bool {
+    pub(crate) fn all(&mut self, claims: &[Claim], check: impl FnOnce(&[Claim]) -> bool) -> bool {
         self.takes(claims) || check(claims)
     }
 
     /// Verifies what is postponed. Returns whether every answer so far was right.
-    pub fn catch_up(&mut self) -> bool {
+    pub(crate) fn catch_up(&mut self) -> bool {
         if let Some(claims) = &mut self.postponed {
-            let holds = |some| batch::holds(some, self.hints.as_ref());
+            let holds = |some| batch::holds(some, &mut self.keys, self.hints.as_ref());
             self.was_wrong |= !std::mem::take(claims).chunks(POSTPONED).all(holds);
         }
         !self.was_wrong
     }
 
-    pub fn memory(&self) -> u64 {
-        self.postponed.as_ref().map_or(0, crate::memory::list)
+    pub(crate) fn memory(&self) -> u64 {
+        self.keys.memory() + self.postponed.as_ref().map_or(0, crate::memory::list)
     }
 
     fn takes(&mut self, claims: &[Claim]) -> bool {

@@ -57,7 +57,9 @@ impl ConsensusMessage {
         Self::authenticate_by(network, messages, &mut Checker::default())
     }
 
-    fn authenticate_by(
+    /// The same, for a party that checks these keys again and again.
+    #[doc(hidden)]
+    pub fn authenticate_by(
         network: &Network,
         messages: &[&Self],
         checker: &mut Checker,

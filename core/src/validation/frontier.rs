@@ -45,8 +45,12 @@ impl Frontier {
 
     /// Visits each chain that is longer here than in `held`, with its length there and here.
     pub fn beyond(&self, held: &Self, mut visit: impl FnMut(ChainNo, u32, u32)) {
-        let height = self.root.height().max(held.root.height());
-        self.at_height(height).beyond(&held.at_height(height), 0, &mut visit);
+        // A lower tree has only the first chains of a higher one.
+        let (height, mut first) = (self.root.height(), &held.root);
+        while first.height() > height {
+            first = &first.children()[0];
+        }
+        self.root.beyond(first, 0, &mut visit);
     }
 
     pub fn covers(&self, needed: &Self) -> bool {
@@ -180,6 +184,11 @@ impl Tree {
                     if needed > held {
                         visit(ChainNo(chain), *held, *needed);
                     }
+                }
+            }
+            Self::Branch(height, children) if held.height() < *height && !held.is(&Self::Empty) => {
+                for (child, number) in children.iter().zip(numbers(BITS)) {
+                    child.beyond(if number == 0 { held } else { &Self::Empty }, number, visit);
                 }
             }
             Self::Branch(_, children) => {

@@ -8,6 +8,9 @@ use hashbrown::HashTable;
 use crate::chain::Seen;
 use crate::memory;
 
+/// Most are among the last few, which are quicker to look at than the table.
+const RECENT: usize = 8;
+
 /// A [`Seen`]'s number in one archive.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SeenNo(u32);
@@ -23,6 +26,9 @@ pub(super) struct SeenRounds {
 impl SeenRounds {
     pub fn number(&mut self, seen: Seen) -> SeenNo {
         let Self { all, numbers, hasher } = self;
+        if let Some(age) = all.iter().rev().take(RECENT).position(|recent| *recent == seen) {
+            return SeenNo((all.len() - 1 - age) as u32);
+        }
         let hash = |seen: &Seen| hasher.hash_one((seen.round, seen.header));
         let place = numbers.entry(
             hash(&seen),

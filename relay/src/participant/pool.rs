@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use tacit_core::chain::Checkpoint;
-use tacit_core::crypto::Key;
+use tacit_core::crypto::{Checker, Key};
 use tacit_core::encoding::encode;
 use tacit_core::network::Network;
 use tacit_core::node::Millis;
@@ -37,6 +37,7 @@ pub(super) struct Pool {
     /// With the time of expiry.
     early: BTreeMap<Key, (Millis, ConsensusMessage)>,
     arrivals: u64,
+    checker: Checker,
     /// For the gateways.
     pub reports: Vec<Report>,
 }
@@ -50,6 +51,7 @@ impl Pool {
             waiting: BTreeMap::new(),
             early: BTreeMap::new(),
             arrivals: 0,
+            checker: Checker::default(),
             reports: Vec::new(),
         }
     }
@@ -82,7 +84,8 @@ impl Pool {
             }
         }
         let messages: Vec<_> = fresh.iter().map(|(message, _)| message).collect();
-        let outcomes = ConsensusMessage::authenticate_each(&self.network, &messages);
+        let outcomes =
+            ConsensusMessage::authenticate_by(&self.network, &messages, &mut self.checker);
         for ((message, last), outcome) in fresh.into_iter().zip(outcomes) {
             match outcome {
                 Ok(()) => self.place(now, message, last),
@@ -134,9 +137,11 @@ impl Pool {
     }
 
     /// Whether every message of `list` is signed by its owner, and every genesis is good.
-    pub fn are_authentic(&self, list: &[ConsensusMessage]) -> bool {
+    pub fn are_authentic(&mut self, list: &[ConsensusMessage]) -> bool {
         let unknown: Vec<_> = list.iter().filter(|message| !self.holds(message)).collect();
-        ConsensusMessage::authenticate_each(&self.network, &unknown).iter().all(Result::is_ok)
+        let outcomes =
+            ConsensusMessage::authenticate_by(&self.network, &unknown, &mut self.checker);
+        outcomes.iter().all(Result::is_ok)
     }
 
     /// Moves on to the next round. `store` already holds the one that included `list`.

@@ -6,6 +6,7 @@
 
 mod client;
 pub mod founding;
+mod gathering;
 mod stall;
 
 use std::sync::Arc;

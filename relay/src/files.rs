@@ -10,6 +10,11 @@ use std::time::Duration;
 /// Makes a file appear durably and complete, or not at all. On Unix only its owner can read a
 /// `private` one; on Windows it has the rights of its folder.
 pub fn write_whole(path: &Path, bytes: &[u8], private: bool) -> io::Result<()> {
+    create_whole(path, bytes, private).map(drop)
+}
+
+/// The same, and keeps it open for writing. On Windows a virus scanner could be in the way of reopening it.
+pub fn create_whole(path: &Path, bytes: &[u8], private: bool) -> io::Result<File> {
     let draft = path.with_added_extension("draft");
     // A draft left by a crash may have other permissions.
     let _ = fs::remove_file(&draft);
@@ -21,7 +26,7 @@ pub fn write_whole(path: &Path, bytes: &[u8], private: bool) -> io::Result<()> {
     let mut file = options.write(true).create_new(true).open(&draft)?;
     file.write_all(bytes)?;
     file.sync_all()?;
-    publish(&draft, path)
+    publish(&draft, path).map(|()| file)
 }
 
 /// Replaces a file that only its owner may read. A crash leaves the old content or the new.

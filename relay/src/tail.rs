@@ -12,19 +12,22 @@
 //! Each checksum covers the one before it, and the first covers how far the database had come. So a
 //! fold makes the old records void without erasing them. A record that is bad in both copies is taken
 //! for one that a crash cut short, unless the [`Watermark`] knows better.
+//!
+//! The last page is written again with each record. So this takes a disk not to garble, in a power
+//! cut, bytes that a write leaves as they were. redb assumes the same of its header.
 
 #[cfg(test)]
 mod tests;
 mod watermark;
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use tacit_core::encoding::{append, encode};
 pub use watermark::{Progress, Watermark};
 
-use crate::files::{write_at, write_private};
+use crate::files::{create_whole, write_at};
 
 const PAGE: usize = 4096;
 /// The room for records, which is half the file.
@@ -64,16 +67,8 @@ impl Tail {
 
     /// Makes an empty one, which only its owner can read. Whatever was there must have been folded.
     pub fn create(folder: &Path, so_far: Progress) -> io::Result<Self> {
-        let path = folder.join(Self::FILE);
-        write_private(&path, &vec![0; 2 * ROOM])?;
-        let file = File::options().write(true).open(path)?;
+        let file = create_whole(&folder.join(Self::FILE), &vec![0; 2 * ROOM], true)?;
         Ok(Self { file, used: 0, last_page: Vec::new(), checksum: first_checksum(so_far) })
-    }
-
-    /// Deletes one that has been folded.
-    pub fn remove(self, folder: &Path) -> io::Result<()> {
-        drop(self.file);
-        fs::remove_file(folder.join(Self::FILE))
     }
 
     /// Starts again after a fold, which has brought the database `so_far`.

@@ -24,7 +24,7 @@ impl Archive {
 
     /// The link to the checkpoint at `position` of `owner`'s chain, if one is held there.
     pub(crate) fn link(&self, owner: &Key, position: u32) -> Option<Link> {
-        let chain = self.chain_no(owner).filter(|it| position < self.chain(*it).len())?;
+        let chain = self.chain_no(owner).filter(|it| self.chain(*it).is_checkpoint(position))?;
         let kept = self.chain(chain).link_before(position.saturating_add(1));
         let rebuilt = || Some(self.checkpoint(chain, position)?.link(&self.network));
         kept.filter(|link| link.position == position).or_else(rebuilt)

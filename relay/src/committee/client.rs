@@ -17,12 +17,9 @@ use tacit_core::round::{
 use tacit_core::validation::Evidence;
 use tacit_core::wire::Health;
 
+use super::gathering::Gathering;
 use crate::participant::message::{MAX_BATCH, Order, Report, Request};
-use crate::participant::pace::{Pace, ROUND_GAP};
 
-/// How long messages are gathered into one frame. Under load they also wait for the next round, since
-/// each frame wakes every participant.
-const LINGER: Millis = 4;
 /// How often a question is put again to those who have not answered.
 const REPEAT_EVERY: Millis = 500;
 /// After this, a message or a question is forgotten; its node repeats it.
@@ -91,12 +88,7 @@ pub struct Client {
     statuses: Vec<SeatStatus>,
     statuses_changed: bool,
     slow_motion: Millis,
-    batch: Vec<ConsensusMessage>,
-    /// When the first of those came.
-    batch_since: Option<Millis>,
-    pace: Pace,
-    /// When the next round could use them.
-    wanted_at: Millis,
+    gathering: Gathering,
     sweep_at: Option<Millis>,
     requests: Vec<(Option<u16>, Request)>,
     events: Vec<Event>,
@@ -115,10 +107,7 @@ impl Client {
             offenders: VecDeque::new(),
             statuses_changed: false,
             slow_motion: 0,
-            batch: Vec::new(),
-            batch_since: None,
-            pace: Pace::default(),
-            wanted_at: 0,
+            gathering: Gathering::default(),
             sweep_at: None,
             requests: Vec::new(),
             events: Vec::new(),
@@ -166,8 +155,7 @@ impl Client {
             let submitted = Submitted { message: message.clone(), since: now, objections };
             self.submitted.insert(checkpoint, submitted);
         }
-        self.batch.push(message);
-        self.batch_since.get_or_insert(now);
+        self.gathering.add(now, checkpoint, message);
         self.sweep_at.get_or_insert(now + REPEAT_EVERY);
     }
 
@@ -235,17 +223,10 @@ impl Client {
     /// The requests to send, each to one seat or to all, and the events that have come of it all.
     pub fn flush(&mut self, now: Millis) -> (Vec<(Option<u16>, Request)>, Vec<Event>) {
         if self.events.iter().any(|event| matches!(event, Event::Round(_))) {
-            self.pace.on_round(now);
-            self.wanted_at = self.pace.wanted_at();
+            self.gathering.on_round(now, |checkpoint| self.submitted.contains_key(checkpoint));
         }
-        if self.send_at().is_some_and(|at| at <= now) {
-            let batch = std::mem::take(&mut self.batch);
-            self.send(None, &batch);
-            self.batch_since = None;
-            if self.pace.is_busy(now) {
-                self.wanted_at = now + ROUND_GAP;
-            }
-        }
+        let gathered = self.gathering.take(now);
+        self.send(None, &gathered);
         if self.sweep_at.take_if(|at| *at <= now).is_some() {
             self.sweep(now);
         }
@@ -257,11 +238,7 @@ impl Client {
 
     /// When to flush, if nothing happens first.
     pub fn wake_at(&self) -> Option<Millis> {
-        self.send_at().into_iter().chain(self.sweep_at).min()
-    }
-
-    fn send_at(&self) -> Option<Millis> {
-        self.batch_since.map(|since| self.wanted_at.clamp(since + LINGER, since + 2 * ROUND_GAP))
+        self.gathering.due().into_iter().chain(self.sweep_at).min()
     }
 
     fn send(&mut self, to: Option<u16>, messages: &[ConsensusMessage]) {

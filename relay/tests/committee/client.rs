@@ -100,8 +100,8 @@ fn messages_wait_for_the_next_round_only_under_load_and_never_for_long() {
     assert_eq!(sent_at(&mut client, 1011), 1015, "one round is no load");
     client.handle(0, Report::Round(second));
     client.flush(1020);
-    assert_eq!(sent_at(&mut client, 1021), 1078);
-    assert_eq!(sent_at(&mut client, 1079), 1138, "no round has come of the last ones");
+    assert_eq!(sent_at(&mut client, 1021), 1076, "a little early, as that round lacked the last");
+    assert_eq!(sent_at(&mut client, 1079), 1136, "no round has come of the last ones");
     assert_eq!(sent_at(&mut client, 2000), 2004);
 }
 

@@ -45,9 +45,9 @@ pub struct Description {
 }
 
 impl Description {
-    fn fields(&self, version: u32) -> [(&'static str, String); 3] {
+    fn fields(&self) -> [(&'static str, String); 3] {
         let (network, relays) = (self.network.to_file(), self.relays.join(" "));
-        [("version", version.to_string()), ("network", network), ("relays", relays)]
+        [("version", CLOSED.to_string()), ("network", network), ("relays", relays)]
     }
 }
 
@@ -55,7 +55,8 @@ impl Description {
 pub struct Files {
     database: redb::Database,
     folder: PathBuf,
-    tail: Tail,
+    /// Made for the first write, so that reading takes no room on a disk that is nearly full.
+    tail: Option<Tail>,
     /// What the tail holds.
     recent: Vec<Entry>,
     /// How many entries there are, with those.
@@ -67,27 +68,37 @@ impl Files {
     pub fn open(path: &Path, description: &Description) -> anyhow::Result<Self> {
         let (database, folder) = (open_file(path, description)?, folder_of(path));
         let (_, left) = read_about(&database, folder)?;
-        if !left.is_empty() {
-            commit(&database, &left, &[]).map_err(in_words)?;
-        }
+        commit(&database, &left, &description.fields()).map_err(in_words)?;
+        remove_tail(folder);
         let count = count(&database).map_err(in_words)?;
-        // The folder may have had a later database, with a higher watermark.
-        let _ = fs::remove_file(folder.join(Watermark::FILE));
-        let tail = Tail::create(folder, (count, 0))?;
-        commit(&database, &[], &description.fields(WITH_TAIL)).map_err(in_words)?;
         let watermark = Watermark::of(folder, &description.network);
-        Ok(Self { database, folder: folder.into(), tail, recent: Vec::new(), count, watermark })
+        Ok(Self {
+            database,
+            folder: folder.into(),
+            tail: None,
+            recent: Vec::new(),
+            count,
+            watermark,
+        })
     }
 
     /// Returns once `entries` are durable.
     pub fn append(&mut self, entries: Vec<Entry>) -> Result<(), redb::Error> {
-        let is_in_tail = self.tail.append(&encode(&entries))?;
+        let tail = match &mut self.tail {
+            Some(tail) => tail,
+            none => {
+                let tail = Tail::create(&self.folder, (self.count, 0))?;
+                commit(&self.database, &[], &[("version", WITH_TAIL.to_string())])?;
+                none.insert(tail)
+            }
+        };
+        let is_in_tail = tail.append(&encode(&entries))?;
         self.count += entries.len() as u64;
         self.recent.extend(entries);
         if !is_in_tail {
             commit(&self.database, &self.recent, &[])?;
             self.recent.clear();
-            self.tail.restart((self.count, 0));
+            tail.restart((self.count, 0));
         }
         Ok(self.watermark.write((self.count, 0))?)
     }
@@ -98,10 +109,19 @@ impl Files {
 
     /// Leaves everything in the one file.
     pub fn close(self) -> Result<(), redb::Error> {
-        commit(&self.database, &self.recent, &[("version", CLOSED.to_string())])?;
-        self.tail.remove(&self.folder)?;
-        drop(self.watermark);
-        Ok(fs::remove_file(self.folder.join(Watermark::FILE))?)
+        if self.tail.is_some() {
+            commit(&self.database, &self.recent, &[("version", CLOSED.to_string())])?;
+            drop((self.tail, self.watermark));
+            remove_tail(&self.folder);
+        }
+        Ok(())
+    }
+}
+
+/// Files that stay do no harm: a closed database reads neither, and both are written afresh.
+fn remove_tail(folder: &Path) {
+    for name in [Tail::FILE, Watermark::FILE] {
+        let _ = fs::remove_file(folder.join(name));
     }
 }
 
@@ -134,7 +154,7 @@ fn open_file(path: &Path, description: &Description) -> anyhow::Result<redb::Dat
         let draft = path.with_extension("new");
         private_file(&draft)?.set_len(0)?;
         let database = builder.create(&draft).map_err(in_words)?;
-        commit(&database, &[], &description.fields(CLOSED)).map_err(in_words)?;
+        commit(&database, &[], &description.fields()).map_err(in_words)?;
         database.close().map_err(in_words)?;
         tacit_relay::publish(&draft, path)?;
     }

@@ -184,7 +184,9 @@ async fn only_its_owner_can_read_a_store() {
     let folder = parent.path().join("node");
     let path = stored(&folder, b"a secret").await;
     let mut database = Database::lock(&folder).unwrap();
-    database.open(&description()).unwrap();
+    let log = database.open(&description()).unwrap().log(0);
+    assert!(!folder.join(Tail::FILE).exists(), "reading needs none");
+    log.append(b"another".into()).await.unwrap();
     for path in [path, folder.join(Tail::FILE), folder] {
         assert_eq!(fs::metadata(path).unwrap().permissions().mode() & 0o077, 0);
     }

@@ -111,7 +111,12 @@ impl Pusher {
         }
         let shared = shared_round(cx, &peer, messages);
         let has = |round| expectation.has_round(round) || Some(round) == shared;
-        cx.push(Action::Push(peer, pack([cx.key, peer], &segments, &has)));
+        let packed = pack([cx.key, peer], &segments, &has);
+        // A segment runs on to the next receipt that is held, which can be far.
+        if packed.len() > MAX_PUSH_BYTES {
+            return false;
+        }
+        cx.push(Action::Push(peer, packed));
         self.answer_due = Some(cx.now + ANSWER_WITHIN_MS);
         true
     }

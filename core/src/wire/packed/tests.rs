@@ -57,6 +57,18 @@ fn no_cut_or_altered_push_gives_a_chain_that_is_believed_and_differs() {
 }
 
 #[test]
+fn rounds_that_are_verified_together_are_kept_only_if_all_are_good() {
+    let (archive, _, segments) = two_chains();
+    let mut forged = segments[1].receipt.clone();
+    Arc::make_mut(&mut forged.certified).certificate.attempt += 1;
+    for (second, is_kept) in [(&forged, false), (&segments[1].receipt, true)] {
+        let (mut rounds, receipts) = (archive.rounds.clone(), [&segments[0].receipt, second]);
+        rounds.verify_ahead(&archive.network, &receipts);
+        assert_eq!(receipts.map(|it| rounds.get(it.round()).is_some()), [is_kept; 2]);
+    }
+}
+
+#[test]
 fn a_few_bytes_cannot_stand_for_many_copies_of_a_payment() {
     let (archive, parties, mut segments) = two_chains();
     segments.truncate(1);

@@ -99,3 +99,30 @@ impl Signatures {
         Proposal::digest(&self.network, self.round, *attempt, header, *polka)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::committee::founding::Founding;
+
+    #[test]
+    fn only_a_prevote_for_what_we_have_precommitted_in_its_attempt_is_superfluous() {
+        let Founding { network, participants, .. } = Founding::new(4, 1).unwrap();
+        let mut signatures = Signatures::new(Arc::new(network), participants[0].clone(), 0, 1);
+        let vote = |attempt, step, header: Option<u8>| {
+            let (header, signature) = (header.map(|it| Digest([it; 32])), Signature([0; 64]));
+            Vote { seat: 1, attempt, step, header, signature }
+        };
+        let late = vote(0, Step::Prevote, Some(7));
+        signatures.sign_vote(&late);
+        assert!(!signatures.is_superfluous(&late));
+
+        signatures.sign_vote(&vote(0, Step::Precommit, Some(7)));
+        signatures.sign_vote(&vote(1, Step::Precommit, None));
+        assert!(signatures.is_superfluous(&late));
+        for other in [(0, Some(8)), (0, None), (1, Some(7)), (1, None), (2, Some(7))] {
+            assert!(!signatures.is_superfluous(&vote(other.0, Step::Prevote, other.1)));
+        }
+        assert!(!signatures.is_superfluous(&vote(0, Step::Precommit, Some(7))));
+    }
+}

@@ -98,7 +98,8 @@ impl Drop for Disk {
             && database.fold().is_ok()
             && self.folder.identify(CLOSED).is_ok()
         {
-            let _ = tail.remove(&self.folder.path);
+            drop(tail);
+            let _ = fs::remove_file(self.folder.path.join(Tail::FILE));
         }
     }
 }
@@ -155,6 +156,8 @@ impl Folder {
 
     fn recover(&self, path: &Path, has_tail: bool) -> Result<Database, OpenError> {
         let folded = Database::verify(path).map_err(|error| self.unusable(error))?;
+        // Where a rename is not durable, a power cut can leave a tail that the identity does not name.
+        let has_tail = has_tail || self.path.join(Tail::FILE).exists();
         let recent = if has_tail { self.read_tail(folded)? } else { Recent::default() };
         if recent.after(folded) < self.watermark().read() {
             return Err(self.damaged(format!(

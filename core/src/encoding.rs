@@ -4,6 +4,8 @@
 //! second way to write a value. Decoding refuses trailing bytes and never reserves more than a few
 //! kilobytes on the word of a length prefix.
 
+#[cfg(all(feature = "browser", target_arch = "wasm32"))]
+pub mod browser_json;
 pub(crate) mod comparable;
 pub(crate) mod json;
 mod mistaken;

@@ -160,9 +160,15 @@ impl Network {
 
     /// Reads a network file exactly as a relay serves it, which takes far less code.
     pub fn from_served(file: &[u8]) -> Result<Self, NetworkError> {
+        #[cfg(not(all(feature = "browser", target_arch = "wasm32")))]
+        use serde_json::from_str as parse;
+
+        #[cfg(all(feature = "browser", target_arch = "wasm32"))]
+        use crate::encoding::browser_json::read as parse;
+
+        let text = str::from_utf8(file).unwrap_or_default();
         let foreign = |_| "something other than a relay has answered".to_owned();
-        let version = serde_json::from_slice(file).map_err(foreign);
-        Self::read(version, serde_json::from_slice(file).map_err(foreign))
+        Self::read(parse(text).map_err(foreign), parse(text).map_err(foreign))
     }
 
     fn read(

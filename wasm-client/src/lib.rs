@@ -18,6 +18,7 @@ mod store;
 
 use std::rc::Rc;
 
+use tacit_core::encoding::browser_json;
 use wasm_bindgen::prelude::*;
 
 use crate::ceiling::{CEILING_BYTES, Ceiling};
@@ -40,7 +41,7 @@ impl Client {
 
     /// Queues a request, given as JSON.
     pub fn request(&self, number: u32, json: &str, file: Option<Vec<u8>>) -> Result<(), JsError> {
-        let request = serde_json::from_str(json)?;
+        let request = browser_json::read(json)?;
         self.0.push(Arrival::Request { number, request, file: file.unwrap_or_default() });
         Ok(())
     }

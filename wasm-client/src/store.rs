@@ -21,6 +21,7 @@ use indexed_db_futures::transaction::{
 use js_sys::{Array, Uint8Array};
 use serde::{Deserialize, Serialize};
 use tacit_core::crypto::Digest;
+use tacit_core::encoding::browser_json;
 use tacit_core::network::Network;
 use tacit_core::node::BackupWriter;
 use wasm_bindgen::{JsCast, JsValue};
@@ -66,7 +67,7 @@ impl NodeDatabase {
             Ok(reading.object_store(NODES)?.get_all::<String>().primitive()?.await?)
         };
         let entries = self.0.attempt(list).await?;
-        let entries = entries.filter_map(|text| serde_json::from_str::<Entry>(&text.ok()?).ok());
+        let entries = entries.filter_map(|text| browser_json::read::<Entry>(&text.ok()?).ok());
         Ok(entries.map(|entry| entry.node).collect())
     }
 
@@ -211,7 +212,7 @@ fn writing(database: &Database) -> Result<Transaction<'_>> {
 
 async fn entry(transaction: &Transaction<'_>, slot: &str) -> Result<Entry> {
     let text: Option<String> = transaction.object_store(NODES)?.get(slot).primitive()?.await?;
-    serde_json::from_str(&text.ok_or(StoreError::Erased)?).map_err(|_| StoreError::Damaged)
+    browser_json::read(&text.ok_or(StoreError::Erased)?).map_err(|_| StoreError::Damaged)
 }
 
 async fn commit(transaction: Transaction<'_>, entry: &Entry) -> Result<()> {

@@ -19,6 +19,10 @@ fn caseless(text: &str) -> String {
 /// Equal for texts that differ only in case, width, spacing, how an accent is written, or characters
 /// that show nothing. Empty if nothing in `text` is visible. It is for comparing, never for showing.
 pub fn comparable(text: &str) -> String {
+    // Keys and ids are such text, and every payment by command names one.
+    if text.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return text.to_ascii_lowercase();
+    }
     let visible: String = text.chars().filter(|c| !is_ignorable(*c)).collect();
     let folded = if visible.is_ascii() { visible.to_ascii_lowercase() } else { caseless(&visible) };
     let mut form = String::with_capacity(folded.len());

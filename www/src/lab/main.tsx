@@ -24,6 +24,7 @@ import { Playground } from "./Playground";
 import { followAddress, type Route } from "./route";
 import { loading } from "./simulator";
 import { Traces } from "./traces/Traces";
+import "../ui/font/inter.css";
 import "./lab.css";
 import "./lesson.css";
 import "./story.css";

@@ -1,6 +1,5 @@
 /** The parts that all three pages are made of. */
 
-import "./font/inter.css";
 import "./theme.css";
 import "./controls.css";
 import "./surfaces.css";

@@ -19,9 +19,12 @@ use crate::platform::{now, random};
 use crate::running::{Running, summary};
 use crate::store::{NodeDatabase, Store, StoreError};
 
-/// Views are at least this far apart, and further if they would take a twentieth of the time.
+/// In the long run views are this far apart, and further if they would take a twentieth of the time.
 const VIEW_EVERY_MS: Millis = 80;
 const VIEW_REST: Millis = 20;
+
+/// A quiet node saves up this much of that rest, so that the steps of one payment show at once.
+const SAVED_REST_MS: Millis = 400;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -221,14 +224,17 @@ impl Host {
             return;
         }
         let view = running.player.view();
+        let mut least_rest = 0;
         if self.watch.last.as_ref() != Some(&view) {
             let message = FromWorker::View { view: Box::new(view.clone()), memory: running.memory };
             self.answer(asker, message.into());
             (self.watch.asker, self.watch.last) = (None, Some(view));
+            least_rest = VIEW_EVERY_MS;
         }
         self.watch.outdated = false;
+        let rest = ((now() - started) * VIEW_REST).clamp(least_rest, 1000);
         self.watch.not_before =
-            started + ((now() - started) * VIEW_REST).clamp(VIEW_EVERY_MS, 1000);
+            self.watch.not_before.max(started.saturating_sub(SAVED_REST_MS)) + rest;
     }
 
     fn answer(&self, number: u32, Answer { message, file }: Answer) {

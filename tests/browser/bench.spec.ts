@@ -4,13 +4,10 @@
  * checks that it runs.
  */
 
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { type CDPSession, chromium } from "@playwright/test";
+import { readFileSync, writeFileSync } from "node:fs";
+import type { CDPSession } from "@playwright/test";
 import type { PlayerView, ToWorker } from "../../www/src/generated";
 import { expect, Tab, test } from "./support";
-import { chromiumOptions } from "./support/browsers";
 import { firstLoad } from "./support/load";
 import { megabytes } from "./support/memory";
 import { type Tap, tapWorker } from "./support/tap";
@@ -64,90 +61,83 @@ function cpuMicroseconds(pid: number | undefined): number {
   return (Number(fields[11]) + Number(fields[12])) * 10_000;
 }
 
-test("the browser benchmark runs", async ({ serve }) => {
+test("the browser benchmark runs", async ({ serve, onDisk: context }) => {
   test.skip(process.platform !== "linux", "It reads /proc.");
   test.setTimeout(180_000 + 20 * PAYMENTS);
   const relay = await serve("--opening-balance", "2000");
-  const profile = mkdtempSync(join(tmpdir(), "tacit-profile-"));
-  const context = await chromium.launchPersistentContext(profile, chromiumOptions());
-  try {
-    await context.addInitScript(tapWorker);
-    const devtools = (await context.browser()?.newBrowserCDPSession()) as CDPSession;
-    const [a, files] = await firstLoad(context, relay.url);
-    const b = await Tab.open(context, relay.url);
-    await expect(b.page.getByTestId("peer")).toHaveCount(1);
+  await context.addInitScript(tapWorker);
+  const devtools = (await context.browser()?.newBrowserCDPSession()) as CDPSession;
+  const [a, files] = await firstLoad(context, relay.url);
+  const b = await Tab.open(context, relay.url);
+  await expect(b.page.getByTestId("peer")).toHaveCount(1);
 
-    const timings = await timeSignatures(a);
-    const cpu = async (): Promise<{ browser: number; relay: number }> => ({
-      browser: (await browserProcesses(devtools)).reduce(
-        (sum, { id }) => sum + cpuMicroseconds(id),
-        0,
-      ),
-      relay: cpuMicroseconds(relay.pid),
-    });
-    const [before, started] = [await cpu(), performance.now()];
-    const delays = await Promise.all([
-      a.page.evaluate(payAll, { to: b.key, count: EACH }),
-      b.page.evaluate(payAll, { to: a.key, count: EACH }),
-    ]);
-    const [seconds, after] = [(performance.now() - started) / 1000, await cpu()];
-    // The page rests during a flood, and must have caught up after it.
-    await expect(a.page.getByText(`See all ${PAYMENTS.toLocaleString("en")}`)).toBeVisible();
+  const timings = await timeSignatures(a);
+  const cpu = async (): Promise<{ browser: number; relay: number }> => ({
+    browser: (await browserProcesses(devtools)).reduce(
+      (sum, { id }) => sum + cpuMicroseconds(id),
+      0,
+    ),
+    relay: cpuMicroseconds(relay.pid),
+  });
+  const [before, started] = [await cpu(), performance.now()];
+  const delays = await Promise.all([
+    a.page.evaluate(payAll, { to: b.key, count: EACH }),
+    b.page.evaluate(payAll, { to: a.key, count: EACH }),
+  ]);
+  const [seconds, after] = [(performance.now() - started) / 1000, await cpu()];
+  // The page rests during a flood, and must have caught up after it.
+  await expect(a.page.getByText(`See all ${PAYMENTS.toLocaleString("en")}`)).toBeVisible();
 
-    // The best timings: those of fully optimised wasm, in a browser with nothing else to do.
-    timings.push(...(await timeSignatures(a)));
-    const sign_us = Math.min(...timings.map((timing) => timing.sign_us));
-    const verify_us = Math.min(...timings.map((timing) => timing.verify_us));
-    const floor_us = sign_us + verify_us;
-    const late = delays.flat().sort((x, y) => x - y);
-    const browser_us = (after.browser - before.browser) / PAYMENTS;
-    const relay_us = (after.relay - before.relay) / PAYMENTS;
+  // The best timings: those of fully optimised wasm, in a browser with nothing else to do.
+  timings.push(...(await timeSignatures(a)));
+  const sign_us = Math.min(...timings.map((timing) => timing.sign_us));
+  const verify_us = Math.min(...timings.map((timing) => timing.verify_us));
+  const floor_us = sign_us + verify_us;
+  const late = delays.flat().sort((x, y) => x - y);
+  const browser_us = (after.browser - before.browser) / PAYMENTS;
+  const relay_us = (after.relay - before.relay) / PAYMENTS;
 
-    // A new tab with the old one's memory is a new process, so nothing of the run is counted.
-    await b.page.close();
-    await a.page.goto(`${relay.url}healthz`);
-    const memory = await a.page.evaluate(() => ({ ...sessionStorage }));
-    await a.page.close();
-    const reopened = new Tab(await context.newPage());
-    await reopened.page.addInitScript((memory) => Object.assign(sessionStorage, memory), memory);
-    await reopened.page.goto(relay.url);
-    expect((await reopened.ready()).key).toBe(a.key);
-    const { view, reopen_ms } = await reopened.page.evaluate(() => ({
-      view: JSON.parse(tap.view ?? "").view as PlayerView,
-      reopen_ms: tap.firstViewMs ?? Number.NaN,
-    }));
-    expect(view.node).toMatchObject({ payment_count: PAYMENTS, balance: { spendable: 2000 } });
-    const renderers = (await browserProcesses(devtools)).filter(({ type }) => type === "renderer");
-    const largest = (figure: "RssAnon" | "VmRSS"): number =>
-      Math.max(...renderers.map(({ id }) => megabytes(id, figure)));
+  // A new tab with the old one's memory is a new process, so nothing of the run is counted.
+  await b.page.close();
+  await a.page.goto(`${relay.url}healthz`);
+  const memory = await a.page.evaluate(() => ({ ...sessionStorage }));
+  await a.page.close();
+  const reopened = new Tab(await context.newPage());
+  await reopened.page.addInitScript((memory) => Object.assign(sessionStorage, memory), memory);
+  await reopened.page.goto(relay.url);
+  expect((await reopened.ready()).key).toBe(a.key);
+  const { view, reopen_ms } = await reopened.page.evaluate(() => ({
+    view: JSON.parse(tap.view ?? "").view as PlayerView,
+    reopen_ms: tap.firstViewMs ?? Number.NaN,
+  }));
+  expect(view.node).toMatchObject({ payment_count: PAYMENTS, balance: { spendable: 2000 } });
+  const renderers = (await browserProcesses(devtools)).filter(({ type }) => type === "renderer");
+  const largest = (figure: "RssAnon" | "VmRSS"): number =>
+    Math.max(...renderers.map(({ id }) => megabytes(id, figure)));
 
-    const figures = {
-      floor_us,
-      sign_us,
-      verify_us,
-      validated: PAYMENTS,
-      payments_per_second: PAYMENTS / seconds,
-      cpu_us_per_payment: browser_us + relay_us,
-      browser_cpu_us_per_payment: browser_us,
-      relay_cpu_us_per_payment: relay_us,
-      floors_per_payment: (browser_us + relay_us) / floor_us,
-      page_delay_p99_ms: late[Math.floor(late.length * 0.99)],
-      page_delay_max_ms: late.at(-1),
-      store_mb: view.node.tally.stored_bytes / 1e6,
-      reopen_ms,
-      reopen_share_of_verifying: (reopen_ms * 1000) / (PAYMENTS * verify_us),
-      reopened_private_mb: largest("RssAnon"),
-      reopened_resident_mb: largest("VmRSS"),
-      first_load_kb: files.reduce((sum, { bytes }) => sum + bytes, 0) / 1000,
-    };
-    expect(Object.entries(figures).filter(([, value]) => !Number.isFinite(value))).toEqual([]);
-    if (process.env.TACIT_BENCH_OUT) {
-      const round = (_: string, value: unknown): unknown =>
-        typeof value === "number" ? Number(value.toFixed(3)) : value;
-      writeFileSync(process.env.TACIT_BENCH_OUT, `${JSON.stringify(figures, round, 2)}\n`);
-    }
-  } finally {
-    await context.close();
-    rmSync(profile, { recursive: true, force: true });
+  const figures = {
+    floor_us,
+    sign_us,
+    verify_us,
+    validated: PAYMENTS,
+    payments_per_second: PAYMENTS / seconds,
+    cpu_us_per_payment: browser_us + relay_us,
+    browser_cpu_us_per_payment: browser_us,
+    relay_cpu_us_per_payment: relay_us,
+    floors_per_payment: (browser_us + relay_us) / floor_us,
+    page_delay_p99_ms: late[Math.floor(late.length * 0.99)],
+    page_delay_max_ms: late.at(-1),
+    store_mb: view.node.tally.stored_bytes / 1e6,
+    reopen_ms,
+    reopen_share_of_verifying: (reopen_ms * 1000) / (PAYMENTS * verify_us),
+    reopened_private_mb: largest("RssAnon"),
+    reopened_resident_mb: largest("VmRSS"),
+    first_load_kb: files.reduce((sum, { bytes }) => sum + bytes, 0) / 1000,
+  };
+  expect(Object.entries(figures).filter(([, value]) => !Number.isFinite(value))).toEqual([]);
+  if (process.env.TACIT_BENCH_OUT) {
+    const round = (_: string, value: unknown): unknown =>
+      typeof value === "number" ? Number(value.toFixed(3)) : value;
+    writeFileSync(process.env.TACIT_BENCH_OUT, `${JSON.stringify(figures, round, 2)}\n`);
   }
 });

@@ -1,7 +1,11 @@
 /** What browser tests start from. A test fails if any of its pages throws. */
 
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
 import { type BrowserContext, test as base, expect, type Page } from "@playwright/test";
+import { chromiumOptions } from "./browsers";
 import { Front } from "./front";
 import { Middlebox } from "./middlebox";
 import { Relay } from "./relay";
@@ -24,6 +28,8 @@ interface Fixtures {
   openNode: (name?: string) => Promise<Tab>;
   /** The same in a profile of its own, as on another device. */
   openElsewhere: (name?: string) => Promise<Tab>;
+  /** A profile whose IndexedDB is on disk, as a person's is. */
+  onDisk: BrowserContext;
   /** Stands between `relay` and the tabs that are opened at its address. */
   middlebox: Middlebox;
   /** The same, as a web server. */
@@ -60,6 +66,13 @@ export const test = base.extend<Fixtures>({
       return Tab.open(profile, relay.url, name);
     });
     for (const profile of profiles) await profile.close();
+  },
+  onDisk: async ({ playwright }, use) => {
+    const folder = mkdtempSync(join(tmpdir(), "tacit-profile-"));
+    const profile = await playwright.chromium.launchPersistentContext(folder, chromiumOptions());
+    await use(profile);
+    await profile.close();
+    rmSync(folder, { recursive: true, force: true });
   },
   middlebox: async ({ relay }, use) => {
     const middlebox = await new Middlebox(relay).start();

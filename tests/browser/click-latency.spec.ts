@@ -5,6 +5,7 @@
  */
 
 import { writeFileSync } from "node:fs";
+import type { BrowserContext } from "@playwright/test";
 import { expect, Tab, test } from "./support";
 
 const IN_EARNEST = process.env.TACIT_BENCH_CLICKS !== undefined;
@@ -33,6 +34,17 @@ function keepTimes(): void {
   }).observe(document, { subtree: true, childList: true, attributeFilter: ["data-verdict"] });
 }
 
+/** A tab behind another gets few frames, so each node has a window of its own. */
+async function openWindow(profile: BrowserContext, url: string): Promise<Tab> {
+  const devtools = await profile.browser()?.newBrowserCDPSession();
+  const opening = profile.waitForEvent("page");
+  await devtools?.send("Target.createTarget", { url: "about:blank", newWindow: true });
+  const tab = new Tab(await opening);
+  await tab.page.emulateMedia({ reducedMotion: "no-preference" });
+  await tab.page.goto(url);
+  return tab.ready();
+}
+
 async function timePayment(from: Tab, to: Tab, pause: number): Promise<number> {
   await from.to.selectOption(to.key);
   await from.amount.fill("1");
@@ -52,8 +64,7 @@ test("the click benchmark runs", async ({ relay, onDisk }) => {
   test.setTimeout(180_000 + 5000 * CLICKS);
   const taken: number[] = [];
   await onDisk.addInitScript(keepTimes);
-  let [from, to] = [await Tab.open(onDisk, relay.url), await Tab.open(onDisk, relay.url)];
-  for (const { page } of [from, to]) await page.emulateMedia({ reducedMotion: "no-preference" });
+  let [from, to] = [await openWindow(onDisk, relay.url), await openWindow(onDisk, relay.url)];
   for (let click = 0; click < CLICKS; click++) {
     taken.push(Math.round(await timePayment(from, to, pauseMs(click))));
     [from, to] = [to, from];

@@ -23,7 +23,7 @@ use crate::store::{NodeDatabase, Store, StoreError};
 const VIEW_EVERY_MS: Millis = 80;
 const VIEW_REST: Millis = 20;
 
-/// A quiet node saves up this much of that rest, so that the steps of one payment show at once.
+/// A quiet node saves up this much of that rest, so that a lone payment's verdict does not wait.
 const SAVED_REST_MS: Millis = 400;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;

@@ -14,6 +14,12 @@ import { adopt, claim, earlierState, keepName, onClaim, release, runningElsewher
  */
 const FLOOD = { payments: 20, restMs: 500 };
 
+/**
+ * Most payments have their verdict sooner than this, and drawing the steps before it would only
+ * delay it. So a new payment is first drawn when it is decided, or after this long.
+ */
+const VERDICT_WAIT_MS = 100;
+
 export const player = signal<PlayerView | null>(null);
 
 export const memory = signal<MemoryView>({ needed: 0, ceiling: 0 });
@@ -163,15 +169,35 @@ async function fetchNetworkFile(): Promise<string> {
   }
 }
 
+let undrawn: [PlayerView, MemoryView] | undefined;
+let drawing: ReturnType<typeof setTimeout> | undefined;
+
+function draw(): void {
+  clearTimeout(drawing);
+  const latest = undrawn;
+  [undrawn, drawing] = [undefined, undefined];
+  if (!latest || movedOn.value) return;
+  batch(() => {
+    [player.value, memory.value] = latest;
+    wasActive.value ||= latest[0].node.standing === "active";
+  });
+}
+
+/** Whether all is well, and the newest payment is undecided and not yet on the page. */
+function awaitsVerdict({ standing, payments: [newest] }: NodeView): boolean {
+  const drawn = player.value?.node;
+  const isNew = drawn !== undefined && drawn.payments[0]?.id !== newest?.id;
+  return isNew && standing === "active" && newest?.verdict === "undecided";
+}
+
 async function watch(networkFile: string): Promise<never> {
   for (;;) {
     const { view, memory: weighed } = await client.ask({ type: "watch" }, "view");
     const before = player.value?.node.payment_count ?? view.node.payment_count;
     const flooded = view.node.payment_count - before > FLOOD.payments;
-    batch(() => {
-      [player.value, memory.value] = [view, weighed];
-      wasActive.value ||= view.node.standing === "active";
-    });
+    undrawn = [view, weighed];
+    if (flooded || !awaitsVerdict(view.node)) draw();
+    else drawing ??= setTimeout(draw, VERDICT_WAIT_MS);
     // Comparing the files keeps a relay that contradicts itself from causing endless reloads.
     const replaced = view.node.refusal?.reason === "other_network";
     if (replaced && (await fetchNetworkFile()) !== networkFile) location.reload();

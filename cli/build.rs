@@ -4,6 +4,8 @@
 //! Nothing is written among the sources. `TACIT_PAGE_DIR` names a folder of pages that are built
 //! already, to embed instead.
 
+#[path = "build/arrange.rs"]
+mod arrange;
 #[path = "build/gzip.rs"]
 mod gzip;
 #[path = "build/node.rs"]

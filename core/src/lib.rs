@@ -29,6 +29,7 @@ pub mod network;
 pub mod node;
 pub mod payment;
 pub mod round;
+mod sorting;
 mod teaching;
 pub mod validation;
 pub mod wallet;

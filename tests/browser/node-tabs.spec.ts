@@ -154,7 +154,7 @@ test("a cached script whose wasm file is gone prompts a reload", async ({ page, 
   await tab.ready();
 });
 
-test("the first load is at most 500 KB of hashed files, all from the relay", async ({
+test("the first load is at most 400 KB of hashed files, all from the relay", async ({
   context,
   relay,
 }) => {
@@ -166,5 +166,5 @@ test("the first load is at most 500 KB of hashed files, all from the relay", asy
   expect(modules).toMatchObject([
     { path: expect.stringMatching(/client/), type: "application/wasm" },
   ]);
-  expect(files.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThanOrEqual(500_000);
+  expect(files.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThanOrEqual(400_000);
 });

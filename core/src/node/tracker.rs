@@ -12,7 +12,7 @@ mod pace;
 mod tests;
 mod wholes;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use blacklist::Blacklist;
 use deliveries::Deliveries;
@@ -29,6 +29,7 @@ use super::journal::Record;
 use super::undecided::{LATE_MS, Undecided, Waiting};
 use crate::crypto::{Key, Signature};
 use crate::payment::{Payment, PaymentId};
+use crate::sorting::set_of;
 use crate::validation::{Evidence, Outcome, PaymentNo};
 use crate::wire::peer::Delivery;
 use crate::wire::report::PaymentSummary;
@@ -130,8 +131,8 @@ impl Tracker {
 
     /// Forgets payments that are no longer in the own chain.
     pub fn on_unrecorded(&mut self, cx: &mut Context, payments: Vec<PaymentNo>) {
-        let gone = BTreeSet::from_iter(payments);
-        self.history.unlist(cx, &gone, &self.under_way().collect());
+        let gone = set_of(payments);
+        self.history.unlist(cx, &gone, &set_of(self.under_way()));
         self.fresh.retain(|payment| !gone.contains(payment));
         for (&peer, open) in &mut self.undecided.own {
             open.retain(|waiting| !gone.contains(&waiting.payment));
@@ -155,7 +156,7 @@ impl Tracker {
             return;
         }
         self.deliveries.spare(from);
-        let vouched = BTreeSet::from_iter(word.payments);
+        let vouched = set_of(word.payments);
         let new = open.iter().filter(|waiting| !self.deliveries.contains(waiting.payment));
         let new = new.map(|waiting| cx.archive.entry(waiting.payment).id);
         let new: Vec<_> = new.filter(|id| vouched.contains(id)).collect();

@@ -8,6 +8,7 @@ use crate::node::names::Labels;
 use crate::node::tracker::{Parts, Row};
 use crate::node::{Node, PayError};
 use crate::payment::{Payment, PaymentId, Whole};
+use crate::sorting::sort_by_key;
 use crate::text::comparable;
 use crate::validation::{Fault, Frontier, Names, Outcome, PaymentNo, Verdict};
 use crate::wallet::{Coin, Policy};
@@ -183,7 +184,7 @@ impl Node {
                 Peer { key: *key, name: name.clone(), bot, online, offence: self.offence(key) }
             })
             .collect();
-        peers.sort_by_cached_key(|peer| (!peer.online, peer.bot, comparable(&peer.name)));
+        sort_by_key(&mut peers, |peer| (!peer.online, peer.bot, comparable(&peer.name)));
         peers
     }
 

@@ -16,6 +16,7 @@ use crate::encoding::size_of;
 use crate::network::Network;
 use crate::payment::{Index, Payment};
 use crate::round::{ConsensusMessage, Rounds};
+use crate::sorting::sort_by_key;
 
 /// Evidence is broadcast, so it has to be small.
 const MAX_BYTES: usize = 64 * 1024;
@@ -174,7 +175,7 @@ impl Archive {
     /// The pieces in which a payment's sources lie, or the first of them once they grow too large.
     fn excerpts(&self, payment: &Payment) -> Vec<Segment> {
         let mut positions: Vec<u32> = payment.terms.sources.iter().map(|at| at.block).collect();
-        positions.sort_unstable();
+        sort_by_key(&mut positions, |at| *at);
         let mut excerpts: Vec<Segment> = Vec::new();
         for at in positions {
             if excerpts.last().is_none_or(|last| last.end() <= at) && size_of(&excerpts) < MAX_BYTES

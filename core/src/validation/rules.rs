@@ -6,6 +6,7 @@
 use super::entry::{Entry, Half};
 use super::{Archive, Fault, Frontier, PaymentNo};
 use crate::payment::{Index, Terms};
+use crate::sorting::sort_by_key;
 
 /// Rule 1: signed by its sender.
 pub(super) fn signed(entry: &Entry) -> Result<(), Fault> {
@@ -37,7 +38,7 @@ fn repeated(sources: &[Index]) -> Option<Index> {
         return None;
     }
     let mut sorted = sources.to_vec();
-    sorted.sort_unstable();
+    sort_by_key(&mut sorted, |index| *index);
     sorted.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
 }
 

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Coin, Purse};
 use crate::payment::Index;
+use crate::sorting::sort_by_key;
 
 /// A way to choose coins. Pass one to [`Node::pay_with`](crate::node::Node::pay_with).
 pub trait SourcePolicy {
@@ -175,7 +176,7 @@ impl<'a> Basket<'a> {
         };
         while self.lacking > 0 && !rest.is_empty() {
             if rest.len() > SHORTLIST {
-                rest.sort_by_cached_key(|coin| rank(purse, coin, self.lacking));
+                sort_by_key(&mut rest, |coin| rank(purse, coin, self.lacking));
             }
             let mut shortlist: Vec<&Coin> = rest.drain(..rest.len().min(SHORTLIST)).collect();
             while let Some(best) =

@@ -4,6 +4,7 @@ use crate::crypto::Key;
 use crate::node::context::Context;
 use crate::node::standing::Standing;
 use crate::payment::Index;
+use crate::sorting::sort_by_key;
 use crate::validation::Frontier;
 use crate::wallet::{Coin, Purse, SourcePolicy, Wallet};
 
@@ -72,7 +73,7 @@ pub(crate) fn choose_coins<'a>(
 
 pub(crate) fn sorted_indices<'a>(coins: impl Iterator<Item = &'a &'a Coin>) -> Vec<Index> {
     let mut indices: Vec<Index> = coins.map(|coin| coin.index()).collect();
-    indices.sort_unstable();
+    sort_by_key(&mut indices, |index| *index);
     indices
 }
 

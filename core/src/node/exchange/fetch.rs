@@ -5,7 +5,7 @@
 //! trip per ancestor. A lead is never believed. What arrives is checked like anything else, is held
 //! to the [budget](super::budget), and what a verdict then still lacks is asked for again.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::budget::{Allowed, Budget, Sought};
 use crate::chain::{Incorrect, Segment};
@@ -15,6 +15,7 @@ use crate::node::action::{Incident, News};
 use crate::node::context::Context;
 use crate::node::io::Millis;
 use crate::node::undecided::Undecided;
+use crate::sorting::{set_of, sort_by_key};
 use crate::wire::peer::{MAX_MARKS, MAX_RANGES};
 use crate::wire::{Mark, PeerMessage, Range};
 
@@ -122,15 +123,15 @@ impl Fetcher {
         let patience = (OVERDUE_MS << overdue.min(3)).max(2 * self.answer_ms).min(MOST_OVERDUE_MS);
         let mut room = MAX_FETCHES.saturating_sub(self.fetches().count());
         // For each chain under way, whether its server is shunned.
-        let mut busy: BTreeSet<(Key, bool)> = (self.fetches())
+        let busy = (self.fetches())
             .filter(|(_, fetch)| !fetch.overdue)
             .flat_map(|(server, fetch)| fetch.ranges.iter().map(move |range| (server, range)))
-            .map(|(server, range)| (range.owner, self.shunned.contains_key(server)))
-            .collect();
+            .map(|(server, range)| (range.owner, self.shunned.contains_key(server)));
+        let mut busy = set_of(busy);
         let Self { leads, shunned, .. } = self;
         let mut free: Vec<_> = leads.iter_mut().filter(|(_, lead)| lead.fetch.is_none()).collect();
         // A server that has begun goes on, rather than have each holder's budget spent in turn.
-        free.sort_by_key(|(server, lead)| (shunned.get(server), !lead.has_more));
+        sort_by_key(&mut free, |(server, lead)| (shunned.get(*server), !lead.has_more));
         for (server, lead) in free {
             let is_shunned = shunned.contains_key(server);
             let is_free =

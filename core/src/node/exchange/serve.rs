@@ -10,6 +10,7 @@ use crate::node::action::Action;
 use crate::node::context::Context;
 use crate::node::io::Millis;
 use crate::payment::Payment;
+use crate::sorting::sort_by_key;
 use crate::validation::{ChainNo, Frontier, PaymentNo};
 use crate::wire::peer::{Delivery, MAX_MARKS, MAX_RANGES, MAX_WANTS, PeerNote};
 use crate::wire::{Mark, PeerMessage, Range, Want};
@@ -194,7 +195,7 @@ impl Server {
             self.rotation = (self.rotation + MAX_MARKS) % marks.len();
             marks.rotate_left(self.rotation);
             let searched = || wants.iter().filter_map(|want| want.searched);
-            marks.sort_by_cached_key(|mark| searched().all(|stuck| stuck.owner != mark.owner));
+            sort_by_key(&mut marks, |mark| searched().all(|stuck| stuck.owner != mark.owner));
             marks.truncate(MAX_MARKS);
         }
         marks

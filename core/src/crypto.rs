@@ -15,13 +15,16 @@ mod keyring;
 use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 pub(crate) use batch::Tables;
 use borsh::{BorshDeserialize, BorshSerialize};
 pub use checker::{Checker, check_all, check_each};
 use curve25519_dalek::edwards::{CompressedEdwardsY, EdwardsPoint};
-use ed25519_dalek::Signer;
+use ed25519_dalek::SigningKey;
+use ed25519_dalek::hazmat::{ExpandedSecretKey, raw_sign};
 pub(crate) use hints::Hints;
+use sha2::Sha512;
 
 use crate::encoding::append;
 
@@ -126,12 +129,17 @@ impl fmt::Debug for Signature {
 
 /// A secret key. It is made from a seed that the host draws; this crate has no randomness.
 #[derive(Clone, Debug)]
-pub struct Keypair(ed25519_dalek::SigningKey);
+pub struct Keypair {
+    key: SigningKey,
+    /// What the library would otherwise derive from the seed for every signature. Its interface for
+    /// this is hazardous only if the two do not belong together.
+    expanded: Arc<ExpandedSecretKey>,
+}
 
 impl Keypair {
     /// The same seed always gives the same key.
     pub fn from_seed(seed: [u8; 32]) -> Self {
-        Self(ed25519_dalek::SigningKey::from_bytes(&seed))
+        Self { key: SigningKey::from_bytes(&seed), expanded: Arc::new((&seed).into()) }
     }
 
     /// A key that anyone who knows `label` can sign with: for ledgers, simulations and tests.
@@ -141,17 +149,17 @@ impl Keypair {
 
     /// The secret itself, for storage.
     pub fn seed(&self) -> [u8; 32] {
-        self.0.to_bytes()
+        self.key.to_bytes()
     }
 
     /// The public half.
     pub fn key(&self) -> Key {
-        Key(self.0.verifying_key().to_bytes())
+        Key(self.key.verifying_key().to_bytes())
     }
 
     /// Signs deterministically: signing a digest again gives the same bytes.
     pub fn sign(&self, digest: &Digest) -> Signature {
-        Signature(self.0.sign(&digest.0).to_bytes())
+        Signature(raw_sign::<Sha512>(&self.expanded, &digest.0, self.key.as_ref()).to_bytes())
     }
 }
 

@@ -3,10 +3,9 @@
 use super::keyring::Keyring;
 use super::{Claim, Hints, batch};
 
-/// A larger batch is barely faster per signature, and one bad signature spoils a whole batch.
-const BATCH: usize = 1024;
-/// Nothing spoils these. More would be a little quicker still, and take every node's memory.
-const POSTPONED: usize = 2048;
+/// A larger batch is barely faster per signature. One bad signature spoils all of it, and a postponed
+/// one takes memory.
+const BATCH: usize = 2048;
 
 /// Answers for each claim exactly as [`Claim::holds`] would, several times faster.
 pub fn check_each(claims: &[Claim]) -> Vec<bool> {
@@ -60,7 +59,7 @@ impl Checker {
     pub(crate) fn catch_up(&mut self) -> bool {
         if let Some(claims) = &mut self.postponed {
             let holds = |some| batch::holds(some, &mut self.keys, self.hints.as_ref());
-            self.was_wrong |= !std::mem::take(claims).chunks(POSTPONED).all(holds);
+            self.was_wrong |= !std::mem::take(claims).chunks(BATCH).all(holds);
         }
         !self.was_wrong
     }
@@ -70,7 +69,7 @@ impl Checker {
     }
 
     fn takes(&mut self, claims: &[Claim]) -> bool {
-        if self.postponed.as_ref().is_some_and(|before| before.len() + claims.len() > POSTPONED) {
+        if self.postponed.as_ref().is_some_and(|before| before.len() + claims.len() > BATCH) {
             self.catch_up();
         }
         self.postponed.as_mut().map(|postponed| postponed.extend(claims)).is_some()

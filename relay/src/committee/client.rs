@@ -159,9 +159,14 @@ impl Client {
         self.sweep_at.get_or_insert(now + REPEAT_EVERY);
     }
 
-    /// Asks for `owner`'s last included checkpoint, unless that is being asked already.
+    /// Asks for `owner`'s last included checkpoint, unless that has been asked since the last round.
     pub fn ask_latest(&mut self, now: Millis, owner: Key) {
-        if self.questions.len() < MAX_OPEN && !self.questions.contains_key(&owner) {
+        // What was answered before that round would be stale to this asker.
+        let is_new = match self.questions.get(&owner) {
+            Some(open) => open.round < self.decided,
+            None => self.questions.len() < MAX_OPEN,
+        };
+        if is_new {
             let question = Question {
                 since: now,
                 round: self.decided,

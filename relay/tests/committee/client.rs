@@ -84,6 +84,26 @@ fn a_participant_that_lags_behind_a_known_round_is_asked_again() {
     assert_eq!(requests, [1, 2, 3].map(|seat| (Some(seat), Request::Latest(key("Ada")))));
 }
 
+#[test]
+fn whoever_joins_an_open_question_is_not_given_answers_from_before_it_asked() {
+    let (sequencer, [first, _], mut client) = two_rounds();
+    let included = inclusion(&sequencer, &first);
+    client.ask_latest(0, key("Ada"));
+    [0, 1].into_iter().for_each(|seat| client.handle(seat, answer(None, 0)));
+    client.handle(0, Report::Round(first));
+    client.flush(0);
+
+    client.ask_latest(0, key("Ada"));
+    client.handle(2, answer(None, 0));
+    let (requests, events) = client.flush(0);
+    assert!(events.is_empty());
+    assert_eq!(requests, [(None, Request::Latest(key("Ada")))]);
+
+    (0..3).for_each(|seat| client.handle(seat, answer(Some(&included), 1)));
+    let events = client.flush(0).1;
+    assert!(matches!(&events[..], [Event::Latest { inclusion: Some(it), .. }] if *it == included));
+}
+
 /// When a message that is handed in `now` leaves.
 fn sent_at(client: &mut Client, now: u64) -> u64 {
     client.submit(now, genesis(&sequencer(), "Bo", 1));

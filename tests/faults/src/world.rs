@@ -162,6 +162,7 @@ impl<'a> World<'a> {
     }
 
     fn check_outcome(&mut self) {
+        (0..self.scenario.honest).for_each(|node| self.reopen_if_left(node));
         (0..self.scenario.honest).for_each(|node| self.check_verdicts(node));
         self.check_rounds();
         let restored = self.restored_key();

@@ -153,6 +153,12 @@ fn a_padded_chain_is_fetched_past_the_budget_as_far_as_a_verdict_needs_it() {
     [2918, 3564].into_iter().for_each(|seed| _ = passes(&Scenario::from_seed(seed)));
 }
 
+/// In this one a node leaves during a write, with a verdict that has not reached its wallet.
+#[test]
+fn the_store_of_a_node_that_left_during_a_write_adds_up() {
+    assert_eq!(passes(&Scenario::from_seed(7106)).of("honest nodes that left for good"), 1);
+}
+
 /// A restarted relay misses the committee's answer to its greeting, and so names a round whose
 /// window has long closed.
 #[test]

@@ -225,6 +225,13 @@ impl World<'_> {
         self.check_verdicts(node);
     }
 
+    /// A node may have left in the middle of its work. What remains of it is its store.
+    pub(super) fn reopen_if_left(&mut self, node: usize) {
+        if self.nodes[node].has_left {
+            self.reopen(node, 0);
+        }
+    }
+
     /// Puts another copy of the node in an idle host, and returns the one that was there.
     pub(super) fn swap(
         &mut self,

@@ -2,8 +2,8 @@
 //!
 //! When all goes well nobody asks a question. Each party tells the other when its copy is
 //! confirmed, and the other [fetches](fetch) what it lacks from a node that [serves](serve) it.
-//! The proof of a lone payment can be [pushed](push) instead. When a payment takes too long, [`retry`] says when to [`ask`] about it. News of a cheater is
-//! [`spread`] unasked.
+//! The proof of a lone payment can be [pushed](push) instead. When a payment takes too long,
+//! [`retry`] says when to [`ask`] about it. News of a cheater is [`spread`] unasked.
 
 mod ask;
 mod budget;

@@ -29,6 +29,15 @@ fn crash(from: &Path, to: &Path) {
     }
 }
 
+/// What a crash leaves of a new store, once `write` is acknowledged.
+async fn crashed_after(write: &[u8]) -> tempfile::TempDir {
+    let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let mut database = Database::lock(folder.path()).unwrap();
+    database.open(&description()).unwrap().log(0).append(write.into()).await.unwrap();
+    crash(folder.path(), crashed.path());
+    crashed
+}
+
 fn refusal(folder: &Path) -> String {
     let database = Database::lock(folder).unwrap();
     let before = fs::read(database.path()).unwrap();
@@ -56,10 +65,7 @@ async fn nodes_that_share_a_database_each_get_their_own_bytes_back_in_order() {
 
 #[tokio::test]
 async fn a_store_that_was_never_closed_has_every_acknowledged_write() {
-    let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    let mut database = Database::lock(folder.path()).unwrap();
-    database.open(&description()).unwrap().log(0).append(b"signed".into()).await.unwrap();
-    crash(folder.path(), crashed.path());
+    let crashed = crashed_after(b"signed").await;
     assert_eq!(Database::lock(crashed.path()).unwrap().read().unwrap().unwrap().1, b"signed");
 }
 
@@ -83,10 +89,7 @@ async fn a_crash_at_any_fill_of_the_tail_loses_nothing_and_a_closed_store_is_one
 
 #[tokio::test]
 async fn after_a_crash_a_damaged_tail_is_mended_or_refused() {
-    let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    let mut database = Database::lock(folder.path()).unwrap();
-    database.open(&description()).unwrap().log(0).append(b"signed".into()).await.unwrap();
-    crash(folder.path(), crashed.path());
+    let crashed = crashed_after(b"signed").await;
     let tail = crashed.path().join(Tail::FILE);
     let flip = || {
         let mut file = fs::read(&tail).unwrap();

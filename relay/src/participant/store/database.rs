@@ -119,7 +119,8 @@ impl Database {
                 log.push(record?.1.value().to_vec());
             }
         }
-        Ok([&log[..], &self.recent.log].concat())
+        log.extend_from_slice(&self.recent.log);
+        Ok(log)
     }
 
     /// Gives the file all writes, durably.

@@ -1,6 +1,7 @@
-/** A double tap is one press, and a message goes when its cause does. */
+/** A double tap is one press, a choice stays made, and a message goes when its cause does. */
 
 import type { Locator } from "@playwright/test";
+import type { Message } from "../../www/src/node/batches";
 import { Projector } from "./class-support/projector";
 import { expect, test } from "./support";
 
@@ -25,6 +26,21 @@ async function tapTwice(
   await tap(first + gap, gap < 0.5 ? 2 : 1);
 }
 
+/** Runs in a page. Changes of a setting reach the worker only at `release(edit)`, as edited. */
+function holdSettings(): void {
+  const { postMessage } = Worker.prototype;
+  const released = new Promise<(json: string) => string>((release) =>
+    Object.assign(window, { release }),
+  );
+  Worker.prototype.postMessage = function (messages: Message[]) {
+    for (const message of messages) {
+      const post = (json: string): void => postMessage.call(this, [{ ...message, json }]);
+      if (message.json.includes('"set_')) void released.then((edit) => post(edit(message.json)));
+      else post(message.json);
+    }
+  };
+}
+
 test("two taps pay or switch once, and the confirmation stays", async ({ openNode }) => {
   const [a, b] = [await openNode(), await openNode()];
   const signed = a.page.getByTestId("signed");
@@ -45,6 +61,32 @@ test("two taps pay or switch once, and the confirmation stays", async ({ openNod
   await tapTwice(autopilot, () => expect(autopilot).toHaveAttribute("aria-checked", "true"));
   await a.rename("After the taps");
   await expect(autopilot).toBeChecked();
+});
+
+test("a choice stays made while a busy node has yet to take it", async ({ openNode }) => {
+  const [a, b] = [await openNode(), await openNode()];
+  const autopilot = a.page.getByRole("switch");
+  const policy = a.page.getByRole("radio", { name: "Oldest" });
+  await a.page.evaluate(holdSettings);
+  await autopilot.check();
+  await policy.check();
+  await b.settle(a, 5);
+  expect([await autopilot.isChecked(), await policy.isChecked()]).toEqual([true, true]);
+  await a.settle(b, 7);
+
+  await a.page.evaluate("release((json) => json)");
+  await a.expectText("Waiting for the presenter's traffic");
+  await a.amount.fill("1");
+  await expect(a.page.getByTestId("choice-oldest")).toContainText("used");
+  expect([await autopilot.isChecked(), await policy.isChecked()]).toEqual([true, true]);
+});
+
+test("a choice that the node has answered and not taken goes back", async ({ openNode }) => {
+  const { page } = await openNode();
+  await page.evaluate(holdSettings);
+  await page.getByRole("switch").check();
+  await page.evaluate("release((json) => json.replace('true', 'false'))");
+  await expect(page.getByRole("switch")).not.toBeChecked();
 });
 
 test("two clicks skip no step, and do not confirm each other", async ({ context, relay }) => {

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { ClassView, Control, Pattern } from "../generated";
-import { Button, Field, POLICIES, Select, type SelectProps } from "../ui";
+import { Button, Field, POLICIES, Select, type SelectProps, useChosen } from "../ui";
 import { CheatDialog, ClassDialog } from "./dialogs";
 import type { Presenter } from "./presenter";
 
@@ -26,22 +26,15 @@ function steps(usual: number[], value: number, label: (it: number) => string): [
 
 type ChoiceProps<T> = SelectProps<T> & { label: string };
 
-/** How long a choice stays on show without the relay's confirmation. */
-const CONFIRM_MS = 2_000;
-
 /** It is not redrawn with every view, which would undo a choice that is being made. */
 function Choice<T extends string | number>({ label, ...props }: ChoiceProps<T>): JSX.Element {
-  const [expired, expire] = useState(0);
-  const choose = (value: T): void => {
-    props.onChange(value);
-    setTimeout(() => expire((times) => times + 1), CONFIRM_MS);
-  };
+  const [chosen, choose] = useChosen(props.value, props.onChange);
   const draw = (): JSX.Element => (
     <Field label={label}>
-      <Select {...props} onChange={choose} />
+      <Select {...props} value={chosen} onChange={choose} />
     </Field>
   );
-  return useMemo(draw, [props.value, props.disabled, expired]);
+  return useMemo(draw, [chosen, props.value, props.disabled]);
 }
 
 interface ControlsProps {

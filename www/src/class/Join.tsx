@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { Button, classes, Dialog, Select } from "../ui";
+import { Button, classes, Dialog, Select, useChosen } from "../ui";
 import type { AddressChoice, InvitationState } from "./invitation";
 import "./join.css";
 
@@ -40,12 +40,13 @@ function AddressPicker({ addresses, chosen, choose }: AddressChoice): JSX.Elemen
     it.address,
     `${it.address} (${it.interface})`,
   ]);
+  const [shown, show] = useChosen(chosen, choose);
   return (
     <Select
       aria-label="Address for phones"
-      options={[["", chosen ? "Choose automatically" : "Try another address…"], ...options]}
-      value={chosen ?? ""}
-      onChange={(address) => choose(address || null)}
+      options={[["", shown ? "Choose automatically" : "Try another address…"], ...options]}
+      value={shown ?? ""}
+      onChange={(address) => show(address || null)}
     />
   );
 }

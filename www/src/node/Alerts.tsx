@@ -155,7 +155,7 @@ function Full(): JSX.Element {
 
 function Standing({ node }: { node: NodeView }): JSX.Element | null {
   const action = useAction([node.standing]);
-  const accept = (): void => action.run(() => client.command({ type: "accept_risk" }));
+  const accept = (): Promise<void> => action.run(() => client.command({ type: "accept_risk" }));
   const acceptRisk = (
     <Button kind="danger" small onClick={accept}>
       Accept the risk

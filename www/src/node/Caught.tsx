@@ -39,7 +39,7 @@ export function StillCheating({ player }: { player: PlayerView }): JSX.Element |
   const action = useAction();
   const ongoing = player.cheats.find(({ cheat }) => cheat === player.cheating);
   if (!ongoing) return null;
-  const stop = (): void => action.run(() => client.command({ type: "stop_cheating" }));
+  const stop = (): Promise<void> => action.run(() => client.command({ type: "stop_cheating" }));
   return (
     <>
       <Banner

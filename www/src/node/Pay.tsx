@@ -13,9 +13,9 @@ import {
   formatNumber,
   isolate,
   POLICIES,
-  Switch,
   TextInput,
 } from "../ui";
+import { Autopilot } from "./Autopilot";
 import { handout, held } from "./classroom";
 import { describeCoin, Meter, OFFENCES, Problem } from "./parts";
 import { Absence, Receiver } from "./Receiver";
@@ -27,7 +27,7 @@ const CONFIRMED_MS = 1500;
 
 /** The form, and beneath it what pressing Pay would send. */
 export function Pay({ player }: { player: PlayerView }): JSX.Element {
-  const { node, policy, autopilot, traffic, full, caught } = player;
+  const { node, policy, caught } = player;
   const closed = caught
     ? "This node is caught, so nobody would accept its payment."
     : held.value && "The presenter has paused payments by hand.";
@@ -106,22 +106,7 @@ export function Pay({ player }: { player: PlayerView }): JSX.Element {
       {preview && !handout.value?.slide && (
         <Comparison preview={preview} policy={policy} me={node.key} />
       )}
-      <div class="pay-settings stack">
-        <Switch
-          checked={autopilot}
-          onChange={(on) => action.run(() => client.command({ type: "set_autopilot", on }))}
-        >
-          <strong class="small">Autopilot</strong>
-          <br />
-          <span class="muted small">
-            {full || caught
-              ? `Stopped: this ${caught ? "node is caught" : "tab is nearly full"}.`
-              : autopilot && !traffic
-                ? "Waiting for the presenter's traffic, or for someone to pay."
-                : "Pays by the presenter's pattern, and skips whoever is asleep."}
-          </span>
-        </Switch>
-      </div>
+      <Autopilot player={player} />
     </Card>
   );
 }

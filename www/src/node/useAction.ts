@@ -6,7 +6,7 @@ import { Refused } from "./client";
 
 export interface Action {
   /** Does the work, unless the last is still under way, so a double tap counts once. */
-  run: (work: () => Promise<unknown>) => void;
+  run: (work: () => Promise<unknown>) => Promise<void>;
   /** The same, as a form's handlers. Changing any input takes the error away. */
   form: (work: () => Promise<unknown>) => Record<"onSubmit" | "onInput", (event: Event) => void>;
   /** If there is an error, replaces it by what `check` throws now, if anything. */
@@ -51,7 +51,7 @@ export function useAction(causes: unknown[] = []): Action {
     form: (work) => ({
       onSubmit: (event) => {
         event.preventDefault();
-        run(work);
+        void run(work);
       },
       onInput: clear,
     }),

@@ -4,6 +4,7 @@ import { type ComponentChildren, type ComponentProps, cloneElement, type JSX } f
 import { useId, useRef } from "preact/hooks";
 import { classes } from "./format";
 import { Icon, type IconName } from "./Icon";
+import { useChosen } from "./useChosen";
 
 type ButtonProps = Omit<ComponentProps<"button">, "class"> & {
   kind?: "primary" | "quiet" | "danger";
@@ -128,7 +129,8 @@ interface SwitchProps {
   children: ComponentChildren;
 }
 
-export function Switch({ checked, onChange, children }: SwitchProps): JSX.Element {
+export function Switch({ checked: confirmed, onChange, children }: SwitchProps): JSX.Element {
+  const [checked, choose] = useChosen(confirmed, onChange);
   return (
     <label class="switch line spread">
       <span>{children}</span>
@@ -137,7 +139,7 @@ export function Switch({ checked, onChange, children }: SwitchProps): JSX.Elemen
         role="switch"
         checked={checked}
         aria-checked={checked}
-        onChange={(event) => onChange(event.currentTarget.checked)}
+        onChange={(event) => choose(event.currentTarget.checked)}
       />
     </label>
   );
@@ -148,17 +150,18 @@ type SegmentedProps<T> = Pick<SelectProps<T>, "options" | "value" | "onChange"> 
 /** A choice among a few, all in view. */
 export function Segmented<T extends string | number>(props: SegmentedProps<T>): JSX.Element {
   const name = useId();
+  const [chosen, choose] = useChosen(props.value, props.onChange);
   return (
     <fieldset class="segmented">
       <legend>{props.label}</legend>
       <div class="row well">
         {props.options.map(([value, label]) => (
-          <label key={value} class={classes("small centred", value === props.value && "chosen")}>
+          <label key={value} class={classes("small centred", value === chosen && "chosen")}>
             <input
               type="radio"
               name={name}
-              checked={value === props.value}
-              onChange={() => props.onChange(value)}
+              checked={value === chosen}
+              onChange={() => choose(value)}
             />
             {label}
           </label>

@@ -21,5 +21,6 @@ export * from "./Proof";
 export * from "./Shell";
 export * from "./shards";
 export * from "./surfaces";
+export * from "./useChosen";
 export * from "./verbatim";
 export * from "./waiting";

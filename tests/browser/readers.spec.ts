@@ -63,6 +63,7 @@ test("a class can be followed on a phone and on the projector", async ({
   await advanceTo("One coin, spent twice");
   await ada.answer("The receiver");
   await look("question");
+  await expect(ada.page.getByTestId("shard")).toBeVisible();
   await expectMarksToShow(ada.page, {
     ".switch input": "on",
     ".segmented .chosen": ".chosen",

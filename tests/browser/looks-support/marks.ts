@@ -6,6 +6,8 @@ import { become, sessionOf } from "./layout";
 /** By selector, what to take from its first element: a class, its being on, or all of it. */
 export type Marks = Record<string, `.${string}` | "on" | "all">;
 
+type Comparison = [selectors: string[], shots: string[]];
+
 const MODES = {
   "print from dark mode": { forcedColors: "none", colorScheme: "dark", media: "print" },
   "forced light colours": { forcedColors: "active", colorScheme: "light" },
@@ -38,8 +40,15 @@ function dropBackgrounds(drop: boolean): void {
   }
 }
 
+/** Runs in the page. Where the marks are, once it is drawn from its top. */
+async function places(selectors: string[]): Promise<string> {
+  scrollTo(0, 0);
+  for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
+  return JSON.stringify(selectors.map((it) => document.querySelector(it)?.getBoundingClientRect()));
+}
+
 /** Runs in the page. The selectors around whose element two screenshots hardly differ. */
-async function unchanged([selectors, shots]: [string[], string[]]): Promise<string[]> {
+async function unchanged([selectors, shots]: Comparison): Promise<string[]> {
   const [before, after] = await Promise.all(
     shots.map(async (shot) => {
       const bytes = Uint8Array.from(atob(shot), (letter) => letter.charCodeAt(0));
@@ -71,7 +80,7 @@ async function unchanged([selectors, shots]: [string[], string[]]): Promise<stri
   });
 }
 
-/** Takes each mark away in each mode, and fails if that cannot be seen. The page must be at rest. */
+/** Takes each mark away in each mode, and fails if that cannot be seen. */
 export async function expectMarksToShow(page: Page, marks: Marks): Promise<void> {
   const session = await sessionOf(page);
   const selectors = Object.keys(marks);
@@ -85,15 +94,14 @@ export async function expectMarksToShow(page: Page, marks: Marks): Promise<void>
     await page.emulateMedia({ media: "screen", ...media });
     await page.evaluate(dropBackgrounds, "media" in media);
     const unseen = async (): Promise<string[]> => {
-      await page.evaluate(async () => {
-        scrollTo(0, 0);
-        for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
-      });
+      const start = await page.evaluate(places, selectors);
       const before = await shoot();
       await page.evaluate(flip, marks);
       const after = await shoot();
       await page.evaluate(flip, marks);
-      return page.evaluate(unchanged, [selectors, [before, after]] as [string[], string[]]);
+      const found = await page.evaluate(unchanged, [selectors, [before, after]] as Comparison);
+      // Shots of a page that has moved meanwhile show nothing, either way.
+      return start === (await page.evaluate(places, selectors)) ? found : unseen();
     };
     expect.soft(await unseen(), mode).toEqual([]);
   }

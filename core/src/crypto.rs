@@ -10,21 +10,21 @@
 mod batch;
 mod checker;
 mod hints;
+mod keypair;
 mod keyring;
+mod multiples;
+mod products;
 
 use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
-use std::sync::Arc;
 
 pub(crate) use batch::Tables;
 use borsh::{BorshDeserialize, BorshSerialize};
 pub use checker::{Checker, check_all, check_each};
 use curve25519_dalek::edwards::{CompressedEdwardsY, EdwardsPoint};
-use ed25519_dalek::SigningKey;
-use ed25519_dalek::hazmat::{ExpandedSecretKey, raw_sign};
 pub(crate) use hints::Hints;
-use sha2::Sha512;
+pub use keypair::Keypair;
 
 use crate::encoding::append;
 
@@ -124,42 +124,6 @@ pub struct Signature(pub [u8; 64]);
 impl fmt::Debug for Signature {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&hex::encode(&self.0[..4]))
-    }
-}
-
-/// A secret key. It is made from a seed that the host draws; this crate has no randomness.
-#[derive(Clone, Debug)]
-pub struct Keypair {
-    key: SigningKey,
-    /// What the library would otherwise derive from the seed for every signature. Its interface for
-    /// this is hazardous only if the two do not belong together.
-    expanded: Arc<ExpandedSecretKey>,
-}
-
-impl Keypair {
-    /// The same seed always gives the same key.
-    pub fn from_seed(seed: [u8; 32]) -> Self {
-        Self { key: SigningKey::from_bytes(&seed), expanded: Arc::new((&seed).into()) }
-    }
-
-    /// A key that anyone who knows `label` can sign with: for ledgers, simulations and tests.
-    pub fn from_label(label: &str) -> Self {
-        Self::from_seed(blake3::derive_key("tacit well-known key", label.as_bytes()))
-    }
-
-    /// The secret itself, for storage.
-    pub fn seed(&self) -> [u8; 32] {
-        self.key.to_bytes()
-    }
-
-    /// The public half.
-    pub fn key(&self) -> Key {
-        Key(self.key.verifying_key().to_bytes())
-    }
-
-    /// Signs deterministically: signing a digest again gives the same bytes.
-    pub fn sign(&self, digest: &Digest) -> Signature {
-        Signature(raw_sign::<Sha512>(&self.expanded, &digest.0, self.key.as_ref()).to_bytes())
     }
 }
 

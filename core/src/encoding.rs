@@ -33,6 +33,14 @@ pub fn append(bytes: &mut Vec<u8>, value: &impl BorshSerialize) {
     value.serialize(bytes).expect("a value within the limits can be encoded");
 }
 
+/// Adds a list to `bytes` without building it: `write` adds the items, and says how many they were.
+pub(crate) fn append_list(bytes: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>) -> usize) {
+    let start = bytes.len();
+    append(bytes, &0u32);
+    let length = write(bytes) as u32;
+    bytes[start..][..4].copy_from_slice(&length.to_le_bytes());
+}
+
 /// How many bytes [`encode`] would give.
 pub fn size_of(value: &impl BorshSerialize) -> usize {
     borsh::object_length(value).unwrap_or(usize::MAX)

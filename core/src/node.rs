@@ -68,7 +68,7 @@ use tracker::Tracker;
 
 use crate::chain::Segment;
 use crate::chain::name::NameError;
-use crate::crypto::Key;
+use crate::crypto::{Key, Keypair};
 use crate::encoding::FileError;
 use crate::encoding::text::printable;
 use crate::network::Network;
@@ -116,7 +116,7 @@ impl Node {
 
     /// The next thing for the host to do. Call it until it gives `None`.
     pub fn poll(&mut self, now: Millis) -> Option<Effect> {
-        self.poll_with_message(now).map(|(effect, _)| effect)
+        self.poll_with_cargo(now).map(|(effect, _)| effect)
     }
 
     /// When to poll again if nothing else happens.
@@ -130,8 +130,8 @@ impl Node {
         }
     }
 
-    /// As `poll`, with what is in an envelope for one peer.
-    pub(crate) fn poll_with_message(&mut self, now: Millis) -> Option<Queued> {
+    /// As `poll`, with the kind of cargo in an envelope.
+    pub(crate) fn poll_with_cargo(&mut self, now: Millis) -> Option<Queued> {
         self.cx.now = now;
         if self.outbox.is_drained() && self.standing() != Standing::Halted {
             // "Stored before sent" rests on this order: all the work, then one commit of all that
@@ -279,10 +279,10 @@ impl Node {
         for action in self.cx.take_actions() {
             let Self { cx, account, tracker, exchange, session, outbox, .. } = self;
             match action {
-                Action::Send(_) | Action::Tell(..) | Action::Push(..) if !session.is_online() => {}
+                Action::Send(_) | Action::Tell(..) | Action::Prove(..) if !session.is_online() => {}
                 Action::Send(frame) => outbox.push(Effect::Send(frame)),
                 Action::Tell(to, message) => outbox.tell(to, message),
-                Action::Push(to, packed) => outbox.push_proof(to, packed),
+                Action::Prove(to, payload) => outbox.prove(to, payload),
                 Action::Offer { .. } if !account.writer().may_publish() => {}
                 Action::Offer { to, payments, confirmed } => {
                     cx.tell(to, PeerMessage::Offer(payments));
@@ -574,10 +574,17 @@ impl Node {
         self.cx.archive.checker().postpone();
     }
 
+    /// Has it make the same signatures sooner, if its key is the one that anyone can derive from
+    /// `label`. That way would leak a secret key, so for any other this does nothing.
+    #[doc(hidden)]
+    pub fn sign_in_the_open(&mut self, label: &str, pool: &Pool) {
+        self.account.sign_with(Keypair::in_the_open(label, &pool.hints));
+    }
+
     /// Verifies what it has postponed. Returns whether all that it ever postponed was good.
     #[doc(hidden)]
     pub fn catch_up_checks(&mut self) -> bool {
-        self.cx.archive.checker().catch_up()
+        self.cx.archive.catch_up_checks()
     }
 
     /// An estimate of its bytes on the heap, apart from those in a [`Pool`]. It counts what grows

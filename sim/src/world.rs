@@ -49,7 +49,8 @@ pub struct WorldConfig {
     pub pooled: bool,
     /// Whether each node, and the committee, saves its signatures up and verifies them in large
     /// batches. That is much quicker, and the same run unless one is bad, which
-    /// [`World::catch_up_checks`] must be asked. So it is no use with cheats.
+    /// [`World::catch_up_checks`] must be asked. So it is no use with cheats. They also make the
+    /// same signatures by a quicker way, which suits only keys that are no secret.
     pub postponed_checks: bool,
     /// Whether the nodes [push proofs](Node::push_proofs), as tabs and terminals do.
     pub pushed_proofs: bool,
@@ -170,6 +171,7 @@ impl World {
         };
         if world.config.postponed_checks {
             world.sequencer.postpone_checks();
+            world.sequencer.sign_in_the_open(&world.pool);
         }
         for _ in 0..world.config.nodes {
             world.add_node();
@@ -187,8 +189,7 @@ impl World {
     /// Adds a new node, which starts to join. Returns its number.
     pub fn add_node(&mut self) -> usize {
         let number = self.players.len();
-        let seed =
-            Keypair::from_label(&format!("world {}: node {number}", self.config.seed)).seed();
+        let seed = Keypair::from_label(&self.label(number)).seed();
         let name = self.config.names.get(number).map(String::as_str);
         let mut node = Node::create(self.node_config(), seed, name);
         node.set_policy(self.config.policy);
@@ -372,12 +373,18 @@ impl World {
         &self.hosts[number].store
     }
 
+    /// What a node's key follows from.
+    fn label(&self, number: usize) -> String {
+        format!("world {}: node {number}", self.config.seed)
+    }
+
     fn player(&self, number: usize, mut node: Node) -> Player {
         if self.config.pooled {
             node.share(&self.pool);
         }
         if self.config.postponed_checks {
             node.postpone_checks();
+            node.sign_in_the_open(&self.label(number), &self.pool);
         }
         if !self.config.stores {
             node.discard_store();

@@ -17,8 +17,12 @@ use sha2::{Digest as _, Sha512};
 
 use super::hints::Hints;
 use super::keyring::Keyring;
-use super::{Claim, Key};
+use super::products::Products;
+use super::{Claim, Digest, Key};
 use crate::encoding::encode;
+
+/// The library copies each point into a form of its own, so only this many are kept waiting for it.
+const NONCES_AT_ONCE: usize = 256;
 
 /// Whether all `claims` hold, by one equation.
 pub(super) fn holds(claims: &[Claim], keys: &mut Keyring, hints: Option<&Hints>) -> bool {
@@ -36,11 +40,14 @@ fn sum(claims: &[Claim], keys: &mut Keyring, hints: Option<&Hints>) -> Option<Ed
     };
     let Scalars { fixed: mut scalars, coefficients } = Scalars::of(claims, place_of)?;
     scalars.extend(coefficients);
-    points.extend(match hints {
-        Some(hints) => hints.decompress(&Vec::from_iter(claims.iter().map(nonce)))?,
-        None => nonces(claims)?,
-    });
-    Some(EdwardsPoint::vartime_multiscalar_mul(&scalars, &points))
+    let some_nonces = |some: &[Claim]| match hints {
+        Some(hints) => hints.decompress(&Vec::from_iter(some.iter().map(nonce))),
+        None => nonces(some),
+    };
+    let nonces = claims.chunks(NONCES_AT_ONCE).map_while(some_nonces).flatten();
+    // The library wants to be told their number. If they end early, it gives no sum.
+    let mut points = points.into_iter().chain(nonces).fuse();
+    EdwardsPoint::optional_multiscalar_mul(&scalars, scalars.iter().map(|_| points.next()))
 }
 
 /// Multiples of keys that sign again and again, worked out at the first need. They are a function of
@@ -104,23 +111,29 @@ impl Scalars {
         let mut random = vec![[0; 16]; claims.len()];
         let mut hasher = blake3::Hasher::new_derive_key("tacit batch coefficients");
         hasher.update(&encode(&claims)).finalize_xof().fill(random.as_flattened_mut());
-        let mut coefficients =
-            Vec::from_iter(random.into_iter().map(|z| u128::from_le_bytes(z).into()));
-        *coefficients.first_mut()? = Scalar::ONE;
+        *random.first_mut()? = 1u128.to_le_bytes();
+        let coefficients = random.into_iter().map(u128::from_le_bytes);
 
-        let mut fixed = vec![Scalar::ZERO];
-        for (Claim { key, digest, signature }, z) in claims.iter().zip(&coefficients) {
-            let (r, s) = signature.0.split_at(32);
-            let s = Scalar::from_canonical_bytes(s.try_into().ok()?).into_option()?;
-            let hash = Sha512::new().chain_update(r).chain_update(key.0).chain_update(digest.0);
-            let k = Scalar::from_bytes_mod_order_wide(&hash.finalize().into());
+        let (largest, mut sums) = (-Scalar::ONE, vec![Products::default()]);
+        for (Claim { key, digest, signature }, z) in claims.iter().zip(coefficients.clone()) {
+            let (r, s) = signature.0.split_last_chunk::<32>()?;
+            if s.iter().rev().gt(largest.as_bytes().iter().rev()) {
+                return None;
+            }
             let place = place_of(key)?;
-            fixed.resize(fixed.len().max(place + 1), Scalar::ZERO);
-            fixed[0] -= z * s;
-            fixed[place] += z * k;
+            sums.resize(sums.len().max(place + 1), Products::default());
+            sums[0].add(z, s);
+            sums[place].add(z, &challenge(r, key, digest));
         }
-        Some(Self { fixed, coefficients })
+        let mut fixed = Vec::from_iter(sums.iter().map(Products::reduced));
+        fixed[0] = -fixed[0];
+        Some(Self { fixed, coefficients: coefficients.map(Scalar::from).collect() })
     }
+}
+
+/// The k of a signature whose R is encoded as `r`, not yet reduced.
+pub(super) fn challenge(r: &[u8], key: &Key, digest: &Digest) -> [u8; 64] {
+    Sha512::new().chain_update(r).chain_update(key.0).chain_update(digest.0).finalize().into()
 }
 
 fn nonce(claim: &Claim) -> CompressedEdwardsY {

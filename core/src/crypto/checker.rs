@@ -4,8 +4,8 @@ use super::keyring::Keyring;
 use super::{Claim, Hints, batch};
 
 /// A larger batch is barely faster per signature. One bad signature spoils all of it, and a postponed
-/// one takes memory.
-const BATCH: usize = 2048;
+/// one takes memory. With its keys it should stay under a power of two, past which lists double.
+const BATCH: usize = 4000;
 
 /// Answers for each claim exactly as [`Claim::holds`] would, several times faster.
 pub fn check_each(claims: &[Claim]) -> Vec<bool> {
@@ -55,12 +55,18 @@ impl Checker {
         self.takes(claims) || check(claims)
     }
 
-    /// Verifies what is postponed. Returns whether every answer so far was right.
-    pub(crate) fn catch_up(&mut self) -> bool {
-        if let Some(claims) = &mut self.postponed {
-            let holds = |some| batch::holds(some, &mut self.keys, self.hints.as_ref());
-            self.was_wrong |= !std::mem::take(claims).chunks(BATCH).all(holds);
-        }
+    /// How many more claims its next batch has room for. None unless it postpones.
+    pub(crate) fn room(&self) -> Option<usize> {
+        self.postponed.as_ref().map(|postponed| BATCH.saturating_sub(postponed.len()))
+    }
+
+    /// Verifies what is postponed, here or by the caller. Returns whether every answer so far was
+    /// right.
+    pub(crate) fn catch_up(&mut self, more: impl IntoIterator<Item = Claim>) -> bool {
+        let mut claims = self.postponed.as_mut().map(std::mem::take).unwrap_or_default();
+        claims.extend(more);
+        let holds = |some| batch::holds(some, &mut self.keys, self.hints.as_ref());
+        self.was_wrong |= !claims.chunks(BATCH).all(holds);
         !self.was_wrong
     }
 
@@ -69,8 +75,8 @@ impl Checker {
     }
 
     fn takes(&mut self, claims: &[Claim]) -> bool {
-        if self.postponed.as_ref().is_some_and(|before| before.len() + claims.len() > BATCH) {
-            self.catch_up();
+        if self.room().is_some_and(|room| room < claims.len()) {
+            self.catch_up([]);
         }
         self.postponed.as_mut().map(|postponed| postponed.extend(claims)).is_some()
     }

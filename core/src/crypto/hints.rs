@@ -5,19 +5,22 @@
 //! have met the signature before, and uses it only if it encodes to the very bytes that it was sent.
 //! A wrong guess costs time, and can change no answer.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use curve25519_dalek::EdwardsPoint;
 use curve25519_dalek::edwards::CompressedEdwardsY;
+use curve25519_dalek::{EdwardsPoint, Scalar};
 
-use crate::memory;
+use super::multiples::Multiples;
 
-/// The newest this many points are kept.
-const KEPT: usize = 1 << 15;
-const SLOTS: usize = 4 * KEPT;
+/// The newest this many points are kept, so that hints never take more than 12 MiB.
+const KEPT: usize = 1 << 16;
+const SLOTS: usize = 8 * KEPT;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Hints(Arc<Mutex<Ring>>);
+pub(crate) struct Hints {
+    ring: Arc<Mutex<Ring>>,
+    multiples: Arc<OnceLock<Multiples>>,
+}
 
 #[derive(Debug, Default)]
 struct Ring {
@@ -31,7 +34,6 @@ impl Hints {
     /// What decompressing each would give, or none if one is no point.
     pub(super) fn decompress(&self, all: &[CompressedEdwardsY]) -> Option<Vec<EdwardsPoint>> {
         let mut ring = self.lock();
-        ring.slots.resize(SLOTS, 0);
         let mut points: Vec<_> = all.iter().map(|encoding| ring.guess(encoding)).collect();
         let guessed = EdwardsPoint::compress_batch_alloc(&points);
         for ((point, guessed), encoding) in points.iter_mut().zip(guessed).zip(all) {
@@ -43,19 +45,23 @@ impl Hints {
         Some(points)
     }
 
-    pub fn memory(&self) -> u64 {
-        let ring = self.lock();
-        memory::list(&ring.points) + memory::list(&ring.slots)
+    /// The encoding of the base point times a [public](Multiples) scalar. The point is kept.
+    pub(super) fn base_times(&self, scalar: &Scalar) -> CompressedEdwardsY {
+        let point = self.multiples.get_or_init(Multiples::new).base_times(scalar);
+        let encoding = point.compress();
+        self.lock().keep(&encoding, point);
+        encoding
     }
 
     fn lock(&self) -> MutexGuard<'_, Ring> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.ring.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Ring {
     fn guess(&self, encoding: &CompressedEdwardsY) -> EdwardsPoint {
-        self.points.get(usize::from(self.slots[slot(encoding)])).copied().unwrap_or_default()
+        let place = self.slots.get(slot(encoding)).map_or(0, |place| usize::from(*place));
+        self.points.get(place).copied().unwrap_or_default()
     }
 
     fn keep(&mut self, encoding: &CompressedEdwardsY, point: EdwardsPoint) {
@@ -63,6 +69,7 @@ impl Ring {
             Some(oldest) => *oldest = point,
             None => self.points.push(point),
         }
+        self.slots.resize(SLOTS, 0);
         self.slots[slot(encoding)] = self.next as u16;
         self.next = (self.next + 1) % KEPT;
     }
@@ -74,8 +81,6 @@ fn slot(CompressedEdwardsY([a, b, c, ..]): &CompressedEdwardsY) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use curve25519_dalek::Scalar;
-
     use super::*;
 
     #[test]

@@ -120,6 +120,13 @@ impl Account {
         }
     }
 
+    /// Takes another way of signing with its own key, and no other key.
+    pub fn sign_with(&mut self, keypair: Keypair) {
+        if keypair.key() == self.keypair.key() {
+            self.keypair = keypair;
+        }
+    }
+
     pub fn hello(&self, cx: &Context, config: &Config, nonce: &[u8; 32]) -> Hello {
         Hello {
             key: cx.key,

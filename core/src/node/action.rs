@@ -16,8 +16,8 @@ pub(crate) enum Action {
     /// A frame for the relay. Without a session it is dropped, as are the next two.
     Send(ToRelay),
     Tell(Key, PeerMessage),
-    /// A packed proof for this peer.
-    Push(Key, Vec<u8>),
+    /// The payload of a chunk or a push, for this peer.
+    Prove(Key, Vec<u8>),
     /// Own payments for their receiver, and those of them that are confirmed. This is no `Tell`,
     /// because only the account can say whether what it signed may leave the node.
     Offer {

@@ -2,13 +2,13 @@
 
 use super::action::Action;
 use super::context::Context;
-use crate::chain::{Block, Checkpoint, Closing, Genesis, Piece, Seen, Segment};
+use crate::chain::{Block, Checkpoint, Genesis, Link, Piece, Seen, Segment};
 use crate::crypto::{Key, Keypair};
 use crate::network::Limits;
 use crate::payment::{Index, Payment, Terms};
 use crate::round::{ConsensusMessage, Inclusion, Sequencer};
 use crate::validation::PaymentNo;
-use crate::wire::PeerMessage;
+use crate::wire::{Frame, PeerMessage};
 
 pub fn key(name: &str) -> Key {
     Keypair::from_label(name).key()
@@ -16,7 +16,11 @@ pub fn key(name: &str) -> Key {
 
 /// The messages for single peers among the actions left so far.
 pub fn told(cx: &mut Context) -> Vec<(Key, PeerMessage)> {
-    let told = |action| if let Action::Tell(to, what) = action { Some((to, what)) } else { None };
+    let told = |action| match action {
+        Action::Tell(to, what) => Some((to, what)),
+        Action::Prove(to, payload) => Some((to, PeerMessage::decode(&payload).ok()?)),
+        _ => None,
+    };
     cx.take_actions().into_iter().filter_map(told).collect()
 }
 
@@ -48,26 +52,36 @@ impl World {
 
     /// A confirmed chain of a genesis, one block and a checkpoint.
     pub fn chain(&mut self, name: &str, messages: &[Payment]) -> Segment {
+        self.long_chain(name, [vec![messages.to_vec()]])
+    }
+
+    /// The same with any number of pieces after the genesis, each a list of blocks.
+    pub fn long_chain(
+        &mut self,
+        name: &str,
+        contents: impl IntoIterator<Item = Vec<Vec<Payment>>>,
+    ) -> Segment {
         let (network, owner) = (self.0.network().clone(), key(name));
         let ticket = self.0.ticket(&owner);
         let genesis = Checkpoint::Genesis(Genesis { owner, name: name.into(), ticket });
-        let link = genesis.link(&network);
-        let block = Block { position: 1, previous: link.digest, messages: messages.to_vec() };
-        let closing = Checkpoint::Closing(Closing {
-            owner,
-            position: 2,
-            previous_block: block.digest(&network),
-            previous_checkpoint: link,
-            seen: Seen::default(),
-        });
-        let [_, Inclusion { receipt, .. }] = [&genesis, &closing].map(|checkpoint| {
+        let mut last = genesis.link(&network);
+        let mut pieces = vec![Piece { blocks: Vec::new(), checkpoint: genesis }];
+        for content in contents {
+            let (mut tip, mut blocks) = (last, Vec::new());
+            for messages in content {
+                let block = Block { position: tip.position + 1, previous: tip.digest, messages };
+                tip = Link { position: block.position, digest: block.digest(&network) };
+                blocks.push(block);
+            }
+            let checkpoint = Checkpoint::closing(owner, last, tip, Seen::default());
+            last = checkpoint.link(&network);
+            pieces.push(Piece { blocks, checkpoint });
+        }
+        let receipts = pieces.iter().map(|Piece { checkpoint, .. }| {
             let (signer, round) = (Keypair::from_label(name), self.0.decided());
             self.include(ConsensusMessage::sign(&network, &signer, checkpoint.clone(), round))
         });
-        let pieces = vec![
-            Piece { blocks: Vec::new(), checkpoint: genesis },
-            Piece { blocks: vec![block], checkpoint: closing },
-        ];
+        let receipt = Vec::from_iter(receipts).pop().expect("there is a genesis").receipt;
         Segment { pieces, receipt }
     }
 }

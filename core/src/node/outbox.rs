@@ -8,17 +8,11 @@ use std::collections::VecDeque;
 use super::io::Effect;
 use crate::crypto::Key;
 use crate::encoding::size_of;
-use crate::wire::peer::PeerNote;
+use crate::wire::report::Cargo;
 use crate::wire::{Frame, PeerMessage, ToRelay};
 
-/// An effect and, if it is an envelope for one peer, what is in it.
-pub(crate) type Queued = (Effect, Option<Content>);
-
-#[derive(Clone, Debug)]
-pub(crate) enum Content {
-    Message(PeerMessage),
-    Push,
-}
+/// An effect and, if it is an envelope with payments or a proof, which of them.
+pub(crate) type Queued = (Effect, Option<Cargo>);
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Outbox {
@@ -37,12 +31,12 @@ impl Outbox {
 
     pub fn tell(&mut self, to: Key, message: PeerMessage) {
         let frame = ToRelay::Send { to, payload: message.encode() };
-        self.held.push((Effect::Send(frame), Some(Content::Message(message))));
+        let cargo = matches!(message, PeerMessage::Offer(_)).then_some(Cargo::Payment);
+        self.held.push((Effect::Send(frame), cargo));
     }
 
-    pub fn push_proof(&mut self, to: Key, packed: Vec<u8>) {
-        let frame = ToRelay::Send { to, payload: PeerNote::Push(packed).encode() };
-        self.held.push((Effect::Send(frame), Some(Content::Push)));
+    pub fn prove(&mut self, to: Key, payload: Vec<u8>) {
+        self.held.push((Effect::Send(ToRelay::Send { to, payload }), Some(Cargo::Proof)));
     }
 
     pub fn holds_event(&self) -> bool {

@@ -11,11 +11,13 @@ use crate::round::{
     precommit_digest,
 };
 use crate::validation::Evidence;
+use crate::validation::pool::Pool;
 
 /// Holds the registrar's and all four participants' keys. It applies the real exclusion rules and
 /// makes real certificates, but runs no BFT: it has nobody to disagree with.
 #[derive(Clone, Debug)]
 pub struct Sequencer {
+    label: String,
     network: Arc<Network>,
     registrar: Keypair,
     participants: Vec<Keypair>,
@@ -31,7 +33,7 @@ impl Sequencer {
     pub fn new(label: &str, opening_balance: u64, limits: Limits) -> Self {
         let registrar = Keypair::from_label(&format!("{label}: registrar"));
         let participants: Vec<Keypair> =
-            (0..4).map(|seat| Keypair::from_label(&format!("{label}: seat {seat}"))).collect();
+            (0..4).map(|seat| Keypair::from_label(&seat_label(label, seat))).collect();
         let network = Network::unchecked(Charter {
             registrar: registrar.key(),
             participants: participants.iter().map(Keypair::key).collect(),
@@ -39,6 +41,7 @@ impl Sequencer {
             limits,
         });
         Self {
+            label: label.into(),
             network: Arc::new(network),
             registrar,
             participants,
@@ -99,10 +102,20 @@ impl Sequencer {
         self.checker.postpone();
     }
 
+    /// As [`Node::sign_in_the_open`](crate::node::Node::sign_in_the_open). It also takes the pool's
+    /// guesses at the points of signatures.
+    #[doc(hidden)]
+    pub fn sign_in_the_open(&mut self, pool: &Pool) {
+        for (seat, participant) in self.participants.iter_mut().enumerate() {
+            *participant = Keypair::in_the_open(&seat_label(&self.label, seat), &pool.hints);
+        }
+        self.checker.hints = Some(pool.hints.clone());
+    }
+
     /// As [`Node::catch_up_checks`](crate::node::Node::catch_up_checks).
     #[doc(hidden)]
     pub fn catch_up_checks(&mut self) -> bool {
-        self.checker.catch_up()
+        self.checker.catch_up([])
     }
 
     /// The evidence against a message that was excluded as a fork.
@@ -139,4 +152,8 @@ impl Sequencer {
     pub fn latest(&self, owner: &Key) -> Option<&Inclusion> {
         self.included.get(owner).map(|(_, inclusion)| inclusion)
     }
+}
+
+fn seat_label(label: &str, seat: usize) -> String {
+    format!("{label}: seat {seat}")
 }

@@ -9,7 +9,7 @@ use hashbrown::HashTable;
 
 use super::entry::{Entry, Identified};
 use super::pool::Pool;
-use super::prefix::Prefix;
+use super::prefix::{Ends, Prefix};
 use super::seen::{SeenNo, SeenRounds};
 use super::{ChainNo, Names, PaymentNo};
 use crate::chain::{BLOCK_OVERHEAD, Checkpoint, name};
@@ -40,6 +40,8 @@ pub struct Archive {
     /// Ancestors whose signatures were found good since the node last stored this list.
     pub(crate) newly_signed: Vec<PaymentId>,
     pub(crate) signatures_checked: u64,
+    /// Those whose signatures it has [postponed](Checker). A claim would take 32 times the room.
+    pub(super) unverified: Vec<PaymentNo>,
     /// What the entries' halves take on the heap.
     pub(super) verdict_bytes: u64,
     // These come last, because a holder must be dropped after what it holds.
@@ -63,6 +65,7 @@ impl Archive {
             version: 0,
             newly_signed: Vec::new(),
             signatures_checked: 0,
+            unverified: Vec::new(),
             verdict_bytes: 0,
             rounds: Rounds::default(),
             payments: Holder::default(),
@@ -105,14 +108,14 @@ impl Archive {
                 self.chains[chain.0 as usize].push_block();
             }
             let prefix = &mut self.chains[chain.0 as usize];
-            let seen = match checkpoint {
-                Checkpoint::Closing(closing) => self.seen.number(closing.seen),
+            let (seen, block) = match checkpoint {
+                Checkpoint::Closing(it) => (self.seen.number(it.seen), it.previous_block),
                 Checkpoint::Genesis(genesis) => {
                     prefix.set_genesis(genesis.clone());
-                    SeenNo::default()
+                    (SeenNo::default(), Digest::default())
                 }
             };
-            prefix.push_checkpoint(digest, seen, size);
+            prefix.push_checkpoint(Ends { block, checkpoint: digest }, seen, size);
         }
         let size = size_of(receipt.get());
         let receipt = HeldReceipt::new(receipt, &mut self.paths);
@@ -192,6 +195,7 @@ impl Archive {
             + self.payments.memory()
             + self.verdict_bytes
             + memory::table::<(u32, PaymentNo)>(self.payment_nos.capacity())
+            + memory::list(&self.unverified)
             + memory::list(&self.newly_signed);
         chains + payments + self.rounds.memory() + self.paths.memory() + self.seen.memory()
     }
@@ -220,6 +224,17 @@ impl Archive {
 
     pub(crate) fn entry(&self, number: PaymentNo) -> &Entry {
         &self.entries[number.place()]
+    }
+
+    /// Reads these payments in one tight loop, where the waits for memory overlap. Between one hash and
+    /// the next they would add up.
+    pub(super) fn read_ahead(&self, numbers: &[PaymentNo]) {
+        let ends = |number: &PaymentNo| {
+            let Identified { payment: Payment { terms, signature }, id } = &**self.entry(*number);
+            let source = terms.sources.first().map_or(0, |index| index.block as u8);
+            id.0[0] ^ id.0[31] ^ signature.0[0] ^ signature.0[63] ^ terms.sender.0[0] ^ source
+        };
+        std::hint::black_box(numbers.iter().map(ends).fold(0, |all, one| all ^ one));
     }
 
     pub(crate) fn entry_mut(&mut self, number: PaymentNo) -> &mut Entry {

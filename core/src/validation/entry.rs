@@ -9,10 +9,17 @@ use crate::memory::{self, Holder, Shareable};
 use crate::payment::{Index, Payment, PaymentId};
 
 /// The part of an [`Entry`] that is the same in every node.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub(crate) struct Identified {
     pub payment: Payment,
     pub id: PaymentId,
+}
+
+/// Each node has hashed its own copy to get the id.
+impl PartialEq for Identified {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
 }
 
 impl Shareable for Identified {

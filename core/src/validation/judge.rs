@@ -3,10 +3,13 @@
 //! Ancestries run 100,000 deep and a browser's stack is small, so nothing here recurses. Verdicts
 //! are remembered: a good or bad half for ever, an undecided one until a chain grows.
 
+use std::mem::take;
+
 use foldhash::HashSet;
 
 use super::entry::Half;
 use super::{Archive, Fault, Frontier, Missing, Outcome, PaymentNo, Verdict, rules};
+use crate::crypto::Claim;
 use crate::payment::{Index, PaymentId};
 
 /// A payment, and how it fares under the rules that need only its sender's chain.
@@ -103,15 +106,36 @@ impl Archive {
     }
 
     fn check_signatures(&mut self, numbers: &[PaymentNo]) {
-        let claim = |number: &PaymentNo| self.entry(*number).payment.claim(&self.network);
-        let claims: Vec<_> = numbers.iter().map(claim).collect();
-        for (&number, good) in numbers.iter().zip(self.checker().each(&claims)) {
+        let answers = if let Some(room) = self.checker().room() {
+            if self.unverified.len() + numbers.len() > room {
+                self.catch_up_checks();
+            }
+            self.unverified.extend(numbers);
+            vec![true; numbers.len()]
+        } else {
+            let claims = Vec::from_iter(self.claims(numbers));
+            self.checker().each(&claims)
+        };
+        for (&number, good) in numbers.iter().zip(answers) {
             self.entry_mut(number).signed = Some(good);
             if good {
                 self.newly_signed.push(self.entry(number).id);
             }
         }
         self.signatures_checked += numbers.len() as u64;
+    }
+
+    /// Verifies what it has postponed. Returns whether all that it ever postponed was good.
+    pub(crate) fn catch_up_checks(&mut self) -> bool {
+        let (mut checker, numbers) = (take(self.checker()), take(&mut self.unverified));
+        let was_right = checker.catch_up(self.claims(&numbers));
+        *self.checker() = checker;
+        was_right
+    }
+
+    fn claims(&self, numbers: &[PaymentNo]) -> impl Iterator<Item = Claim> {
+        let numbers = numbers.chunks(32).inspect(|some| self.read_ahead(some)).flatten();
+        numbers.map(|number| self.entry(*number).payment.claim(&self.network))
     }
 
     /// How far each chain is needed to reach this archive's verdicts on `roots`.
@@ -167,5 +191,33 @@ impl Archive {
             }
         }
         found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::node::fixture::World;
+    use crate::payment::Payment;
+
+    #[test]
+    fn a_postponed_forgery_is_found_in_the_last_batch_or_an_earlier_one() {
+        let world = World::new();
+        let good = world.payment("Ann", "Bo", 0, 30);
+        let forged = Payment { signature: good.signature, ..world.payment("Ann", "Bo", 0, 99) };
+        let mut archive = Archive::new(world.0.network().clone());
+        archive.checker().postpone();
+        let room = archive.checker().room().expect("it postpones") as u64;
+        let more = Vec::from_iter((1..=room).map(|serial| world.payment("Cy", "Bo", serial, 1)));
+        for (first, later, holds) in
+            [(&good, &more[..], true), (&forged, &[], false), (&forged, &more, false)]
+        {
+            let mut archive = archive.clone();
+            for payment in [first].into_iter().chain(later) {
+                let id = archive.consider(payment.clone());
+                assert!(matches!(archive.judge(&id), Some(Verdict::Undecided(_))));
+            }
+            assert_eq!((archive.unverified.len(), archive.catch_up_checks()), (1, holds));
+        }
     }
 }

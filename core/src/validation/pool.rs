@@ -15,13 +15,14 @@ pub struct Pool {
     pub(super) payments: Table<Identified>,
     pub(super) rounds: Table<Certified>,
     pub(super) paths: Table<[Digest]>,
-    pub(super) hints: Hints,
+    pub(crate) hints: Hints,
 }
 
 impl Pool {
     /// An estimate of its bytes on the heap. This takes constant time, unless a node has been
-    /// dropped since the pool was last used.
+    /// dropped since the pool was last used. It leaves out the caches of a simulation that postpones
+    /// its checks, which stay under 12 MiB whatever the nodes hold.
     pub fn memory(&self) -> u64 {
-        self.payments.memory() + self.rounds.memory() + self.paths.memory() + self.hints.memory()
+        self.payments.memory() + self.rounds.memory() + self.paths.memory()
     }
 }

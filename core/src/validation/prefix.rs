@@ -1,7 +1,8 @@
 //! The confirmed start of one chain, indexed so that no rule has to scan it.
 //!
-//! It keeps nothing that a few hashes can work out again: see `rebuild.rs`.
+//! It keeps little that a few hashes can work out again: see `rebuild.rs`.
 
+use std::collections::VecDeque;
 use std::num::NonZeroU32;
 
 use foldhash::HashMap;
@@ -16,6 +17,10 @@ use crate::round::HeldReceipt;
 /// The digest of a checkpoint is kept once this many blocks, or messages, follow the last one kept.
 const BLOCKS_PER_LINK: u32 = 12;
 const MESSAGES_PER_LINK: u32 = 32;
+/// What is passed on is mostly a chain's end. So the [`Ends`] of its newest pieces are kept: those of
+/// one piece in so many, up to a limit.
+const PIECES_PER_RECENT: usize = 32;
+const MOST_RECENT: usize = 32;
 
 /// A payment's number in one archive. It counts from 1, so that an `Option` of it is no larger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -40,6 +45,7 @@ pub(crate) struct Prefix {
     pieces: Vec<HeldPiece>,
     /// Some of the checkpoints, and always the last.
     links: Vec<Link>,
+    recent: VecDeque<Ends>,
     messages: Vec<PaymentNo>,
     /// One for each segment that arrived, with the length of the chain up to it. What lies between
     /// two receipts once fitted in a chunk, so it can always be served as one.
@@ -63,6 +69,13 @@ struct HeldPiece {
     bytes: u64,
 }
 
+/// The digests of a piece's last block, if it has one, and of its checkpoint.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ends {
+    pub block: Digest,
+    pub checkpoint: Digest,
+}
+
 impl Prefix {
     pub fn new(owner: Key) -> Self {
         Self {
@@ -70,6 +83,7 @@ impl Prefix {
             genesis: None,
             message_totals: Vec::new(),
             links: Vec::new(),
+            recent: VecDeque::new(),
             pieces: Vec::new(),
             messages: Vec::new(),
             receipts: Vec::new(),
@@ -98,8 +112,11 @@ impl Prefix {
 
     /// None for a checkpoint, or beyond the end.
     pub fn messages_in(&self, position: u32) -> &[PaymentNo] {
-        let end = self.messages_before(position.saturating_add(1));
-        &self.messages[self.messages_before(position) as usize..end as usize]
+        self.messages_between(position, position.saturating_add(1))
+    }
+
+    pub fn messages_between(&self, from: u32, to: u32) -> &[PaymentNo] {
+        &self.messages[self.messages_before(from) as usize..self.messages_before(to) as usize]
     }
 
     pub fn message(&self, index: Index) -> Option<PaymentNo> {
@@ -142,7 +159,17 @@ impl Prefix {
 
     /// The last checkpoint before `position` whose digest is kept.
     pub(super) fn link_before(&self, position: u32) -> Option<Link> {
+        let last = self.piece_before(position)?.position;
+        if let Some(ends) = self.ends(last) {
+            return Some(Link { position: last, digest: ends.checkpoint });
+        }
         Some(self.links[before(&self.links, |link| link.position < position).checked_sub(1)?])
+    }
+
+    /// Those of the piece that confirms `position`, if it is recent.
+    pub(super) fn ends(&self, position: u32) -> Option<&Ends> {
+        let place = self.pieces_before(position) + self.recent.len();
+        self.recent.get(place.checked_sub(self.pieces.len())?)
     }
 
     /// What the checkpoint that confirms `position` had seen.
@@ -157,6 +184,7 @@ impl Prefix {
         self.genesis().map_or(0, genesis)
             + memory::list(&self.message_totals)
             + memory::list(&self.links)
+            + memory::allocation(self.recent.capacity() * size_of::<Ends>())
             + memory::list(&self.pieces)
             + memory::list(&self.messages)
             + memory::list(&self.receipts)
@@ -217,7 +245,7 @@ impl Prefix {
     }
 
     /// Closes a piece of `size` bytes.
-    pub(super) fn push_checkpoint(&mut self, digest: Digest, seen: SeenNo, size: usize) {
+    pub(super) fn push_checkpoint(&mut self, ends: Ends, seen: SeenNo, size: usize) {
         let (position, bytes) = (self.len(), self.bytes_before(self.len()) + size as u64);
         self.push_block();
         memory::push(&mut self.pieces, HeldPiece { position, seen, bytes });
@@ -228,7 +256,12 @@ impl Prefix {
         {
             self.links.pop();
         }
-        memory::push(&mut self.links, Link { position, digest });
+        memory::push(&mut self.links, Link { position, digest: ends.checkpoint });
+        let kept = MOST_RECENT.min(self.pieces.len() / PIECES_PER_RECENT);
+        if self.recent.len() < kept || self.recent.pop_front().is_some() {
+            self.recent.reserve_exact(1);
+            self.recent.push_back(ends);
+        }
     }
 
     pub(super) fn push_receipt(&mut self, receipt: HeldReceipt, size: usize) {

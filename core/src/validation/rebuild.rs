@@ -3,11 +3,14 @@
 //! Both follow from the digest of an earlier checkpoint and the ids of the payments since, at the
 //! price of one hash for each block.
 
+use std::ops::Range;
+
 use super::prefix::Prefix;
-use super::segment::{Piece, Segment};
-use super::{Archive, ChainNo, PaymentNo};
-use crate::chain::{Block, Checkpoint, Link};
+use super::segment::Segment;
+use super::{Archive, ChainNo};
+use crate::chain::{Checkpoint, Link};
 use crate::crypto::{Digest, Key};
+use crate::encoding::{append, append_list, decode};
 
 pub(super) struct Rebuilt {
     /// To the checkpoint before the piece, and then to each of its blocks. The genesis has none.
@@ -41,6 +44,20 @@ impl Archive {
     /// The pieces from position `from` towards `to`, as far as a receipt within `budget` bytes. If
     /// even the nearest receipt is beyond the budget, they run to that one.
     pub(crate) fn segment(&self, owner: &Key, from: u32, to: u32, budget: u64) -> Option<Segment> {
+        let mut bytes = Vec::new();
+        self.append_segment(&mut bytes, owner, from..to, budget)?;
+        decode(&bytes).ok()
+    }
+
+    /// Adds the encoding of that segment to `bytes`, with no copy of each payment on the way.
+    pub(crate) fn append_segment(
+        &self,
+        bytes: &mut Vec<u8>,
+        owner: &Key,
+        range: Range<u32>,
+        budget: u64,
+    ) -> Option<()> {
+        let Range { start: from, end: to } = range;
         let chain = self.prefix(owner).filter(|_| from < to)?;
         let from = chain.piece_start(from);
         let mut receipts = chain.receipts_from(from);
@@ -51,19 +68,27 @@ impl Archive {
             }
             (end, receipt) = further;
         }
-        let block = |previous: &Link| {
-            let position = previous.position + 1;
-            let copy = |number: &PaymentNo| self.entry(*number).payment.clone();
-            let messages = chain.messages_in(position).iter().map(copy).collect();
-            Block { position, previous: previous.digest, messages }
-        };
-        let piece = |Rebuilt { mut links, checkpoint }| {
-            links.pop();
-            Piece { blocks: links.iter().map(block).collect(), checkpoint }
-        };
-        let mut pieces = Vec::with_capacity(chain.pieces_before(end) - chain.pieces_before(from));
-        pieces.extend(self.rebuild(chain, from, end).map(piece));
-        Some(Segment { pieces, receipt: receipt.to_receipt() })
+        let first = chain.link_before(from).map_or(0, |link| link.position);
+        self.read_ahead(chain.messages_between(first, end));
+        bytes.reserve((chain.bytes_before(end) - chain.bytes_before(from)) as usize + 4);
+        append_list(bytes, |bytes| {
+            let pieces = self.rebuild(chain, from, end);
+            pieces.map(|piece| self.append_piece(bytes, chain, &piece)).count()
+        });
+        append(bytes, &receipt.to_receipt());
+        Some(())
+    }
+
+    fn append_piece(&self, bytes: &mut Vec<u8>, chain: &Prefix, piece: &Rebuilt) {
+        let blocks = piece.links.windows(2);
+        append(bytes, &(blocks.len() as u32));
+        for block in blocks {
+            let (previous, position) = (block[0].digest, block[1].position);
+            let messages = chain.messages_in(position);
+            append(bytes, &(position, previous, messages.len() as u32));
+            messages.iter().for_each(|number| append(bytes, &self.entry(*number).payment));
+        }
+        append(bytes, &piece.checkpoint);
     }
 
     /// The first `blocks` of a chain, in segments that each fit a chunk.
@@ -86,7 +111,10 @@ impl Archive {
             let piece = (start < to).then(|| self.piece_after(chain, last))??;
             start = piece.checkpoint.position() + 1;
             // No piece will need the last one's digest.
-            last = (start < to).then(|| piece.checkpoint.link(&self.network));
+            last = (start < to).then(|| match chain.ends(start - 1) {
+                Some(ends) => Link { position: start - 1, digest: ends.checkpoint },
+                None => piece.checkpoint.link(&self.network),
+            });
             Some(piece)
         });
         all.filter(move |piece| piece.checkpoint.position() >= from)
@@ -103,10 +131,39 @@ impl Archive {
         let mut last = previous_checkpoint;
         links.push(last);
         for block in start..position {
-            last = self.link_after(last, chain.messages_in(block));
+            last = match chain.ends(block).filter(|_| block + 1 == position) {
+                Some(ends) => Link { position: block, digest: ends.block },
+                None => self.link_after(last, chain.messages_in(block)),
+            };
             links.push(last);
         }
         let checkpoint = Checkpoint::closing(chain.owner, previous_checkpoint, last, seen);
         Some(Rebuilt { links, checkpoint })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chain::Piece;
+    use crate::node::fixture::{World, key};
+
+    #[test]
+    fn a_chain_is_served_as_it_came_from_any_piece_old_or_recent() {
+        let mut world = World::new();
+        let mut payments = (1..).map(|serial| world.payment("Ann", "Bo", serial, 1));
+        let mut block = |size| Vec::from_iter(payments.by_ref().take(size));
+        let contents = Vec::from_iter((0..200).map(|at| (1..=at % 3).map(&mut block).collect()));
+        let whole = world.long_chain("Ann", contents);
+        let mut archive = Archive::new(world.0.network().clone());
+        archive.insert(whole.clone()).expect("it is correct");
+        let chain = archive.prefix(&key("Ann")).expect("it is held");
+        assert!(chain.ends(chain.len() - 8).is_some() && chain.ends(100).is_none());
+        for (at, Piece { checkpoint, .. }) in whole.pieces.iter().enumerate() {
+            let served = archive.segment(&key("Ann"), checkpoint.position(), u32::MAX, u64::MAX);
+            assert_eq!(served.expect("it is held").pieces, whole.pieces[at..]);
+            let link = checkpoint.link(&archive.network);
+            assert_eq!(archive.link(&key("Ann"), link.position), Some(link));
+        }
     }
 }

@@ -1,4 +1,5 @@
 use curve25519_dalek::constants::EIGHT_TORSION;
+use curve25519_dalek::edwards::CompressedEdwardsY;
 use curve25519_dalek::{EdwardsPoint, Scalar};
 use sha2::{Digest as _, Sha512};
 use tacit_core::crypto::{Claim, Digest, Key, Keypair, Signature, check_all, check_each};
@@ -115,4 +116,20 @@ fn two_wrong_signatures_cannot_cancel_out() {
     };
     let pair = [shifted(good(1), Scalar::ONE), shifted(good(2), -Scalar::ONE)];
     assert!(!check_all(&pair) && !check_all(&[good(0), pair[0], pair[1]]));
+}
+
+/// The points of a long batch are found a few hundred at a time.
+#[test]
+fn a_long_batch_fails_wherever_its_one_bad_signature_stands() {
+    let claims = Vec::from_iter((0..=255).map(good).cycle().take(600));
+    assert!(check_all(&claims));
+    let mut bytes = (0..=255).map(|byte| [byte; 32]);
+    let no_point = bytes.find(|it| CompressedEdwardsY(*it).decompress().is_none()).unwrap();
+    for at in [0, 255, 256, 511, 512, 599] {
+        for (half, wrong) in [(0, no_point), (0, claims[at].key.0), (1, [1; 32])] {
+            let mut claims = claims.clone();
+            claims[at].signature.0.as_chunks_mut().0[half] = wrong;
+            assert!(!check_all(&claims), "half {half} of signature {at}");
+        }
+    }
 }

@@ -16,10 +16,10 @@ use crate::support::*;
 fn run(nodes: usize, pattern: Pattern, policy: Policy, turns: u32, seed: u64) -> Measures {
     let mut config = WorldConfig::new(nodes, seed);
     config.policy = policy;
-    run_in(config, pattern, turns)
+    run_in(config, pattern, turns).0
 }
 
-fn run_in(config: WorldConfig, pattern: Pattern, turns: u32) -> Measures {
+fn run_in(config: WorldConfig, pattern: Pattern, turns: u32) -> (Measures, World) {
     let (nodes, seed) = (config.nodes, config.seed);
     let (mut world, mut workload) = (World::joined(config), Workload::new(pattern, 300, seed));
     for _ in 0..turns {
@@ -30,7 +30,7 @@ fn run_in(config: WorldConfig, pattern: Pattern, turns: u32) -> Measures {
     assert!(world.catch_up_checks());
     let measures = Measures::of(&world);
     assert_eq!((measures.undecided, measures.falsified), (0, 0));
-    measures
+    (measures, world)
 }
 
 #[test]
@@ -56,12 +56,15 @@ fn keeping_histories_apart_makes_a_rings_shards_last_longer() {
 }
 
 #[test]
-fn postponed_checks_change_no_figure() {
+fn postponed_checks_change_no_figure_and_no_stored_byte() {
     let [at_once, postponed] = [false, true].map(|postponed| {
         let mut config = WorldConfig::new(8, 1);
         (config.policy, config.postponed_checks) = (Policy::KeepApart, postponed);
-        run_in(config, Pattern::Ring, 20)
+        config.stores = true;
+        let (measures, world) = run_in(config, Pattern::Ring, 20);
+        (measures, Vec::from_iter((0..8).map(|node| world.store(node).to_vec())))
     });
+    assert!(at_once.1.iter().all(|store| !store.is_empty()));
     assert_eq!(at_once, postponed);
 }
 

@@ -1,4 +1,5 @@
 use super::*;
+use crate::crypto::Hints;
 use crate::node::fixture::{World, key};
 use crate::node::journal::Journal;
 
@@ -31,6 +32,14 @@ fn confirm(world: &mut World, account: &mut Account, cx: &mut Context) -> Inclus
 
 fn pay(account: &mut Account, cx: &mut Context, amount: u64) -> Result<Vec<PaymentId>, PayError> {
     account.pay(cx, (key("Bo"), Frontier::default()), amount, &Policy::Oldest)
+}
+
+#[test]
+fn a_secret_key_is_not_exchanged_for_one_that_signs_in_the_open() {
+    let (mut account, cx) = joined(&mut World::new());
+    account.sign_with(Keypair::in_the_open("Ann", &Hints::default()));
+    let digest = Digest([1; 32]);
+    assert!(cx.key.signed(&digest, &account.sign_unchecked(&digest)));
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::node::undecided::{LATE_MS, Undecided, Waiting};
 use crate::validation::PaymentNo;
 use crate::wire::packed::{MAX_PUSH_BYTES, pack};
 use crate::wire::peer::{Delivery, Expectation, MAX_RANGES, PeerNote};
-use crate::wire::{Mark, Range};
+use crate::wire::{Frame, Mark, PeerMessage, Range};
 
 /// With more counterparties at once, several would push the same chains.
 const QUIET_PEERS: usize = 3;
@@ -104,7 +104,9 @@ impl Pusher {
         let (_, expectation) = self.expecting.swap_remove(place);
         let is_payer = messages.iter().any(|it| cx.role(*it) == Role::Received);
         let Some(ranges) = lacking(cx, &expectation, needed, is_payer) else { return false };
-        let (segments, _) = serve::chunk(cx, &ranges);
+        let Ok(PeerMessage::Chunk(segments)) = Frame::decode(&serve::chunk(cx, &ranges).0) else {
+            return false;
+        };
         let covered = segments.iter().zip(&ranges).filter(|(it, range)| it.end() >= range.to);
         if covered.count() < ranges.len() {
             return false;
@@ -116,7 +118,7 @@ impl Pusher {
         if packed.len() > MAX_PUSH_BYTES {
             return false;
         }
-        cx.push(Action::Push(peer, packed));
+        cx.push(Action::Prove(peer, PeerNote::Push(packed).encode()));
         self.answer_due = Some(cx.now + ANSWER_WITHIN_MS);
         true
     }

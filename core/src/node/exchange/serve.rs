@@ -3,9 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::holdings;
-use crate::chain::Segment;
 use crate::crypto::Key;
-use crate::encoding::size_of;
+use crate::encoding::append_list;
 use crate::node::action::Action;
 use crate::node::context::Context;
 use crate::node::io::Millis;
@@ -13,7 +12,7 @@ use crate::payment::Payment;
 use crate::sorting::sort_by_key;
 use crate::validation::{ChainNo, Frontier, PaymentNo};
 use crate::wire::peer::{Delivery, MAX_MARKS, MAX_RANGES, MAX_WANTS, PeerNote};
-use crate::wire::{Mark, PeerMessage, Range, Want};
+use crate::wire::{Frame, Mark, PeerMessage, Range, Want};
 
 /// A small request can ask for a large chunk, so each asker is served at this pace at most.
 const BYTES_PER_MS: u64 = 32 * 1024;
@@ -169,9 +168,9 @@ impl Server {
 
     pub fn serve(&mut self, cx: &mut Context) {
         for (asker, ranges) in self.fetches.take_ready(cx.now) {
-            let (segments, bytes) = chunk(cx, &ranges);
+            let (payload, bytes) = chunk(cx, &ranges);
             self.fetches.not_before.insert(asker, cx.now + bytes / BYTES_PER_MS);
-            cx.tell(asker, PeerMessage::Chunk(segments));
+            cx.push(Action::Prove(asker, payload));
         }
         for (asker, Questions { wants, holdings, which_of }) in self.questions.take_ready(cx.now) {
             self.questions.not_before.insert(asker, cx.now + QUESTION_GAP_MS);
@@ -219,19 +218,26 @@ fn vouch(cx: &mut Context, payer: Key, received: &[PaymentNo]) {
     }
 }
 
-/// As much of `ranges` as fits in one frame, and its size.
-pub(super) fn chunk(cx: &Context, ranges: &[Range]) -> (Vec<Segment>, u64) {
+/// A [`PeerMessage::Chunk`] with as much of `ranges` as fits, encoded, and the size of its segments.
+pub(super) fn chunk(cx: &Context, ranges: &[Range]) -> (Vec<u8>, u64) {
     let budget = cx.limits().chunk_bytes() as u64;
-    let (mut segments, mut bytes) = (Vec::new(), 0);
-    for Range { owner, from, to } in ranges {
-        let room = budget.saturating_sub(bytes);
-        let Some(segment) = cx.archive.segment(owner, *from, *to, room) else { continue };
-        let size = size_of(&segment) as u64;
-        if size > room && !segments.is_empty() {
-            break;
+    let (mut payload, mut bytes) = (PeerMessage::Chunk(Vec::new()).encode(), 0);
+    payload.truncate(payload.len() - size_of::<u32>());
+    append_list(&mut payload, |payload| {
+        let mut segments = 0;
+        for Range { owner, from, to } in ranges {
+            let (room, start) = (budget.saturating_sub(bytes), payload.len());
+            if cx.archive.append_segment(payload, owner, *from..*to, room).is_none() {
+                continue;
+            }
+            let size = (payload.len() - start) as u64;
+            if size > room && segments > 0 {
+                payload.truncate(start);
+                break;
+            }
+            (segments, bytes) = (segments + 1, bytes + size);
         }
-        bytes += size;
-        segments.push(segment);
-    }
-    (segments, bytes)
+        segments
+    });
+    (payload, bytes)
 }

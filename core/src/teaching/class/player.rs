@@ -9,7 +9,6 @@ use super::witness::{Deed, Testimony, Witness};
 use super::{Cargo, Cheat, CheatInfo, Command, CommandError, Cue, Field, Reply, Report, Transfer};
 use crate::crypto::{Digest, Key, Signature};
 use crate::node::action::Action;
-use crate::node::outbox::Content;
 use crate::node::view::{NodeView, Tally};
 use crate::node::{Effect, Event, Input, Millis, Node, PayError};
 use crate::payment::PaymentId;
@@ -131,9 +130,9 @@ impl Player {
             self.node.step(|node| node.cx.push(Action::Send(ToRelay::Report(report))));
         }
         loop {
-            match self.node.poll_with_message(now)? {
-                (Effect::Send(ToRelay::Send { to, payload }), Some(content)) => {
-                    if let Some(payload) = self.outgoing(to, content, payload) {
+            match self.node.poll_with_cargo(now)? {
+                (Effect::Send(ToRelay::Send { to, payload }), Some(cargo)) => {
+                    if let Some(payload) = self.outgoing(to, cargo, payload) {
                         return Some(Effect::Send(ToRelay::Send { to, payload }));
                     }
                 }
@@ -275,16 +274,12 @@ impl Player {
     }
 
     /// Tampers with a payload if it is for a victim, and notes what travels.
-    fn outgoing(&mut self, to: Key, content: Content, payload: Vec<u8>) -> Option<Vec<u8>> {
-        use Content::{Message, Push};
-        let (cargo, payload) = match (content, self.cheating) {
-            (Message(PeerMessage::Chunk(segments)), Some((cheat, victim))) if victim == to => {
-                (Cargo::Proof, cheat.tamper(&self.node, segments)?.encode())
-            }
-            (Message(PeerMessage::Chunk(_)) | Push, _) => (Cargo::Proof, payload),
-            (Message(PeerMessage::Offer(_)), _) => (Cargo::Payment, payload),
-            _ => return Some(payload),
-        };
+    fn outgoing(&mut self, to: Key, cargo: Cargo, mut payload: Vec<u8>) -> Option<Vec<u8>> {
+        if let Some((cheat, _)) = self.cheating.filter(|(_, victim)| *victim == to)
+            && let Ok(PeerMessage::Chunk(segments)) = PeerMessage::decode(&payload)
+        {
+            payload = cheat.tamper(&self.node, segments)?.encode();
+        }
         if self.transfers.len() >= MAX_TRANSFERS {
             self.transfers.remove(0);
         }

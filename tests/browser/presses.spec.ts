@@ -81,6 +81,17 @@ test("a choice stays made while a busy node has yet to take it", async ({ openNo
   expect([await autopilot.isChecked(), await policy.isChecked()]).toEqual([true, true]);
 });
 
+test("of two choices that wait for a busy node, the later one counts", async ({ openNode }) => {
+  const [a, b] = [await openNode(), await openNode()];
+  await b.settle(a, 5);
+  await a.settle(b, 7);
+  await a.page.evaluate(holdSettings);
+  for (const name of ["Oldest", "Keep apart"]) await a.page.getByRole("radio", { name }).check();
+  await a.page.evaluate("release((json) => json)");
+  await a.amount.fill("1");
+  await expect(a.page.getByTestId("choice-keep-apart")).toContainText("used");
+});
+
 test("a choice that the node has answered and not taken goes back", async ({ openNode }) => {
   const { page } = await openNode();
   await page.evaluate(holdSettings);

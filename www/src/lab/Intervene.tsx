@@ -71,6 +71,7 @@ export function Intervene({ node, player, moment, onIntervene }: InterveneProps)
         <Button onClick={() => send({ type: "stop_cheating", node })}>Stop cheating</Button>
       )}
       <Switch
+        key={node}
         checked={moment.cast[node]?.online ?? false}
         onChange={(online) => send({ type: "set_online", node, online })}
       >

@@ -13,7 +13,7 @@ export function Autopilot({ player }: { player: PlayerView }): JSX.Element {
     <div class="pay-settings stack">
       <Switch
         checked={autopilot}
-        onChange={(on) => action.run(() => client.command({ type: "set_autopilot", on }))}
+        onChange={(on) => action.choose(() => client.command({ type: "set_autopilot", on }))}
       >
         <strong class="small">Autopilot</strong>
         <br />

@@ -90,7 +90,7 @@ export function Coins({ node, policy }: { node: NodeView; policy: Policy }): JSX
         label="Which coins go first"
         options={POLICIES}
         value={policy}
-        onChange={(policy) => action.run(() => client.command({ type: "set_policy", policy }))}
+        onChange={(policy) => action.choose(() => client.command({ type: "set_policy", policy }))}
       />
       <Problem of={action} />
     </Card>

@@ -7,7 +7,9 @@ import { Refused } from "./client";
 export interface Action {
   /** Does the work, unless the last is still under way, so a double tap counts once. */
   run: (work: () => Promise<unknown>) => Promise<void>;
-  /** The same, as a form's handlers. Changing any input takes the error away. */
+  /** The same for a setting, where the last choice counts, so none is dropped. */
+  choose: (work: () => Promise<unknown>) => Promise<void>;
+  /** `run`, as a form's handlers. Changing any input takes the error away. */
   form: (work: () => Promise<unknown>) => Record<"onSubmit" | "onInput", (event: Event) => void>;
   /** If there is an error, replaces it by what `check` throws now, if anything. */
   review: (check: () => Promise<unknown>) => void;
@@ -39,15 +41,19 @@ export function useAction(causes: unknown[] = []): Action {
     problem.value = null;
   };
   useLayoutEffect(() => clear, causes);
+  const choose: Action["choose"] = async (work) => {
+    clear();
+    problem.value = await problemOf(work);
+  };
   const run: Action["run"] = async (work) => {
     if (busy.peek()) return;
     busy.value = true;
-    clear();
-    problem.value = await problemOf(work);
+    await choose(work);
     busy.value = false;
   };
   return {
     run,
+    choose,
     form: (work) => ({
       onSubmit: (event) => {
         event.preventDefault();

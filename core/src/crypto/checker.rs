@@ -4,7 +4,7 @@ use super::keyring::Keyring;
 use super::{Claim, Hints, batch};
 
 /// A larger batch is barely faster per signature. One bad signature spoils all of it, and a postponed
-/// one takes memory. With its keys it should stay under a power of two, past which lists double.
+/// one takes memory. This leaves room for 95 keys below a power of two, past which lists double.
 const BATCH: usize = 4000;
 
 /// Answers for each claim exactly as [`Claim::holds`] would, several times faster.
@@ -38,6 +38,10 @@ impl Checker {
         self.postponed.get_or_insert_default();
     }
 
+    pub(crate) fn postpones(&self) -> bool {
+        self.postponed.is_some()
+    }
+
     pub(crate) fn each(&mut self, claims: &[Claim]) -> Vec<bool> {
         let mut answers = vec![true; claims.len()];
         if !self.takes(claims) {
@@ -48,11 +52,6 @@ impl Checker {
             }
         }
         answers
-    }
-
-    /// Whether all hold, as `check` says unless they are postponed.
-    pub(crate) fn all(&mut self, claims: &[Claim], check: impl FnOnce(&[Claim]) -> bool) -> bool {
-        self.takes(claims) || check(claims)
     }
 
     /// How many more claims its next batch has room for. None unless it postpones.

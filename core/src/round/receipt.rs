@@ -122,11 +122,7 @@ pub enum BadReceipt {
 impl Certified {
     /// Checks that a quorum of distinct participants precommitted this header in one attempt.
     pub fn verify(&self, network: &Network) -> Result<(), BadReceipt> {
-        self.verify_by(network, &mut Checker::default())
-    }
-
-    fn verify_by(&self, network: &Network, checker: &mut Checker) -> Result<(), BadReceipt> {
-        if !checker.all(&self.claims(network)?, |claims| network.committee_signed(claims)) {
+        if !network.committee_signed(&self.claims(network)?) {
             return Err(BadReceipt::BadSignature);
         }
         Ok(())
@@ -240,6 +236,8 @@ impl Shareable for Certified {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rounds {
     known: BTreeMap<u64, Arc<Certified>>,
+    /// Those that it kept while its checker postponed. Their claims would take 48 times the room.
+    unverified: Vec<Arc<Certified>>,
     holder: Holder<Certified>,
     pub checker: Checker,
 }
@@ -258,7 +256,11 @@ impl Rounds {
                 receipt.certified = known.clone();
             }
             _ => {
-                receipt.certified.verify_by(network, &mut self.checker)?;
+                if self.checker.postpones() {
+                    receipt.certified.claims(network)?;
+                } else {
+                    receipt.certified.verify(network)?;
+                }
                 receipt.certified = self.keep(&receipt.certified);
             }
         }
@@ -277,9 +279,23 @@ impl Rounds {
                 new.push(receipt);
             }
         }
-        if new.len() > 1 && self.checker.all(&claims, |all| network.committee_signed(all)) {
+        if new.len() > 1 && (self.checker.postpones() || network.committee_signed(&claims)) {
             new.into_iter().for_each(|receipt| self.recall(receipt));
         }
+    }
+
+    /// How many rounds it has yet to verify.
+    pub fn postponed(&self) -> usize {
+        self.unverified.len()
+    }
+
+    /// Their claims, which the caller must verify.
+    pub fn take_postponed(&mut self, network: &Network) -> Vec<Claim> {
+        self.unverified
+            .drain(..)
+            .flat_map(|certified| certified.claims(network))
+            .flatten()
+            .collect()
     }
 
     pub fn get(&self, round: u64) -> Option<&Arc<Certified>> {
@@ -313,13 +329,19 @@ impl Rounds {
     pub fn memory(&self) -> u64 {
         // A B-tree that is filled in order is half empty.
         let places = 2 * self.known.len() * size_of::<(u64, Arc<Certified>)>();
-        self.holder.memory() + self.checker.memory() + places as u64
+        self.holder.memory()
+            + self.checker.memory()
+            + memory::list(&self.unverified)
+            + places as u64
     }
 
     /// Keeps a copy, so that no frame or host has a part in what is counted here.
     fn keep(&mut self, certified: &Certified) -> Arc<Certified> {
         let held = self.holder.hold(Arc::new(certified.clone()));
         self.known.insert(held.header.round, held.clone());
+        if self.checker.postpones() {
+            self.unverified.push(held.clone());
+        }
         held
     }
 

@@ -107,7 +107,8 @@ impl Archive {
 
     fn check_signatures(&mut self, numbers: &[PaymentNo]) {
         let answers = if let Some(room) = self.checker().room() {
-            if self.unverified.len() + numbers.len() > room {
+            let precommits = self.rounds.postponed() * self.network.quorum();
+            if precommits + self.unverified.len() + numbers.len() > room {
                 self.catch_up_checks();
             }
             self.unverified.extend(numbers);
@@ -128,7 +129,8 @@ impl Archive {
     /// Verifies what it has postponed. Returns whether all that it ever postponed was good.
     pub(crate) fn catch_up_checks(&mut self) -> bool {
         let (mut checker, numbers) = (take(self.checker()), take(&mut self.unverified));
-        let was_right = checker.catch_up(self.claims(&numbers));
+        let precommits = self.rounds.take_postponed(&self.network);
+        let was_right = checker.catch_up(precommits.into_iter().chain(self.claims(&numbers)));
         *self.checker() = checker;
         was_right
     }

@@ -8,7 +8,7 @@ use crate::round::Certified;
 /// One copy of each payment, certificate and Merkle path, for all nodes that
 /// [share](crate::node::Node::share) it. A clone is a handle to the same pool.
 ///
-/// It saves memory and nothing else: each node still fetches, hashes and verifies for itself. What
+/// It shares no conclusion: each node still fetches, hashes and verifies for itself. What
 /// no node holds any more is purged.
 #[derive(Clone, Debug, Default)]
 pub struct Pool {

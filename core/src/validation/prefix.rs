@@ -17,10 +17,11 @@ use crate::round::HeldReceipt;
 /// The digest of a checkpoint is kept once this many blocks, or messages, follow the last one kept.
 const BLOCKS_PER_LINK: u32 = 12;
 const MESSAGES_PER_LINK: u32 = 32;
-/// What is passed on is mostly a chain's end. So the [`Ends`] of its newest pieces are kept: those of
-/// one piece in so many, up to a limit.
-const PIECES_PER_RECENT: usize = 32;
-const MOST_RECENT: usize = 32;
+/// What is passed on is mostly a chain's end. So the [`Ends`] of its newest pieces are kept: 32 of
+/// them for each 512 pieces, which is four bytes a piece, and never more than 128.
+const fn recent_kept(pieces: usize) -> usize {
+    if pieces < 2048 { pieces / 512 * 32 } else { 128 }
+}
 
 /// A payment's number in one archive. It counts from 1, so that an `Option` of it is no larger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -257,9 +258,9 @@ impl Prefix {
             self.links.pop();
         }
         memory::push(&mut self.links, Link { position, digest: ends.checkpoint });
-        let kept = MOST_RECENT.min(self.pieces.len() / PIECES_PER_RECENT);
+        let kept = recent_kept(self.pieces.len());
         if self.recent.len() < kept || self.recent.pop_front().is_some() {
-            self.recent.reserve_exact(1);
+            self.recent.reserve_exact(kept - self.recent.len());
             self.recent.push_back(ends);
         }
     }

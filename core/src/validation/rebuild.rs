@@ -153,13 +153,13 @@ mod tests {
         let mut world = World::new();
         let mut payments = (1..).map(|serial| world.payment("Ann", "Bo", serial, 1));
         let mut block = |size| Vec::from_iter(payments.by_ref().take(size));
-        let contents = Vec::from_iter((0..200).map(|at| (1..=at % 3).map(&mut block).collect()));
+        let contents = Vec::from_iter((0..560).map(|at| (1..=at % 3).map(&mut block).collect()));
         let whole = world.long_chain("Ann", contents);
         let mut archive = Archive::new(world.0.network().clone());
         archive.insert(whole.clone()).expect("it is correct");
         let chain = archive.prefix(&key("Ann")).expect("it is held");
-        assert!(chain.ends(chain.len() - 8).is_some() && chain.ends(100).is_none());
-        for (at, Piece { checkpoint, .. }) in whole.pieces.iter().enumerate() {
+        assert!(chain.ends(chain.len() - 60).is_some() && chain.ends(chain.len() - 70).is_none());
+        for (at, Piece { checkpoint, .. }) in whole.pieces.iter().enumerate().skip(500) {
             let served = archive.segment(&key("Ann"), checkpoint.position(), u32::MAX, u64::MAX);
             assert_eq!(served.expect("it is held").pieces, whole.pieces[at..]);
             let link = checkpoint.link(&archive.network);

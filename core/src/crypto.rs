@@ -28,6 +28,10 @@ pub use keypair::Keypair;
 
 use crate::encoding::append;
 
+/// Whether a simulation may postpone checks and sign in the open. Neither changes a result, so a page
+/// does without them, and is kilobytes smaller.
+const SHORTCUTS: bool = cfg!(not(target_arch = "wasm32"));
+
 /// Text that should have been a key or an id.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("expected 64 hexadecimal digits")]

@@ -1,7 +1,7 @@
 //! How, and when, one party verifies signatures.
 
 use super::keyring::Keyring;
-use super::{Claim, Hints, batch};
+use super::{Claim, Hints, SHORTCUTS, batch};
 
 /// A larger batch is barely faster per signature. One bad signature spoils all of it, and a postponed
 /// one takes memory. This leaves room for 95 keys below a power of two, past which lists double.
@@ -39,7 +39,7 @@ impl Checker {
     }
 
     pub(crate) fn postpones(&self) -> bool {
-        self.postponed.is_some()
+        SHORTCUTS && self.postponed.is_some()
     }
 
     pub(crate) fn each(&mut self, claims: &[Claim]) -> Vec<bool> {
@@ -56,7 +56,8 @@ impl Checker {
 
     /// How many more claims its next batch has room for. None unless it postpones.
     pub(crate) fn room(&self) -> Option<usize> {
-        self.postponed.as_ref().map(|postponed| BATCH.saturating_sub(postponed.len()))
+        let postponed = self.postponed.as_ref().filter(|_| self.postpones())?;
+        Some(BATCH.saturating_sub(postponed.len()))
     }
 
     /// Verifies what is postponed, here or by the caller. Returns whether every answer so far was
@@ -74,9 +75,11 @@ impl Checker {
     }
 
     fn takes(&mut self, claims: &[Claim]) -> bool {
-        if self.room().is_some_and(|room| room < claims.len()) {
+        let Some(room) = self.room() else { return false };
+        if room < claims.len() {
             self.catch_up([]);
         }
-        self.postponed.as_mut().map(|postponed| postponed.extend(claims)).is_some()
+        self.postponed.get_or_insert_default().extend(claims);
+        true
     }
 }

@@ -9,7 +9,7 @@ use sha2::{Digest as _, Sha512};
 
 use super::batch::challenge;
 use super::hints::Hints;
-use super::{Digest, Key, Signature};
+use super::{Digest, Key, SHORTCUTS, Signature};
 
 /// A secret key. It is made from a seed that the host draws; this crate has no randomness.
 #[derive(Clone, Debug)]
@@ -51,7 +51,7 @@ impl Keypair {
 
     /// Signs deterministically: signing a digest again gives the same bytes.
     pub fn sign(&self, digest: &Digest) -> Signature {
-        if let Some(hints) = &self.open {
+        if SHORTCUTS && let Some(hints) = &self.open {
             return self.sign_in_the_open(digest, hints);
         }
         Signature(raw_sign::<Sha512>(&self.expanded, &digest.0, self.key.as_ref()).to_bytes())

@@ -26,8 +26,8 @@ pub fn check_all(claims: &[Claim]) -> bool {
 #[derive(Clone, Debug, Default)]
 pub struct Checker {
     keys: Keyring,
-    /// None unless it postpones.
-    postponed: Option<Vec<Claim>>,
+    postpones: bool,
+    postponed: Vec<Claim>,
     was_wrong: bool,
     /// For what is postponed.
     pub(crate) hints: Option<Hints>,
@@ -35,11 +35,11 @@ pub struct Checker {
 
 impl Checker {
     pub(crate) fn postpone(&mut self) {
-        self.postponed.get_or_insert_default();
+        self.postpones = true;
     }
 
     pub(crate) fn postpones(&self) -> bool {
-        SHORTCUTS && self.postponed.is_some()
+        SHORTCUTS && self.postpones
     }
 
     pub(crate) fn each(&mut self, claims: &[Claim]) -> Vec<bool> {
@@ -56,14 +56,13 @@ impl Checker {
 
     /// How many more claims its next batch has room for. None unless it postpones.
     pub(crate) fn room(&self) -> Option<usize> {
-        let postponed = self.postponed.as_ref().filter(|_| self.postpones())?;
-        Some(BATCH.saturating_sub(postponed.len()))
+        self.postpones().then(|| BATCH.saturating_sub(self.postponed.len()))
     }
 
     /// Verifies what is postponed, here or by the caller. Returns whether every answer so far was
     /// right.
     pub(crate) fn catch_up(&mut self, more: impl IntoIterator<Item = Claim>) -> bool {
-        let mut claims = self.postponed.as_mut().map(std::mem::take).unwrap_or_default();
+        let mut claims = std::mem::take(&mut self.postponed);
         claims.extend(more);
         let holds = |some| batch::holds(some, &mut self.keys, self.hints.as_ref());
         self.was_wrong |= !claims.chunks(BATCH).all(holds);
@@ -71,7 +70,7 @@ impl Checker {
     }
 
     pub(crate) fn memory(&self) -> u64 {
-        self.keys.memory() + self.postponed.as_ref().map_or(0, crate::memory::list)
+        self.keys.memory() + crate::memory::list(&self.postponed)
     }
 
     fn takes(&mut self, claims: &[Claim]) -> bool {
@@ -79,7 +78,7 @@ impl Checker {
         if room < claims.len() {
             self.catch_up([]);
         }
-        self.postponed.get_or_insert_default().extend(claims);
+        self.postponed.extend(claims);
         true
     }
 }

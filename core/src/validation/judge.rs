@@ -114,7 +114,7 @@ impl Archive {
             self.unverified.extend(numbers);
             vec![true; numbers.len()]
         } else {
-            let claims = Vec::from_iter(self.claims(numbers));
+            let claims = Vec::from_iter(numbers.iter().map(|number| self.claim(*number)));
             self.checker().each(&claims)
         };
         for (&number, good) in numbers.iter().zip(answers) {
@@ -130,14 +130,15 @@ impl Archive {
     pub(crate) fn catch_up_checks(&mut self) -> bool {
         let (mut checker, numbers) = (take(self.checker()), take(&mut self.unverified));
         let precommits = self.rounds.take_postponed(&self.network);
-        let was_right = checker.catch_up(precommits.into_iter().chain(self.claims(&numbers)));
+        let numbers = numbers.chunks(32).inspect(|some| self.read_ahead(some)).flatten();
+        let payments = numbers.map(|number| self.claim(*number));
+        let was_right = checker.catch_up(precommits.into_iter().chain(payments));
         *self.checker() = checker;
         was_right
     }
 
-    fn claims(&self, numbers: &[PaymentNo]) -> impl Iterator<Item = Claim> {
-        let numbers = numbers.chunks(32).inspect(|some| self.read_ahead(some)).flatten();
-        numbers.map(|number| self.entry(*number).payment.claim(&self.network))
+    fn claim(&self, number: PaymentNo) -> Claim {
+        self.entry(number).payment.claim(&self.network)
     }
 
     /// How far each chain is needed to reach this archive's verdicts on `roots`.

@@ -197,7 +197,7 @@ impl Prefix {
         self.pieces.get(self.pieces_before(position))
     }
 
-    pub(super) fn pieces_before(&self, position: u32) -> usize {
+    fn pieces_before(&self, position: u32) -> usize {
         before(&self.pieces, |piece| piece.position < position)
     }
 

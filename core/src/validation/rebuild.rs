@@ -131,7 +131,8 @@ impl Archive {
         let mut last = previous_checkpoint;
         links.push(last);
         for block in start..position {
-            last = match chain.ends(block).filter(|_| block + 1 == position) {
+            let kept = if block + 1 == position { chain.ends(block) } else { None };
+            last = match kept {
                 Some(ends) => Link { position: block, digest: ends.block },
                 None => self.link_after(last, chain.messages_in(block)),
             };
